@@ -1,0 +1,164 @@
+"""The body of a case: meshed from its geometry, read from a file, or typed in."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from femcli.analysis.limits import check_size, most_cells
+from femcli.arrays import Array, length
+from femcli.case.formula import Formula, Sites
+from femcli.case.keys import Case, Geometry, Point
+from femcli.case.kinds import Number
+from femcli.case.document import Node
+from femcli.case.parameters import Parameters
+from femcli.errors import InputError, Place, blame, point_text
+from femcli.geometry.curves import Curves
+from femcli.geometry.layout import Layout, lay_out
+from femcli.mesh.grid import grid, interval
+from femcli.mesh.mesh import Body
+from femcli.mesh.sizing import SizeField
+
+WHERE_TOLERANCE = 1e-6  # of the model's size
+
+
+def read_body(path: Path, scale: float = 1.0, keep_order: bool = False, bar: bool = False) -> Body:
+    from femcli.mesh.formats.reader import read_listing
+    from femcli.mesh.imported import import_body
+
+    try:
+        return import_body(read_listing(path), scale, keep_order, bar)
+    except InputError as error:
+        if not error.message.startswith(f"cannot read {path}"):
+            error.message = f"{path}: {error.message}"
+        raise
+
+
+def mesh_path(case: Case) -> Path | None:
+    if case.mesh.file is None:
+        return None
+    path = case.folder / case.mesh.file
+    return path if "\\" not in case.mesh.file or path.exists() else case.folder / case.mesh.file.replace("\\", "/")
+
+
+def make_body(case: Case, keep_order: bool = False) -> Body:
+    """`keep_order` keeps a large file's own numbering, which is otherwise changed for speed."""
+    if case.geometry:
+        with blame(case.given["geometry"]):
+            return (_from_interval if case.geometry.interval else _from_shape)(case, case.geometry)
+    place = case.mesh.given["file" if case.mesh.file else "elements"]
+    with blame(place):
+        if path := mesh_path(case):
+            body = read_body(path, case.mesh.scale, keep_order, case.problem == "bar")
+        else:
+            from femcli.mesh.imported import import_body
+            from femcli.mesh.typed import typed_listing
+
+            body = import_body(typed_listing(case.mesh), case.mesh.scale, keep_order)
+    check_size(case, len(body.mesh.cells), int(body.mesh.corner_counts.min()), place)
+    return body
+
+
+def point_of(case: Case, given: Point | str, dim: int, place: Place) -> Array:
+    if isinstance(given, str) and dim == 1:
+        given = (Number().read(Node(given, place), "at", Parameters.of(case.parameters)),)
+    if isinstance(given, str) or len(given) != dim:
+        hint = "Names of points come from a mesh file." if isinstance(given, str) else ""
+        raise InputError(f"a point in this model is {'one number, x' if dim == 1 else 'a pair [x, y]'}", place, hint)
+    return np.array(given, float)
+
+
+def _wanted_points(case: Case, dim: int) -> Array:
+    points = [point_of(case, entry.at, dim, entry.given["at"]) for entry in case.boundaries if entry.at is not None]
+    return np.array(points).reshape(-1, dim)
+
+
+def _from_interval(case: Case, geometry: Geometry) -> Body:
+    (x0, x1), settings = sorted(geometry.interval or ()), case.mesh
+    wanted = [_wanted_points(case, 1)[:, 0]]
+    given = [value for m in (case.material, *case.materials.values()) if m for value in (m.E, m.EA, m.area, m.k, m.thickness)]
+    given += [values[0] for load in (case.loads.source, case.loads.temperature) for values, _ in load.values()]
+    line = Curves.lines(np.array([[x0, 0.0]]), np.array([[x1, 0.0]]))
+    for formula in (value for value in given if isinstance(value, Formula) and value.jumps):
+        wanted.append(line.changes(formula.branches)[:, 0])
+    if settings.divisions:
+        check_size(case, settings.divisions[0], 2, settings.given["divisions"])
+        return interval(geometry, np.concatenate(wanted), settings.divisions[0])
+    sizes = SizeField(min(settings.size or (x1 - x0) / (4 if case.accuracy else 20), x1 - x0) or 1)
+    check_size(case, (x1 - x0) / sizes.size, 2, settings.place_of("size"))
+    ends = interval(geometry, np.zeros(0), 1)
+    for local in settings.local:
+        with blame(local.place):
+            _check_local_size(local.size, x1 - x0, max(-x0, x1))
+            places = [ends.mesh.points[ends.mesh.ends(ends.edges.find(edge))[0, 0]] for edge in local.edge]
+            places += [point_of(case, local.at, 1, local.place)] if local.at else []
+            sizes.limit(np.array(places), np.full(len(places), local.size))
+    return interval(geometry, np.concatenate(wanted), sizes)
+
+
+def _check_local_size(size: float, extent: float, farthest: float) -> None:
+    if size < 1e-9 * max(extent, farthest / 100):
+        raise InputError(f"cells of size {size:g} are too small for the arithmetic in a model of size {extent:g}")
+
+
+def _from_shape(case: Case, geometry: Geometry) -> Body:
+    settings, layout = case.mesh, lay_out(geometry)
+    wanted = np.concatenate([_wanted_points(case, 2), *_breaks(case, layout)])
+    layout = lay_out(geometry, wanted) if len(wanted) else layout
+    if settings.divisions:
+        quads, place = settings.cells == "quad", settings.given["divisions"]
+        check_size(case, float(settings.divisions[0]) * settings.divisions[-1] * (2 - quads), 3 + quads, place)
+        with blame(place):
+            return grid(geometry, layout, settings.divisions, quads)
+    from femcli.mesh.triangulate import triangulate
+
+    # With `accuracy` the mesh starts coarse, since refinement knows better where cells are needed.
+    area, coarse = layout.areas().sum(), bool(case.accuracy and not settings.size)
+    sizes = SizeField(min(settings.size or np.sqrt(area) / (2.5 if coarse else 10), layout.extent), 0.5 if coarse else 0.3)
+    cells = area / (0.433 * sizes.size**2)
+    check_size(case, cells, 3, settings.place_of("size"))
+    for local in settings.local:
+        with blame(local.place):
+            _check_local_size(local.size, layout.extent, abs(layout.points).max())
+            curves = layout.curves[np.concatenate([np.zeros(0, int), *(_pieces(layout, edge) for edge in local.edge)])]
+            counts = np.ceil(curves.lengths() / local.size) + 1
+            cells += 8 * counts.sum()
+            check_size(case, cells, 3, local.place)
+            points = [curves[k : k + 1].at(np.linspace(0, 1, int(n))[:, None])[:, 0] for k, n in enumerate(counts)]
+            points += [_local_point(case, layout, local.at, local.place)] if local.at else []
+            sizes.limit(np.concatenate(points), np.full(sum(map(len, points)), local.size))
+    turn = np.radians(30 if settings.size or coarse else 12)
+    body = triangulate(layout, sizes, turn, most_cells(case))
+    check_size(case, len(body.mesh.cells), 3, settings.place_of("size") if settings.given else geometry.place)
+    return body
+
+
+def _local_point(case: Case, layout: Layout, at: Point, place: Place) -> Array:
+    point, (low, high) = point_of(case, at, 2, place), layout.curves.boxes()
+    if length(point - np.clip(point, low.min(axis=0), high.max(axis=0))) > 0.05 * layout.extent:
+        raise InputError(f"the local size at {point_text(point)} lies outside the body", place)
+    return point[None]
+
+
+def _pieces(layout: Layout, edge: str) -> Array:
+    pieces = np.flatnonzero(layout.on_boundary) if edge.lower() == "all" else layout.edges.find(edge)
+    if not len(pieces):
+        raise InputError(f"nothing is left of the edge '{edge}' after the holes are cut")
+    return pieces
+
+
+def _breaks(case: Case, layout: Layout) -> list[Array]:
+    """Points at which a `where` test begins or ends, or a boundary value jumps. A side must not straddle them."""
+    found, outer = [], np.flatnonzero(layout.on_boundary)
+    rounding, loose = 1e-13 * (layout.extent + abs(layout.points).max()), WHERE_TOLERANCE * layout.extent
+    for entry in case.boundaries:
+        known = [np.zeros(0, int), *(outer if e.lower() == "all" else layout.edges.get(e) for e in entry.edge)]
+        curves = layout.curves[outer if entry.where else np.concatenate([p for p in known if p is not None])]
+        for formula in (f for values in (entry.value, entry.h, entry.A0) for f in values or () if f and f.jumps):
+            found.append(curves.changes(partial(formula.branches, tolerance=rounding)))
+        if (test := entry.where) and test.varies:
+            # The tolerance decides whether there is a break, but must not shift it.
+            rough = curves.changes(lambda x, test=test: test(Sites(x), loose) != 0)
+            exact = curves.changes(partial(test.branches, tolerance=rounding))
+            found.append(exact[(length(exact[:, None] - rough) < 100 * loose).any(axis=1)])
+    return found

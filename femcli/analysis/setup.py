@@ -1,0 +1,104 @@
+"""Everything up to the solve: the mesh, the model, the equations, and every check that needs no solution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femcli.analysis.conditions import add_conditions
+from femcli.analysis.meshing import make_body, point_of
+from femcli.analysis.zoning import make_model
+from femcli.case.formula import Sites
+from femcli.case.keys import ELASTIC_PROBLEMS, Case
+from femcli.errors import Faults, InputError, blame, point_text
+from femcli.fem.constraints import disagreements
+from femcli.fem.free_motion import check_supported
+from femcli.fem.model import Model
+from femcli.fem.system import System
+from femcli.mesh.mesh import Body
+from femcli.mesh.refine import split_all
+from femcli.physics.problems import physics_of
+from femcli.post.probes import Gauge, Station, place_gauges
+from femcli.stages import stage
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    case: Case
+    system: System
+    stations: list[Station]
+
+    @property
+    def model(self) -> Model:
+        return self.system.model
+
+
+def set_up(case: Case, keep_order: bool = False, supported: bool = True) -> Setup:
+    """Without `supported`, a model that is free to move is let through, to be drawn or explained."""
+    with stage("mesh"):
+        body = make_body(case, keep_order)
+        with blame(case.given.get("geometry") or case.mesh.place):
+            _check_body(case, body)
+        mesh = body.mesh
+        for _ in range(case.mesh.refine):
+            mesh = split_all(mesh)
+    with stage("model"):
+        model, faults = make_model(case, body, physics_of(case.problem, mesh.dim)), Faults()
+        with faults.catch():
+            add_conditions(case, model, mesh)
+        with faults.catch():
+            gauges = _gauges(case, body)
+            system = System(model, mesh, case.mesh.order)
+            stations = place_gauges(model, system.space, gauges)
+        with faults.catch():
+            _check_materials(model)
+        faults.refuse()
+        model.warnings += disagreements(model, system.space, system.constraints)
+        if supported:
+            check_supported(model, system.space, system.constraints.rows)
+    return Setup(case, system, stations)
+
+
+def _check_body(case: Case, body: Body) -> None:
+    mesh = body.mesh
+    if (case.problem in ELASTIC_PROBLEMS and mesh.dim == 1) or (case.problem == "bar" and mesh.dim == 2):
+        raise InputError(f"the problem {case.problem} does not fit a {mesh.dim}D mesh")
+    if abs(mesh.points[0]).max() > 1e10 * mesh.extent:
+        raise InputError("the body is so far from the origin that its coordinates have too few digits left")
+    if case.problem.startswith("axisymmetric"):
+        radius = mesh.points[:, 0]
+        radius[abs(radius) <= 1e-7 * mesh.extent] = 0
+        x = mesh.trace(mesh.boundary, np.linspace(0, 1, 9))[0].reshape(-1, mesh.dim)
+        if x[:, 0].min() < -1e-7 * mesh.extent:
+            hint = "x is the radius and y the axis: model the half with x >= 0."
+            raise InputError(f"the radius is negative at {point_text(x[x[:, 0].argmin()])}", hint=hint)
+    if mesh.bends and not body.exact and not case.accuracy and case.mesh.order <= mesh.bends.coefficients.shape[2]:
+        body.notes.append(f"elements of order {case.mesh.order} follow the mesh's curved sides only to that order")
+
+
+def _check_materials(model: Model) -> None:
+    """At the vertices. Assembly checks the quadrature points."""
+    mesh = model.body.mesh
+    for k, zone in enumerate(model.zones):
+        cells = np.flatnonzero(model.zone_of == k)[: None if zone.formulas else 1]
+        x, centres = np.moveaxis(mesh.points[mesh.cells[cells]], -1, 0), mesh.centres(cells).T[..., None]
+        for sites, strict in ((Sites(centres), True), (Sites(x, x + 1e-3 * (centres - x)), False)):
+            zone.law.stiffness(sites, strict)
+            zone.law.depth(sites, strict)
+        for formula in (formula for formula in zone.formulas if formula.jumps):
+            straddling = (formula.branches(x + 0.02 * (centres - x)) != formula.branches(centres)).any(axis=1)
+            if straddling.any():
+                model.warnings.append(
+                    f"'{formula.text}' changes its branch inside cells, such as that at {point_text(centres[:, straddling.argmax(), 0])}. "
+                    "If it jumps there, use a region, which the mesh follows"
+                )
+
+
+def _gauges(case: Case, body: Body) -> list[Gauge]:
+    faults, gauges = Faults(), []
+    for name, probe in case.probes.items():
+        with faults.catch(), blame(probe.place):
+            ends = [point_of(case, p, body.mesh.dim, probe.place) for p in (probe.at, probe.start, probe.end) if p]
+            points = np.linspace(ends[0], ends[-1], probe.points if ends[1:] else 1)
+            gauges.append(Gauge(name, points, len(ends) > 1, probe.place, body.regions.find(probe.region) if probe.region else None))
+    faults.refuse()
+    return gauges

@@ -1,0 +1,224 @@
+"""Every key of a case, declared once. The checks of form, the frozen `Case` and the JSON Schema come from here."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from femcli.case.formula import Formula
+from femcli.case.kinds import Either, Field, Items, Named, Number, Placed, Record, Schema, Section, Text, Word, key
+from femcli.errors import Place
+
+Point = tuple[float, ...]
+Values = tuple[Formula | None, ...]  # one for each component; None leaves it free
+Load = dict[str | None, tuple[Values, Place]]  # by region; None is the whole body
+
+SCALAR_PROBLEMS = ("scalar", "heat", "axisymmetric_heat")
+ELASTIC_PROBLEMS = ("plane_stress", "plane_strain", "axisymmetric")
+IBC_WORDS = (
+    ("fixed",),
+    ("prescribed",),
+    ("free",),
+    ("flux", "traction", "force"),
+    ("roller",),
+    ("pressure",),
+    ("robin", "convection", "spring"),
+)
+FIXED, PRESCRIBED, FREE, FLUX, ROLLER, PRESSURE, ROBIN = range(1, 8)
+
+
+def _as_tuple(value: Any, place: Place) -> tuple[Any, ...]:
+    return value if isinstance(value, tuple) else (value,)
+
+
+def _by_region(value: Any, place: Place) -> Load:
+    given = value if isinstance(value, dict) else {None: (value, place)}
+    return {name: (_as_tuple(item, where), where) for name, (item, where) in given.items()}
+
+
+_POSITIVE = Number(above=0)
+_POINT = Items(Number(), "a point [x, y]", 2, 2)
+_POSITION = Either(Number(), Items(Number(), "a point [x, y]", 1, 2), then=_as_tuple)
+_VALUES = Either(Field(), Items(Field(), "one value or a pair", 2, 2, nullable=True), then=_as_tuple)
+_EDGES = Either(Text(), Items(Text(), "an edge or a list of edges", 1), then=_as_tuple)
+_COUNT = Number(least=1, whole=True)
+_FORCE = Items(Field(), "a pair [fx, fy]", 2, 2)
+_SCALAR_LOAD = Either(Field(), None, Named(Placed(Field())), then=_by_region)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step(Section):
+    start: Point | None = key(_POINT, "Where the path begins.")
+    line: Point | None = key(_POINT, "A straight edge to this point.")
+    arc: Point | None = key(_POINT, "An arc to this point; give center or through.")
+    center: Point | None = key(_POINT, "The centre of the arc, which goes the shorter way round.")
+    through: Point | None = key(_POINT, "A point on the arc.")
+    radii: Point | None = key(Items(_POSITIVE, "a pair [a, b]", 2, 2), "Half axes along x and y of an elliptic arc.")
+    name: str | None = key(Text(), "The name of this edge.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Circle(Section):
+    center: Point = key(_POINT, "The centre [x, y].", required=True)
+    radius: float = key(_POSITIVE, "The radius.", required=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shape(Section):
+    interval: Point | None = key(Items(Number(), "its ends [x0, x1]", 2, 2), "A 1D body: edges 1 left, 2 right.")
+    rectangle: tuple[Point, ...] | None = key(
+        Items(_POINT, "two corners [[x0, y0], [x1, y1]]", 2, 2), "Edges 1 left, 2 bottom, 3 right, 4 top."
+    )
+    polygon: tuple[Point, ...] | None = key(
+        Items(_POINT, "a list of three or more corners", 3), "Edge k runs from corner k to the next."
+    )
+    circle: Circle | None = key(Record(Circle), "A circle; its edge is 1.")
+    path: tuple[Step, ...] | None = key(
+        Items(Record(Step), "a start and a list of steps", 2), "Lines and arcs; edge k is step k."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Geometry(Shape):
+    holes: dict[str, Shape] = key(Named(Record(Shape)), "Shapes to cut out; the name is the edge of the cut.", {})
+    regions: dict[str, Shape] = key(Named(Record(Shape)), "Parts with their own material; later ones cover.", {})
+
+
+@dataclass(frozen=True, kw_only=True)
+class LocalSize(Section):
+    at: Point | None = key(_POSITION, "A point to refine around.")
+    edge: tuple[str, ...] = key(_EDGES, "Edges to refine along.", ())
+    size: float = key(_POSITIVE, "The side length there.", required=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeshSettings(Section):
+    order: int = key(Number(least=1, most=8, whole=True), "Polynomial order, 1 to 8.", 2)
+    size: float | None = key(_POSITIVE, "Target side length of the triangles.")
+    local: tuple[LocalSize, ...] = key(Items(Record(LocalSize)), "Finer places, graded smoothly.", ())
+    divisions: tuple[int, ...] | None = key(
+        Either(_COUNT, Items(_COUNT, "n or [nx, ny]", 1, 2), then=_as_tuple), "A regular grid: n, or [nx, ny]."
+    )
+    cells: str = key(Word.among("triangle", "quad"), "The cells of a grid.", "triangle")
+    file: str | None = key(Text(), "A mesh file, in place of geometry.")
+    scale: float = key(_POSITIVE, "Multiplies the coordinates of a mesh file.", 1.0)
+    nodes: tuple[Point, ...] | None = key(Items(_POSITION, "a list of points", 2), "The nodes of a typed-in mesh.")
+    elements: tuple[tuple[tuple[int, ...], Place], ...] | None = key(
+        Items(Placed(Items(_COUNT, "a list of node numbers", 2, 10)), "a list of elements", 1),
+        "The elements of a typed-in mesh, by node numbers from 1.",
+    )
+    refine: int = key(Number(least=0, most=30, whole=True), "Split every cell this many times.", 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Material(Section):
+    E: Formula | None = key(Field(), "Young's modulus.")
+    nu: float | None = key(Number(), "Poisson's ratio.")
+    area: Formula | None = key(Field(), "The cross-section of a bar.")
+    EA: Formula | None = key(Field(), "The axial stiffness of a bar.")
+    k: Formula | tuple[tuple[Formula, ...], ...] | None = key(
+        Either(Field(), Items(Items(Field(), "a row of two", 2, 2), "a number or a 2 x 2 matrix", 2, 2)),
+        "Conductivity: a number, or [[k11, k12], [k21, k22]].",
+    )
+    thickness: Formula | None = key(Field(), "The depth across the plane; 1 if not given.")
+    C11: float | None = key(Number(), "Stiffness xx-xx.")
+    C12: float | None = key(Number(), "Stiffness xx-yy.")
+    C22: float | None = key(Number(), "Stiffness yy-yy.")
+    C66: float | None = key(Number(), "Stiffness in shear.")
+    C16: float | None = key(Number(), "Stiffness xx-xy.")
+    C26: float | None = key(Number(), "Stiffness yy-xy.")
+    C: tuple[Point, ...] | None = key(
+        Items(Items(Number(), "a row of three or four", 3, 4), "a 3 x 3 or 4 x 4 matrix", 3, 4),
+        "Stiffness matrix in the order (xx, yy, xy) or (xx, yy, zz, xy), for engineering shear strain.",
+    )
+    E1: float | None = key(_POSITIVE, "Young's modulus along the first material axis.")
+    E2: float | None = key(_POSITIVE, "Young's modulus along the second material axis.")
+    G12: float | None = key(_POSITIVE, "Shear modulus in the plane.")
+    nu12: float | None = key(Number(), "Contraction along the second axis under tension along the first.")
+    angle: float = key(Number(), "Turns the material's axes counter-clockwise, in degrees.", 0.0)
+    alpha: Point | None = key(
+        Either(Number(), Items(Number(), "one number, or one for each material axis", 2, 3), then=_as_tuple),
+        "Thermal expansion per degree: one number, or one for each material axis.",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loads(Section):
+    source: Load = key(_SCALAR_LOAD, "Bar: force per length. Scalar: supply per volume.", {})
+    body_force: Load = key(Either(None, _FORCE, Named(Placed(_FORCE)), then=_by_region), "Force per volume.", {})
+    temperature: Load = key(_SCALAR_LOAD, "The rise in temperature that causes thermal strain.", {})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Boundary(Section):
+    edge: tuple[str, ...] = key(_EDGES, "A number, a name, a list of them, or all.", ())
+    where: Formula | None = key(Field(), "A test, such as x == 0, that picks boundary sides.")
+    at: Point | str | None = key(Either(Text(), _POSITION.sequence), "A point, or the name of one in the mesh file.")
+    ibc: int = key(
+        Word({word: k for k, words in enumerate(IBC_WORDS, 1) for word in (str(k), *words)}),
+        "1 fixed, 2 prescribed, 3 free, 4 flux, traction or force, 5 roller, 6 pressure, 7 convection or spring.",
+        required=True,
+    )
+    A0: Values | None = key(_VALUES, "The constant in A0 + A1 x + A2 y.")
+    A1: Values | None = key(_VALUES, "The coefficient of x.")
+    A2: Values | None = key(_VALUES, "The coefficient of y.")
+    value: Values | None = key(_VALUES, "A formula, in place of A0, A1 and A2.")
+    h: Values | None = key(_VALUES, "The film coefficient or spring stiffness of ibc 7.")
+    frame: str = key(Word.among("xy", "nt"), "Pairs are (x, y), or with nt (normal, tangential).", "xy")
+    normal: Point | None = key(_POINT, "The direction n at a point.")
+    name: str | None = key(Text(), "The name of this entry among the reactions.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Probe(Section):
+    at: Point | None = key(_POSITION, "A point.")
+    region: str | None = key(Text(), "The side to report on an interface.")
+    start: Point | None = key(_POSITION, "Where a line begins.", spelt="from")
+    end: Point | None = key(_POSITION, "Where a line ends.", spelt="to")
+    points: int = key(Number(least=2, most=100_000, whole=True), "The number of points on a line.", 50)
+
+
+def _as_probe(value: Any, place: Place) -> Probe:
+    return value if isinstance(value, Probe) else Probe(place=place, at=_as_tuple(value, place))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Accuracy(Section):
+    tolerance: float = key(Number(above=0, most=0.5), "The relative error allowed, such as 1e-5.", required=True)
+    max_unknowns: int = key(_COUNT, "Stop before a model is larger than this.", 500_000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output(Section):
+    file: str | None = key(Text(), "A .vtu or .vtk file; by default the case's own name with .vtu.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case(Section):
+    title: str = key(Text(), "Shown in the summary and the report.", "")
+    problem: str = key(
+        Word.among("bar", *SCALAR_PROBLEMS, *ELASTIC_PROBLEMS),
+        "One of bar, scalar, heat, plane_stress, plane_strain, axisymmetric, axisymmetric_heat.",
+        required=True,
+    )
+    parameters: dict[str, Formula] = key(Named(Field()), "Named numbers for use in formulas.", {})
+    geometry: Geometry | None = key(Record(Geometry), "One shape, with holes and regions.")
+    mesh: MeshSettings = key(Record(MeshSettings), "The order, and how to make or find the mesh.", MeshSettings())
+    material: Material | None = key(Record(Material), "The material of the whole body.")
+    materials: dict[str, Material] = key(Named(Record(Material)), "A material for each region.", {})
+    loads: Loads = key(Record(Loads), "Loads inside the body: one value each, or one for each region.", Loads())
+    boundaries: tuple[Boundary, ...] = key(
+        Items(Record(Boundary), "a list of entries, each begun with '- '"), "Supports and loads on edges and points.", ()
+    )
+    probes: dict[str, Probe] = key(
+        Named(Either(Number(), _POSITION.sequence, Record(Probe), then=_as_probe)), "Points and lines to report.", {}
+    )
+    accuracy: Accuracy | None = key(Record(Accuracy), "Refine until the answers are within a tolerance.")
+    solver: str = key(Word.among("auto", "direct", "iterative", "cholmod", "superlu"), "The linear solver.", "auto")
+    output: Output = key(Record(Output), "Where the result goes.", Output())
+    name: str = "case"  # the file, as the user spelt it
+    folder: Path = Path()  # what its paths are relative to
+
+
+def json_schema() -> Schema:
+    heading = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "femcli case"}
+    return heading | Record(Case).schema()

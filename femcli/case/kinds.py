@@ -1,0 +1,262 @@
+"""The kinds of value that a key can hold. Each reads a node and states its own JSON Schema."""
+
+import dataclasses
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from femcli.case.document import COMMA_HINT, Node, repeated
+from femcli.case.formula import Formula
+from femcli.case.parameters import Parameters
+from femcli.errors import Faults, InputError, Place, choices, shorten
+
+Schema = dict[str, Any]
+_SCALAR: Schema = {"type": ["number", "string"]}
+LARGEST, SMALLEST = 1e60, 1e-60  # products of several such numbers still fit a double
+
+
+class Kind(ABC):
+    @abstractmethod
+    def read(self, node: Node, key: str, parameters: Parameters) -> Any:
+        """The value of `node`, which stands under `key`."""
+
+    @abstractmethod
+    def schema(self) -> Schema: ...
+
+
+def _wrong(node: Node, key: str, wanted: str, hint: str = "") -> InputError:
+    value = node.value
+    if isinstance(value, list):
+        found = f"a list of {len(value)}"
+    else:
+        found = "empty" if value is None else "a mapping" if isinstance(value, dict) else f"'{shorten(value)}'"
+    if isinstance(value, str) and re.match(r"\w+(:\S| ?=[^=])", value):
+        hint = hint or "Write a colon and a space after each key."
+    return InputError(f"{key} must be {wanted}, but is {found}", node.place, hint)
+
+
+class Text(Kind):
+    def read(self, node: Node, key: str, parameters: Parameters) -> str:
+        if not isinstance(node.value, str) or not node.value.strip():
+            raise _wrong(node, key, "text")
+        return node.value.strip()
+
+    def schema(self) -> Schema:
+        return {"type": ["string", "number", "boolean"]}
+
+
+class Field(Kind):
+    """A number, or a formula that may use x and y."""
+
+    def read(self, node: Node, key: str, parameters: Parameters) -> Any:
+        if not isinstance(node.value, str):
+            raise _wrong(node, key, "a number or a formula")
+        formula = parameters.formula(node.value, node.place)
+        size = abs(formula.expression.number)
+        if size > LARGEST or 0 < size < SMALLEST:
+            hint = f"Numbers must be 0 or lie between {SMALLEST:g} and {LARGEST:g} in size. Choose other units."
+            raise InputError(f"{key} = {formula.expression.number:g} is out of range", node.place, hint)
+        return formula
+
+    def schema(self) -> Schema:
+        return _SCALAR
+
+
+@dataclass
+class Number(Field):
+    """A constant. `above` is an open bound; `least` and `most` are closed."""
+
+    above: float | None = None
+    least: float | None = None
+    most: float | None = None
+    whole: bool = False
+
+    def read(self, node: Node, key: str, parameters: Parameters) -> float:
+        formula: Formula = super().read(node, key, parameters)
+        if formula.varies:
+            raise InputError(f"{key} cannot depend on x or y", node.place)
+        value = formula.expression.number
+        if self.whole:
+            if abs(value - round(value)) > 1e-9:
+                raise _wrong(node, key, "a whole number")
+            value = round(value)
+        if self.above is not None and value <= self.above:
+            raise InputError(f"{key} must be greater than {self.above:g}, but is {value:g}", node.place)
+        if (self.least is not None and value < self.least) or (self.most is not None and value > self.most):
+            bounds = [f"{word} {b:g}" for word, b in (("at least", self.least), ("at most", self.most)) if b is not None]
+            raise InputError(f"{key} must be {' and '.join(bounds)}, but is {value:g}", node.place)
+        return value
+
+    def schema(self) -> Schema:
+        bounds = {"exclusiveMinimum": self.above, "minimum": self.least, "maximum": self.most}
+        kind = {"type": ["integer" if self.whole else "number", "string"]}
+        return kind | {name: bound for name, bound in bounds.items() if bound is not None}
+
+
+@dataclass
+class Word(Kind):
+    """One of some fixed words, in any letter case, each with the value that it stands for."""
+
+    words: Mapping[str, Any]
+
+    @classmethod
+    def among(cls, *words: str) -> "Word":
+        return cls({word: word for word in words})
+
+    def read(self, node: Node, key: str, parameters: Parameters) -> Any:
+        text = Text().read(node, key, parameters)
+        word = re.sub(r"^0+(?=\d)|(?<=\d)\.0*$", "", re.sub(r"[ -](?=[a-z])", "_", text.lower()))
+        if word not in self.words:
+            raise InputError(f"'{shorten(text)}' is no {key}", node.place, choices(text, self.words, "choices"))
+        return self.words[word]
+
+    def schema(self) -> Schema:
+        any_case = "|".join("".join(f"[{c}{c.upper()}]" if c.isalpha() else c for c in word) for word in self.words)
+        spelt = [int(word) if word.isdigit() else word for word in self.words]
+        return {"anyOf": [{"enum": spelt}, {"type": "string", "pattern": f"^({any_case})$"}]}
+
+
+@dataclass
+class Items(Kind):
+    """A list, read as a tuple. `wanted` describes it to a user who got it wrong."""
+
+    item: Kind
+    wanted: str = "a list"
+    least: int = 0
+    most: int | None = None
+    nullable: bool = False
+
+    def read(self, node: Node, key: str, parameters: Parameters) -> tuple[Any, ...]:
+        if not isinstance(node.value, list) or len(node.value) < self.least:
+            raise _wrong(node, key, self.wanted)
+        if self.most is not None and len(node.value) > self.most:
+            split = any(isinstance(item.value, str) and item.value[:1].isdigit() for item in node.value[1:])
+            raise _wrong(node, key, self.wanted, COMMA_HINT if split else "")
+        faults, values = Faults(), []
+        for item in node.value:
+            with faults.catch():
+                values.append(None if self.nullable and item.value is None else self.item.read(item, key, parameters))
+        faults.refuse()
+        return tuple(values)
+
+    def schema(self) -> Schema:
+        item = {"anyOf": [self.item.schema(), {"type": "null"}]} if self.nullable else self.item.schema()
+        return {"type": "array", "items": item, "minItems": self.least} | ({"maxItems": self.most} if self.most else {})
+
+
+@dataclass
+class Placed(Kind):
+    """Another kind's value, with the place where it was written."""
+
+    kind: Kind
+
+    def read(self, node: Node, key: str, parameters: Parameters) -> tuple[Any, Place]:
+        return self.kind.read(node, key, parameters), node.place
+
+    def schema(self) -> Schema:
+        return self.kind.schema()
+
+
+@dataclass
+class Named(Kind):
+    """A mapping from the user's own names."""
+
+    item: Kind
+
+    def read(self, node: Node, key: str, parameters: Parameters) -> dict[str, Any]:
+        if not isinstance(node.value, dict):
+            raise _wrong(node, key, "a mapping from names, {NAME: ...}")
+        faults, values = Faults(), {}
+        for name, item in node.value.items():
+            with faults.catch():
+                values[name] = self.item.read(item, f"'{shorten(name)}' in {key}", parameters)
+        faults.refuse()
+        return values
+
+    def schema(self) -> Schema:
+        return {"type": "object", "additionalProperties": self.item.schema()}
+
+
+@dataclass
+class Either(Kind):
+    """A kind for each form that the value may take. `then` brings them to one type."""
+
+    scalar: Kind | None = None
+    sequence: Kind | None = None
+    mapping: Kind | None = None
+    then: Callable[[Any, Place], Any] = lambda value, place: value
+
+    def options(self) -> list[Kind]:
+        return [kind for kind in (self.scalar, self.sequence, self.mapping) if kind]
+
+    def read(self, node: Node, key: str, parameters: Parameters) -> Any:
+        kind = {list: self.sequence, dict: self.mapping}.get(type(node.value), self.scalar)
+        return self.then((kind or self.options()[0]).read(node, key, parameters), node.place)
+
+    def schema(self) -> Schema:
+        return {"anyOf": [kind.schema() for kind in self.options()]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    """A mapping with fixed keys. `given` holds the place of each key that the user wrote."""
+
+    place: Place = dataclasses.field(default=Place(""), compare=False)
+    given: dict[str, Place] = dataclasses.field(default_factory=dict, compare=False)
+
+    def place_of(self, name: str) -> Place:
+        return self.given.get(name, self.place)
+
+
+def key(kind: Kind, about: str, default: Any = None, *, required: bool = False, spelt: str = "") -> Any:
+    """Declare a key of a `Section`."""
+    facts = {"kind": kind, "about": about, "required": required, "spelt": spelt}
+    return dataclasses.field(default_factory=lambda: default, metadata=facts)
+
+
+class Record(Kind):
+    """Reads the keys that a `Section` declares."""
+
+    def __init__(self, section: type[Section]) -> None:
+        self.section = section
+        self.keys = {f.metadata["spelt"] or f.name: f for f in dataclasses.fields(section) if f.metadata}
+        self.folded = {name.lower(): name for name in self.keys}
+
+    def read(self, node: Node, key: str, parameters: Parameters) -> Any:
+        if not isinstance(node.value, dict):
+            raise _wrong(node, key, f"a mapping of keys such as {', '.join(list(self.keys)[:3])}")
+        faults, values = Faults(), {}
+        given: dict[str, Place] = {}
+        for written, item in node.value.items():
+            with faults.catch():
+                name = self.known(written, key, node.keys[written])
+                if name in given:
+                    raise repeated(written, given[name], node.keys[written])
+                given[name] = node.keys[written]
+                field = self.keys[name]
+                if item.value is not None or not isinstance(field.metadata["kind"], Named | Record):
+                    values[field.name] = field.metadata["kind"].read(item, name, parameters)
+                else:  # a section whose lines are all commented out
+                    del given[name]
+        for name, field in self.keys.items() if len(given) == len(node.value) or not faults.found else ():
+            if field.metadata["required"] and name not in given:
+                faults.add(InputError(f"{key} needs the key '{name}'", node.place, field.metadata["about"]))
+        faults.refuse()
+        return self.section(place=node.place, given=given, **values)
+
+    def known(self, written: str, key: str, place: Place) -> str:
+        if written.lower() in self.folded:
+            return self.folded[written.lower()]
+        hint = "Write a colon and a space after each key." if re.search(r"[:=]", written) else ""
+        raise InputError(f"unknown key '{shorten(written)}' in {key}", place, hint or choices(written, self.keys, "keys"))
+
+    def schema(self) -> Schema:
+        facts = {name: field.metadata for name, field in self.keys.items()}
+        return {
+            "type": "object",
+            "properties": {name: {"description": f["about"]} | f["kind"].schema() for name, f in facts.items()},
+            "required": [name for name, f in facts.items() if f["required"]],
+            "additionalProperties": False,
+        }

@@ -1,0 +1,71 @@
+"""`--set KEY=VALUE`: changes to the tree of a case, made before it is read."""
+
+from dataclasses import replace
+
+from femcli.case.document import Node
+from femcli.case.keys import Case
+from femcli.case.kinds import Either, Items, Kind, Named, Placed, Record
+from femcli.errors import InputError, Place, choices, shorten
+
+# Setting the first means that the others no longer apply.
+_DISPLACES = {"size": ("divisions", "cells"), "divisions": ("size", "local")}
+
+
+def override(root: Node, key: str, value: Node) -> Node:
+    """A copy of `root` with `value` at `key`, a parameter or a dotted path. Aliased nodes are left as they are."""
+    top = Record(Case)
+    section = child(root, "parameters")
+    parameters = list(section.value) if section and isinstance(section.value, dict) else []
+    if key in parameters:
+        return _assign(root, top, ["parameters", key], value)
+    if "." not in key and key.lower() not in top.folded:
+        hint = choices(key, parameters, "parameters") + " Other keys take a dotted path, such as mesh.order."
+        raise InputError(f"no parameter named '{shorten(key)}'", value.place, hint)
+    return _assign(root, top, key.split("."), value)
+
+
+def child(node: Node, name: str) -> Node | None:
+    """The value of a fixed key, in any letter case."""
+    entries = node.value.items() if isinstance(node.value, dict) else ()
+    return next((item for written, item in entries if written.lower() == name), None)
+
+
+def _assign(node: Node, kind: Kind, path: list[str], value: Node) -> Node:
+    if not path:
+        return value
+    step, place = path[0], value.place
+    while isinstance(kind, Either | Placed):
+        if isinstance(kind, Placed):
+            kind = kind.kind
+        else:
+            kind = (kind.sequence if isinstance(node.value, list) else kind.mapping) or kind.options()[0]
+    if isinstance(kind, Items) and isinstance(node.value, list):
+        index = _position(node.value, step, place)
+        items = list(node.value)
+        items[index] = _assign(items[index], kind.item, path[1:], value)
+        return replace(node, value=items)
+    if not isinstance(kind, Record | Named) or isinstance(node.value, str | list):
+        raise InputError(f"the case has nothing named '{shorten(step)}' at that path", place)
+    entries = dict(node.value or {})
+    if isinstance(kind, Record):
+        name = kind.known(step, "the path", place)
+        inner = kind.keys[name].metadata["kind"]
+        step = next((written for written in entries if written.lower() == name.lower()), name)
+        gone = _DISPLACES.get(name, ())
+        entries = {written: item for written, item in entries.items() if written.lower() not in gone}
+    elif step in entries:
+        inner = kind.item
+    else:
+        raise InputError(f"the case has nothing named '{shorten(step)}' there", place, choices(step, entries, "names"))
+    entries[step] = _assign(entries.get(step, Node(None, place)), inner, path[1:], value)
+    return replace(node, value=entries, keys=node.keys | ({} if path[1:] and step in node.keys else {step: place}))
+
+
+def _position(items: list[Node], step: str, place: Place) -> int:
+    """A list's entry by its number from 1, or by its `name`."""
+    if step.isdecimal() and len(step) < 10 and 1 <= int(step) <= len(items):
+        return int(step) - 1
+    named = [k for k, item in enumerate(items) if (name := child(item, "name")) and name.value == step]
+    if len(named) != 1:
+        raise InputError(f"the list has no entry '{shorten(step)}'", place, f"Its entries count from 1 to {len(items)}.")
+    return named[0]

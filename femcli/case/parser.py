@@ -1,0 +1,132 @@
+"""The grammar of formulas. It admits arithmetic and nothing else."""
+
+import math
+import re
+from collections.abc import Callable
+
+from femcli.case.document import COMMA_HINT
+from femcli.case.formula import COMPARISONS, FUNCTIONS, Expression, Formula, apply, number
+from femcli.errors import InputError, Place, shorten
+
+MOST_CHARACTERS = 4000
+MOST_NESTING = 50
+MOST_DEPTH = 200  # operations on x or y, one within the other, those of parameters included
+
+NAME = r"[^\W\d]\w*"
+RESERVED = {"x", "y", "pi", "and", "or", "not"}
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
+_PLAIN = re.compile(rf"[-+]?{_NUMBER}")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2010\u2011\u00d7\u00b7", "----**")
+_BINDING = {"or": 1, "and": 2, **dict.fromkeys(COMPARISONS, 4), "+": 5, "-": 5, "*": 6, "/": 6, "^": 8}
+_NOT, _SIGN = 3, 7
+
+
+def parse_formula(text: str, place: Place, lookup: Callable[[str], Expression]) -> Formula:
+    """Parse `text`. `lookup` gives a parameter's expression, or raises."""
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"the formula is longer than the limit of {MOST_CHARACTERS:,} characters", place)
+    expression = number(float(text)) if _PLAIN.fullmatch(text) else _Parser(text, place, lookup).whole()
+    if not math.isfinite(expression.number):
+        hint = "Look for a division by zero, the root or logarithm of a negative number, or a value past 1e308."
+        raise InputError(f"'{shorten(text)}' is not a finite number", place, hint)
+    return Formula(expression, text, place)
+
+
+def names_in(text: str) -> list[str]:
+    return [token for token in _TOKEN.findall(text[:MOST_CHARACTERS]) if re.fullmatch(NAME, token)]
+
+
+class _Parser:
+    """Precedence climbing over the tokens."""
+
+    def __init__(self, text: str, place: Place, lookup: Callable[[str], Expression]) -> None:
+        self.text, self.place, self.lookup = text, place, lookup
+        self.tokens = [*_TOKEN.findall(text.translate(_TYPOGRAPHY)), ""]
+        self.position = self.nesting = 0
+
+    @property
+    def next(self) -> str:
+        token: str = self.tokens[self.position]
+        return "^" if token == "**" else token.lower()
+
+    def take(self) -> str:
+        self.position += 1
+        return str(self.tokens[self.position - 1])
+
+    def refuse(self, cause: str, hint: str = "") -> InputError:
+        return InputError(f"cannot read '{shorten(self.text)}': {cause}", self.place, hint)
+
+    def unexpected(self) -> InputError:
+        token, before = self.tokens[self.position], self.tokens[self.position - 1]
+        after_number = _PLAIN.fullmatch(before)
+        if not token:
+            return self.refuse("it ends too early", "A value or a closing bracket is missing.")
+        if token == "," and after_number:
+            return self.refuse("a comma in a number", COMMA_HINT + " Thousands take no separator.")
+        if after_number and (token[0].isalpha() or token in "%°"):
+            hint = f"femcli has no units: give bare numbers in one consistent system. To multiply, write {before}*..."
+            return self.refuse(f"a unit or name '{shorten(token)}' follows the number", hint)
+        if token == "=":
+            return self.refuse("'=' is not a test", "Write '==' to compare.")
+        return self.refuse(f"'{shorten(token)}' is not expected there", "A formula is arithmetic, such as 2*sin(pi*a).")
+
+    def whole(self) -> Expression:
+        expression = self.expression(0)
+        if self.next:
+            raise self.unexpected()
+        return expression
+
+    def expression(self, least: int) -> Expression:
+        self.nesting += 1
+        if self.nesting > MOST_NESTING:
+            raise self.refuse(f"it is nested deeper than the limit of {MOST_NESTING}")
+        left = self.operand()
+        compared: Expression | None = None
+        while (binding := _BINDING.get(self.next, 0)) > least:
+            operator = self.next
+            self.take()
+            right = self.expression(_SIGN if operator == "^" else binding)
+            if operator in COMPARISONS and compared:  # 0 < x < 1
+                left = apply("and", left, apply(operator, compared, right))
+            else:
+                left = apply(operator, left, right)
+            compared = right if operator in COMPARISONS else None
+        if left.depth > MOST_DEPTH:
+            raise self.refuse(f"it has more than the limit of {MOST_DEPTH} operations, one within the other")
+        self.nesting -= 1
+        return left
+
+    def operand(self) -> Expression:
+        word = self.next
+        if word in ("-", "+", "not"):
+            self.take()
+            inner = self.expression(_NOT if word == "not" else _SIGN)
+            return inner if word == "+" else apply("not" if word == "not" else "negate", inner)
+        if word == "(":
+            return self.bracket(separated=False)[0]
+        if _PLAIN.fullmatch(word):
+            return number(float(self.take()))
+        if not re.fullmatch(NAME, self.tokens[self.position]) or word in _BINDING:
+            raise self.unexpected()
+        name = self.take()
+        if self.next != "(":
+            return self.lookup(name)
+        if word not in FUNCTIONS:
+            raise self.refuse(f"there is no function '{shorten(name)}'", f"The functions are {', '.join(FUNCTIONS)}.")
+        arguments, (_, fewest, most) = self.bracket(separated=True), FUNCTIONS[word]
+        if not fewest <= len(arguments) <= most:
+            wanted = f"{fewest}" if fewest == most else f"{fewest} to {most}"
+            raise self.refuse(f"{word} takes {wanted} argument{'s' * (most > 1)}, not {len(arguments)}")
+        return apply(word, *arguments)
+
+    def bracket(self, separated: bool) -> list[Expression]:
+        self.take()
+        items = [self.expression(0)]
+        while separated and self.next == ",":
+            self.take()
+            items.append(self.expression(0))
+        if self.next != ")":
+            raise self.unexpected()
+        self.take()
+        return items

@@ -1,0 +1,1 @@
+"""Reference cells, quadrature rules and Lagrange bases."""

@@ -1,0 +1,104 @@
+"""The equations of a model on one mesh at one order."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from scipy.sparse import bsr_array
+
+from femcli.arrays import Array
+from femcli.fem.assembly import Assembler, scatter
+from femcli.fem.constraints import Constraints, constrain
+from femcli.fem.integrals import Integrals, is_uniform, rule_for
+from femcli.fem.model import Model
+from femcli.fem.sides import term_of
+from femcli.fem.space import Batch, make_space
+from femcli.machine import in_threads
+from femcli.mesh.mesh import Mesh
+from femcli.stages import progress
+
+Outcome = TypeVar("Outcome")
+
+
+class System:
+    def __init__(self, model: Model, mesh: Mesh, order: int, supports: Constraints | None = None) -> None:
+        """`supports` are those of another order, to be taken over at the vertices."""
+        self.model, self.physics, self.mesh, self.order = model, model.physics, mesh, order
+        self.space, self.zone_of = make_space(mesh, order), mesh.inherited(model.zone_of)
+        if self.physics.revolved:  # nodes on the axis are known by x == 0
+            self.space.points[abs(self.space.points[:, 0]) < 1e-14 * mesh.extent, 0] = 0
+        self.shape = (len(self.space.points), self.physics.components)
+        self.unknowns = self.shape[0] * self.shape[1]
+        self.batches = list(self.space.batches(self.zone_of))
+        if supports:
+            self.constraints = Constraints(supports.rows.take(supports.rows.node < len(mesh.points)))
+        else:
+            self.constraints = constrain(model, self.space)
+        self.terms = [term_of(model, self.space, c) for c in model.conditions if c.kind != "support"]
+
+    def each(self, work: Callable[[Batch], Outcome], size: Callable[[Batch], int] | None = None) -> Iterator[Outcome]:
+        """Do `work` on all cells, in batches and on every core. `size` is the largest array that a cell needs."""
+        parts = [part for batch in self.batches for part in batch.split(size(batch) if size else 12 * batch.basis.count)]
+        for done, outcome in enumerate(in_threads(work, parts, self.unknowns > 5000)):
+            progress(f"{100 * done // len(parts)}%")
+            yield outcome
+
+    def integrals(self, batch: Batch, full: bool = False) -> Integrals:
+        return Integrals(self.model, self.space, batch, rule_for(self.model, batch, full))
+
+    def stiffness(self) -> bsr_array:
+        """K, before the supports are imposed."""
+        assembler = Assembler(self.space, self.physics.components)
+
+        def size(batch: Batch) -> int:
+            block = batch.basis.count * self.physics.components**2
+            return block * (batch.basis.count if is_uniform(self.model, batch) else len(rule_for(self.model, batch)[1]))
+
+        def work(batch: Batch) -> tuple[Array, Array]:
+            integrals = self.integrals(batch)
+            return assembler.places(integrals.nodes), integrals.stiffness()
+
+        for places, matrices in self.each(work, size):
+            assembler.add(places, matrices)
+        for term in self.terms:
+            if term.springs is not None:
+                assembler.add(assembler.places(term.trace.nodes), term.springs)
+        return assembler.matrix()
+
+    def _assembled(self, local: Callable[[Integrals], Array]) -> Array:
+        def work(batch: Batch) -> tuple[Array, Array]:
+            integrals = self.integrals(batch)
+            return integrals.nodes, local(integrals)
+
+        total = np.zeros(self.shape)
+        for nodes, values in self.each(work):
+            scatter(total, nodes, values)
+        return total
+
+    @cached_property
+    def body_load(self) -> Array:
+        """The part of F (n, m) from sources and body forces."""
+        return self._assembled(Integrals.load) if any(z.sources for z in self.model.zones) else np.zeros(self.shape)
+
+    def internal_force(self, u: Array, thermal: bool = True) -> Array:
+        """∫ Bᵀ σ (n, m), which is K u less the thermal load."""
+        if not u.any() and not (thermal and any(zone.temperature for zone in self.model.zones)):
+            return np.zeros(self.shape)
+        return self._assembled(lambda integrals: integrals.force(integrals.strain(u, thermal)))
+
+    def residual(self, u: Array, loaded: bool = True) -> Array:
+        """F − K u (n, m); or, not `loaded`, −K u.
+
+        It is formed from strains and not from K, so the large rigid motion of a slender part costs it no digits.
+        """
+        total = (self.body_load if loaded else 0) - self.internal_force(u, loaded)
+        for term in self.terms:
+            scatter(total, term.trace.nodes, term.force(u, loaded).T)
+        return total
+
+    def prescribed(self) -> Array:
+        """g (n, m): the supports' values, and 0 in every free direction."""
+        u = np.zeros(self.shape)
+        u[self.constraints.nodes] = self.constraints.values
+        return u

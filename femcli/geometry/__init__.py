@@ -1,0 +1,1 @@
+"""Exact lines and arcs, cut into edges and regions."""

@@ -1,0 +1,124 @@
+"""A table of straight lines and arcs of ellipses whose axes lie along x and y."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from femcli.arrays import Array, cross, length
+
+TURN = 2 * np.pi
+
+
+def _on_circle(angle: Array) -> Array:
+    return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Each runs from `start` at t = 0 to `end` at t = 1. A line has zero `radii` and `sweep`."""
+
+    start: Array  # (e, 2)
+    end: Array  # (e, 2)
+    radii: Array  # (e, 2)
+    angle: Array  # (e,) of the start, seen from the centre
+    sweep: Array  # (e,) positive counter-clockwise
+
+    @classmethod
+    def lines(cls, start: Array, end: Array) -> "Curves":
+        return cls(start, end, np.zeros_like(start), np.zeros(len(start)), np.zeros(len(start)))
+
+    @classmethod
+    def joined(cls, tables: Sequence["Curves"]) -> "Curves":
+        return cls(*(np.concatenate([getattr(table, f.name) for table in tables]) for f in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.angle)
+
+    def __getitem__(self, rows: Array | slice) -> "Curves":
+        return Curves(*(getattr(self, f.name)[rows] for f in fields(self)))
+
+    @property
+    def is_arc(self) -> Array:
+        return np.asarray(self.sweep != 0)
+
+    @property
+    def centre(self) -> Array:
+        return np.asarray(self.start - self.radii * _on_circle(self.angle))
+
+    def bulge(self, t: Array | float) -> Array:
+        """The step (..., e, 2) from the chord to the curve at `t` (..., e)."""
+        t = np.asarray(t)
+        first, last = _on_circle(self.angle), _on_circle(self.angle + self.sweep)
+        return np.asarray(self.radii * (_on_circle(self.angle + t * self.sweep) - first - t[..., None] * (last - first)))
+
+    def at(self, t: Array | float) -> Array:
+        """Points (..., e, 2) at `t` (..., e)."""
+        return np.asarray(self.start + np.asarray(t)[..., None] * (self.end - self.start) + self.bulge(t))
+
+    def tangent(self, t: Array | float) -> Array:
+        """dx/dt (..., e, 2)."""
+        turning = self.radii * self.sweep[:, None] * _on_circle(self.angle + t * self.sweep + TURN / 4)
+        return np.where(self.is_arc[:, None], turning, self.end - self.start)
+
+    def radius(self, t: Array | float) -> Array:
+        """The radius of curvature (..., e); infinite on a line."""
+        with np.errstate(divide="ignore"):
+            return np.asarray(length(self.tangent(t)) ** 3 / abs(self.sweep**3 * self.radii.prod(axis=1)))
+
+    def lengths(self) -> Array:
+        t, weights = np.polynomial.legendre.leggauss(8)
+        return np.asarray(weights @ length(self.tangent((1 + t[:, None]) / 2)) / 2)
+
+    def part(self, t0: Array, t1: Array) -> "Curves":
+        return Curves(self.at(t0), self.at(t1), self.radii, self.angle + t0 * self.sweep, (t1 - t0) * self.sweep)
+
+    def boxes(self) -> tuple[Array, Array]:
+        """The lower and upper corners (e, 2) of the tightest boxes."""
+        extremes = [self._fraction(np.full(len(self), k * TURN / 4)) for k in range(4)]
+        points = self.at(np.stack([np.zeros(len(self)), np.ones(len(self)), *extremes]))
+        return points.min(axis=0), points.max(axis=0)
+
+    def nearest(self, points: Array) -> Array:
+        """The t of each curve that is near its point (e, 2): exact for a point on the curve."""
+        chord = self.end - self.start
+        along = np.einsum("ei,ei->e", points - self.start, chord) / np.maximum(length(chord) ** 2, 1e-300)
+        seen = (points - self.centre) / np.where(self.radii > 0, self.radii, 1)
+        return np.where(self.is_arc, self._fraction(np.arctan2(seen[:, 1], seen[:, 0])), np.clip(along, 0, 1))
+
+    def distance(self, points: Array) -> Array:
+        return length(self.at(self.nearest(points)) - points)
+
+    def _fraction(self, angle: Array) -> Array:
+        from_middle = (angle - self.angle - self.sweep / 2 + TURN / 2) % TURN - TURN / 2
+        return np.asarray(np.clip(0.5 + from_middle / np.where(self.is_arc, self.sweep, 1), 0, 1))
+
+    def swept_area(self, origin: Array) -> Array:
+        """Each curve's share of the signed area of a closed loop."""
+        segment = self.radii.prod(axis=1) * (self.sweep - np.sin(self.sweep))
+        return np.asarray(cross(self.start - origin, self.end - origin) + segment) / 2
+
+    def encloses(self, points: Array) -> Array:
+        """Whether this closed loop winds round each of the points (n, 2)."""
+        inside = np.zeros(len(points), bool)
+        low, high = self.boxes()
+        near = np.flatnonzero(((points >= low.min(axis=0)) & (points <= high.max(axis=0))).all(axis=1))
+        radii, way = np.where(self.radii > 0, self.radii, 1), np.sign(self.sweep)
+        for rows in np.array_split(near, 1 + len(near) * len(self) // 1_000_000):
+            a, b = self.start - points[rows, None], self.end - points[rows, None]
+            seen = np.arctan2(cross(a, b), np.einsum("nei,nei->ne", a, b))
+            # From inside its ellipse, an arc is always seen to turn its own way.
+            within = self.is_arc & (length((points[rows, None] - self.centre) / radii) < 1)
+            inside[rows] = abs(np.where(within, (seen * way) % TURN * way, seen).sum(axis=1)) > TURN / 2
+        return inside
+
+    def changes(self, label: Callable[[Array], Array]) -> Array:
+        """Points (n, 2) on the curves at which `label`, a function of points (2, ...), changes."""
+        t = np.linspace(1e-5, 1 - 1e-5, max(16, min(2000, 10**6 // (1 + len(self)))))
+        labels = label(np.moveaxis(self.at(t[:, None] + np.zeros(len(self))), -1, 0))
+        step, row = np.nonzero(labels[1:] != labels[:-1])
+        curves, low, high, before = self[row], t[step], t[step + 1], labels[step, row]
+        for _ in range(50 if len(step) else 0):
+            middle = (low + high) / 2
+            low, high = np.where(label(curves.at(middle).T) == before, [middle, high], [low, middle])
+        return curves.at(high)

@@ -1,0 +1,242 @@
+"""Abaqus and CalculiX input files: parts, placed instances, sets and surfaces. Materials and steps are not read."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from femcli.arrays import Array, length, unit
+from femcli.errors import InputError, shorten
+from femcli.mesh.formats.cards import Card, read_cards
+from femcli.mesh.listing import TRUNCATED, Block, Listing, NodeNumbers, solids_refused
+
+_SURFACE = re.compile(r"(?:CPEG|CGAX|CPS|CPE|CAX|DCC?2D|DCC?AX|AC2D|ACAX|WARP2D|EMC2D|M3D|SFM3D|DS|STRI|S)([34689])")
+_LINE = re.compile(r"(?:T[23]D|DCC?1D)([23])|B[23]([12])")
+_SOLID = re.compile(r"[A-Z]*C3D|SC[68]|CCL|F3D[68]")
+_BY_NODES = {3: (3, 1), 4: (4, 1), 6: (3, 2), 8: (4, 2), 9: (4, 2)}  # corners, order
+_GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY")
+_MOST_MEMBERS = 50_000_000
+
+
+@dataclass
+class _Part:
+    """An instance with its cards and its part's; or, without a name, all that stands outside instances."""
+
+    name: str = ""
+    cards: list[Card] = field(default_factory=list)
+    placement: Card | None = None
+    node_labels: list[Array] = field(default_factory=lambda: [np.zeros(0, int)])
+    element_labels: list[Array] = field(default_factory=lambda: [np.zeros(0, int)])
+    first_node: int = 0
+    first_element: int = 0
+
+    @cached_property
+    def nodes(self) -> NodeNumbers:
+        return NodeNumbers(np.concatenate(self.node_labels))
+
+    @cached_property
+    def elements(self) -> NodeNumbers:
+        return NodeNumbers(np.concatenate(self.element_labels), "element")
+
+
+def read_abaqus(path: Path) -> Listing:
+    return _Model(_parts(read_cards(path))).listing
+
+
+def _parts(cards: list[Card]) -> list[_Part]:
+    top, instances = _Part(), []
+    defined: dict[str, _Part] = {}
+    current, assembly = top, None
+    for card in cards:
+        if card.keyword in _GENERATORS or (card.keyword == "SYSTEM" and card.numbers().any()):
+            raise card.refuse("is not read", "Write the file again with every node and element listed.")
+        if card.keyword in ("PART", "INSTANCE"):
+            current = _Part(card.option("NAME"))
+        if card.keyword == "PART":
+            defined[current.name.lower()] = current
+        elif card.keyword == "INSTANCE":
+            if card.option("PART").lower() not in defined:
+                raise card.refuse(f"places the part '{shorten(card.option('PART'))}', which is not defined")
+            current.cards, current.placement = list(defined[card.option("PART").lower()].cards), card
+            instances.append(current)
+        elif card.keyword in ("ENDPART", "ENDINSTANCE"):
+            current = top
+        elif card.keyword in ("ASSEMBLY", "ENDASSEMBLY"):
+            assembly = card if card.keyword == "ASSEMBLY" else None
+        else:
+            current.cards.append(card)
+    if current is not top or assembly:
+        raise InputError(f"the file is truncated: {shorten(current.name) or 'the assembly'} never ends", hint=TRUNCATED)
+    return [*(instances or defined.values()), top]
+
+
+def _placed(points: Array, card: Card | None) -> Array:
+    """An instance is shifted, and then turned about an axis through two points."""
+    if card is None or not card.rows():
+        return points
+    values, width = card.numbers(), len(card.rows()[0])
+    shift, turn = (values[:width], values[width:]) if width <= 3 else (values[:0], values)
+    if len(turn) not in (0, 7) or not (abs(values) < 1e60).all() or (len(turn) and length(turn[3:6] - turn[:3]) < 1e-60):
+        raise card.refuse("needs a line 'dx, dy, dz', and for a turn a line of two points and an angle")
+    points = points + np.pad(shift, (0, 3 - len(shift)))
+    if len(turn):
+        axis, arm, angle = unit(turn[3:6] - turn[:3]), points - turn[:3], np.radians(turn[6])
+        along = np.outer(arm @ axis, axis)
+        points = turn[:3] + along + (arm - along) * np.cos(angle) + np.cross(axis, arm) * np.sin(angle)
+    return points
+
+
+class _Model:
+    """Elements of every kind are numbered through the whole model, so that a set is one array."""
+
+    def __init__(self, parts: list[_Part]) -> None:
+        self.parts = {part.name.lower(): part for part in parts}
+        self.listing = Listing(np.zeros((0, 3)))
+        self.corners, self.cells = [np.zeros((0, 5), int)], [np.zeros(0, int)]  # corner count and corners; cell or −1
+        # (kind, part, lower-case name): its arrays. The kinds are NSET, ELSET and SURFACE.
+        self.sets: dict[tuple[str, str, str], list[Array]] = defaultdict(list)
+        self.spelt: dict[tuple[str, str], str] = {}
+        self.outer: set[tuple[str, str]] = set()
+        self.members = 0
+        skipped: set[str] = set()
+        for part in parts:
+            self.read_nodes(part)
+            part.first_element = sum(map(len, self.cells))
+            skipped |= {card.option("TYPE") for card in part.cards if card.keyword == "ELEMENT" and not self.read_elements(part, card)}
+        self.table, self.cell_of = np.concatenate(self.corners), np.concatenate(self.cells)
+        for part in parts:
+            for card in part.cards:
+                if card.keyword in ("NSET", "ELSET"):
+                    self.read_set(part, card)
+            for card in part.cards:
+                if card.keyword == "SURFACE":
+                    self.read_surface(part, card)
+        self.name_groups()
+        if skipped:
+            self.listing.notes.append(f"elements of the types {', '.join(sorted(skipped))} were left out")
+
+    def store(self, kind: str, part: _Part, name: str, members: Array) -> None:
+        self.members += len(members)
+        if self.members > _MOST_MEMBERS:
+            raise InputError(f"its sets hold more than the limit of {_MOST_MEMBERS:,} members")
+        if name:
+            self.sets[kind, part.name, name.lower()].append(members)
+            self.spelt.setdefault((part.name, name.lower()), name)
+
+    def read_nodes(self, part: _Part) -> None:
+        blocks, part.first_node = [self.listing.points], len(self.listing.points)
+        for card in (card for card in part.cards if card.keyword == "NODE"):
+            if card.options.get("SYSTEM", "R").upper() != "R":
+                raise card.refuse("with SYSTEM= is not read", "Write the nodes in x, y.")
+            labels, points = card.node_table()
+            if not (abs(points) < 1e60).all():
+                raise card.refuse("has a coordinate that is not finite")
+            self.store("NSET", part, card.options.get("NSET", ""), sum(map(len, blocks)) + np.arange(len(labels)))
+            part.node_labels.append(labels)
+            blocks.append(_placed(points, part.placement))
+        self.listing.points = np.concatenate(blocks)
+
+    def read_elements(self, part: _Part, card: Card) -> bool:
+        kind = card.option("TYPE").upper()
+        if _SOLID.match(kind):
+            raise solids_refused(shorten(kind))
+        surface, line = _SURFACE.match(kind), _LINE.match(kind)
+        if surface:
+            size = int(surface[1])
+        elif line:
+            size = int(line[1] or int(line[2]) + 1)
+        else:
+            self.store("ELSET", part, card.options.get("ELSET", ""), np.zeros(0, int))
+            return False
+        values, first = card.numbers(whole=True), card.text.strip().partition("\n")[0].strip()
+        if len(values) % (size + 1) or (first and not first.endswith(",") and len(first.replace(",", " ").split()) != size + 1):
+            raise card.refuse(f"of type {shorten(kind)} needs a number and {size} nodes in each entry", TRUNCATED)
+        rows = values.reshape(-1, size + 1)
+        nodes = part.first_node + part.nodes(rows[:, 1:])
+        self.store("ELSET", part, card.options.get("ELSET", ""), sum(map(len, self.cells)) + np.arange(len(rows)))
+        part.element_labels.append(rows[:, 0])
+        if surface and len(rows):
+            corners, order = _BY_NODES[size]
+            self.cells.append(self.listing.add(Block(corners, order, nodes, rows[:, 0])))
+        else:
+            corners, nodes = 2, nodes[:, [0, -1]]
+            self.cells.append(np.full(len(rows), -1))
+            self.listing.lines.append(nodes)
+        self.corners.append(np.column_stack([np.full(len(rows), corners), nodes[:, np.arange(4) % corners]]))
+        return True
+
+    def numbered(self, kind: str, part: _Part, labels: Array) -> Array:
+        """Rows for the numbers that are defined: sets may list elements that were left out, or gaps in a range."""
+        rows = (part.nodes if kind == "NSET" else part.elements).find(labels)
+        return np.asarray(rows[rows >= 0] + (part.first_node if kind == "NSET" else part.first_element))
+
+    def lookup(self, kind: str, part: _Part, word: str, card: Card) -> Array:
+        """What a word stands for: a number or a set, perhaps of an instance, as in Part-1.top."""
+        prefix, _, rest = word.partition(".")
+        if rest and prefix.lower() in self.parts and (kind, part.name, word.lower()) not in self.sets:
+            part, word = self.parts[prefix.lower()], rest
+        if re.fullmatch(r"[0-9]{1,18}", word):
+            return self.numbered(kind, part, np.array([int(word)]))
+        if (kind, part.name, word.lower()) not in self.sets:
+            raise card.refuse(f"uses the set '{shorten(word)}', which is not defined before it")
+        return np.unique(np.concatenate(self.sets[kind, part.name, word.lower()]))
+
+    def read_set(self, part: _Part, card: Card) -> None:
+        kind, instance = card.keyword, card.options.get("INSTANCE", part.name).lower()
+        if instance not in self.parts:
+            raise card.refuse(f"names the instance '{shorten(instance)}', which is not defined")
+        owner, name = self.parts[instance], card.option(kind)
+        self.store(kind, part, name, np.zeros(0, int))
+        if kind == "NSET" and "ELSET" in card.options:
+            self.store(kind, part, name, np.unique(self.table[self.lookup("ELSET", owner, card.option("ELSET"), card), 1:]))
+        elif "GENERATE" in card.options:
+            defined = (owner.nodes if kind == "NSET" else owner.elements).sorted
+            for row in card.rows():
+                if not (2 <= len(row) <= 3 and all(re.fullmatch(r"[0-9]{1,18}", word) for word in row)):
+                    raise card.refuse("with GENERATE needs lines 'first, last, step'")
+                first, last, step = map(int, [*row, "1"][:3])
+                span = defined[np.searchsorted(defined, first) : np.searchsorted(defined, last, side="right")]
+                self.store(kind, part, name, self.numbered(kind, owner, span[(span - first) % max(step, 1) == 0]))
+        elif re.search(r"[^\d\s,]", card.text):
+            for word in (word for row in card.rows() for word in row if word):
+                self.store(kind, part, name, self.lookup(kind, owner, word, card))
+        else:
+            self.store(kind, part, name, self.numbered(kind, owner, card.numbers(whole=True)))
+
+    def read_surface(self, part: _Part, card: Card) -> None:
+        kind, name = card.options.get("TYPE", "ELEMENT").upper(), card.option("NAME")
+        for word, side, *_ in ([*row, ""] for row in card.rows()) if kind in ("NODE", "ELEMENT") and "COMBINE" not in card.options else ():
+            if kind == "NODE":
+                self.store("NSET", part, name, self.lookup("NSET", part, word, card))
+                continue
+            table, found = self.table[self.lookup("ELSET", part, word, card)], re.fullmatch(r"[SE]([1-4])", side.upper())
+            if not side:  # the free sides of the set
+                self.outer.add((part.name, name.lower()))
+            for k in [int(found[1]) - 1] if found else range(0 if side else 4):
+                rows = table[k < table[:, 0]]
+                pairs = np.column_stack([rows[:, 1 + k], rows[np.arange(len(rows)), 1 + (k + 1) % rows[:, 0]]])
+                self.store("SURFACE", part, name, pairs)
+
+    def name_groups(self) -> None:
+        """A part's name stands alone where it is the only one, and as INSTANCE.NAME in any case."""
+        listing, uses = self.listing, Counter(name for _, name in self.spelt)
+        for (kind, part, name), arrays in self.sets.items():
+            full = f"{part}.{self.spelt[part, name]}" if part else self.spelt[part, name]
+            shown, members = self.spelt[part, name] if uses[name] == 1 else full, np.concatenate(arrays)
+            groups = [(listing.node_sets if kind == "NSET" else listing.edges, members)]
+            if kind == "ELSET":
+                cells = self.cell_of[members]
+                groups = [(listing.regions, cells[cells >= 0]), (listing.edges, self.table[members[cells < 0], 1:3])]
+            for catalogue, members in groups:
+                if len(members):
+                    catalogue.add(shown, members, any_case=True)
+                    catalogue.aliases[full.lower()] = shown
+            if (part, name) in self.outer:
+                listing.outer_only.add(shown)
+        for part in self.parts.values() if len(self.parts) > 2 else ():
+            cells = self.cell_of[part.first_element :][: sum(map(len, part.element_labels))]
+            if part.name and part.name not in listing.regions.named and (cells >= 0).any():
+                listing.regions.add(part.name, cells[cells >= 0], any_case=True)

@@ -1,0 +1,103 @@
+"""The keyword cards of an Abaqus or CalculiX input file, with its includes in place."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from femcli.arrays import Array
+from femcli.errors import InputError, shorten
+from femcli.mesh.formats.numbers import parse_numbers, whole_numbers
+from femcli.mesh.listing import TRUNCATED
+from femcli.text import decode, read_bytes
+
+MOST_INCLUDES = 1000
+_KEYWORD = re.compile(r"\n[ \t]*\*(?!\*)([^\n]*(?:(?<=,)[ \t]*\n[^\n*=]*=[^\n]*)*)")
+_COMMENT = re.compile(r"\n[ \t]*\*\*[^\n]*")
+
+
+@dataclass
+class Card:
+    keyword: str  # upper case, without spaces
+    options: dict[str, str]
+    file: str  # empty for the main file
+    line: int
+    data: list[str] = field(default_factory=list)
+
+    def refuse(self, cause: str, hint: str = "") -> InputError:
+        return InputError(f"{self.file}{' ' * bool(self.file)}line {self.line}: *{shorten(self.keyword)} {cause}", hint=hint)
+
+    def option(self, name: str) -> str:
+        if not self.options.get(name):
+            raise self.refuse(f"needs {name}=")
+        return self.options[name]
+
+    @property
+    def text(self) -> str:
+        return "\n".join(self.data)
+
+    def rows(self) -> list[list[str]]:
+        """The words of each data line. A comma at the end adds none."""
+        lines = (line.strip().rstrip(", \t") for line in self.text.split("\n"))
+        return [[word.strip().strip('"') for word in line.split(",")] for line in lines if line]
+
+    def numbers(self, whole: bool = False) -> Array:
+        text = self.text.replace(",", " ")
+        if not whole:
+            text = text.replace("D", "e").replace("d", "e")  # Fortran's exponent
+        try:
+            return parse_numbers(text.encode(), self.line, whole)
+        except InputError as error:
+            raise InputError(f"{self.file} {error.message}".strip(), hint=error.hint) from None
+
+    def node_table(self) -> tuple[Array, Array]:
+        """Numbers (n,) and coordinates (n, 3). Coordinates that are left out or empty are 0."""
+        values, text = self.numbers(), self.text.strip()
+        lines, width = text.count("\n") + 1, text.partition("\n")[0].count(",") + 1
+        characters = np.frombuffer(text.encode(), np.uint8)
+        commas = np.searchsorted(np.flatnonzero(characters == 44), np.append(np.flatnonzero(characters == 10), len(characters)))
+        if len(values) == lines * width and (commas == (width - 1) * np.arange(1, lines + 1)).all():
+            table = np.pad(values.reshape(lines, width)[:, :4], ((0, 0), (0, max(4 - width, 0))))
+        else:
+            rows = [row if len(row) > 1 else row[0].split() for row in self.rows()]
+            try:
+                table = np.array([[float(w.lower().replace("d", "e") or 0) for w in [*row, "", "", ""][:4]] for row in rows])
+            except ValueError:
+                raise self.refuse("has a line that is not 'number, x, y'", TRUNCATED) from None
+        table = table.reshape(-1, 4)
+        return whole_numbers(table[:, 0]), table[:, 1:]
+
+
+def read_cards(path: Path) -> list[Card]:
+    cards = [Card("", {}, "", 0)]
+    _append(cards, path, (), [0])
+    return cards[1:]
+
+
+def _append(cards: list[Card], path: Path, within: tuple[Path, ...], included: list[int]) -> None:
+    # A comment leaves an empty line, so that lines keep their numbers.
+    parts, line = _KEYWORD.split(_COMMENT.sub("\n", "\n" + decode(read_bytes(path)))), 0
+    cards[-1].data.append(parts[0])
+    for before, heading, data in zip(parts[::2], parts[1::2], parts[2::2], strict=False):
+        line += before.count("\n") + 1
+        keyword, *options = re.findall(r'(?:"[^"]*"|[^,])+', heading) or [""]
+        pairs = (option.partition("=") for option in options)
+        named = {"".join(name.upper().split()): value.strip().strip('"') for name, _, value in pairs}
+        card = Card("".join(keyword.upper().split()), named, path.name if within else "", line)
+        line += heading.count("\n")
+        if card.keyword != "INCLUDE":
+            cards.append(card)
+        if card.keyword == "INCLUDE" or (card.keyword in ("NODE", "ELEMENT") and "INPUT" in named):
+            name = card.option("INPUT").replace("\\", "/")
+            if "\0" in name or len(name) > 250:
+                raise card.refuse("names no possible file")
+            chain = (*within, path.resolve())
+            target = next((p.parent / name for p in chain[::-1] if (p.parent / name).is_file()), None)
+            included[0] += 1
+            if target is None:
+                raise card.refuse(f"names '{shorten(name)}', which is not there")
+            if target.resolve() in chain or included[0] > MOST_INCLUDES or len(chain) > 20:
+                raise card.refuse(f"includes '{shorten(name)}' in a circle, or past the limit of {MOST_INCLUDES:,} files")
+            _append(cards, target, chain, included)
+        cards[-1].data.append(data)

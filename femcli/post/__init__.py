@@ -1,0 +1,1 @@
+"""From the solution to what an engineer reads: fields, reactions, probes and errors."""

@@ -1,0 +1,77 @@
+"""The energy of each cell, and the estimate of its error in the energy norm."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from femcli.arrays import Array, gather
+from femcli.elements.lagrange import lagrange
+from femcli.fem.space import Batch, Space
+from femcli.fem.system import System
+from femcli.post.recovery import Recovered
+
+
+class Energies(NamedTuple):
+    """Each (c,)."""
+
+    strain: Array  # ½ ∫ ε · C ε
+    error: Array  # ∫ e · C e, where e is the strain's error
+    area: Array
+    scale: Array  # ∫ C |u|² / h²: against this, round-off is measured
+
+
+def energies(system: System, u: Array, recovered: Recovered | None = None) -> Energies:
+    """The error is Zienkiewicz and Zhu's: the difference between the recovered strain and the elements' own."""
+    physics = system.physics
+
+    def work(batch: Batch) -> tuple[Array, Array]:
+        integrals = system.integrals(batch, full=recovered is not None)
+        mapped, local = integrals.mapped, gather(u, integrals.nodes)
+        gradient, error = mapped.gradient(local), np.zeros(len(batch.cells))
+        if recovered:
+            smooth = mapped.values @ gather(recovered.gradient, recovered.space.nodes(batch))
+            gap = np.tensordot(physics.operator[..., : physics.dim], smooth.reshape(len(local), physics.dim, *smooth.shape[1:]) - gradient, 2)
+            error = integrals.work(gap, gap)
+        elastic = integrals.zone.elastic(integrals.sites, mapped.strain(physics, local, gradient))
+        elastic = np.broadcast_to(elastic, (len(elastic), *integrals.weights.shape))
+        area = (integrals.rule.weights[:, None] * mapped.determinant).sum(axis=0)
+        stiffness = (np.trace(integrals.material) * integrals.weights).sum(axis=0)
+        scale = stiffness * (local[:, 0] ** 2).sum(axis=0) * (mapped.inverse[:, :, 0] ** 2).sum(axis=(0, 1))
+        return batch.cells, np.array([integrals.work(elastic, elastic) / 2, error, area, scale])
+
+    table = np.empty((4, len(system.mesh.cells)))
+    for cells, values in system.each(work):
+        table[:, cells] = values
+    return Energies(*table)
+
+
+def embed(field: Array, lower: Space, higher: Space) -> Array:
+    """A nodal field (n, m) in the space of a higher order on the same mesh."""
+    lifted = np.empty((len(higher.points), field.shape[1]))
+    for shape, cells in lower.mesh.by_shape():
+        low, high = lagrange(shape, lower.order), lagrange(shape, higher.order)
+        local = field[lower.cell_nodes[cells, : low.count]]
+        lifted[higher.cell_nodes[cells, : high.count]] = local[:, :1] + low.table(high.nodes)[0] @ (local - local[:, :1])
+    return lifted
+
+
+def difference_energies(system: System, difference: Array) -> Array:
+    """∫ e · C e in each cell (c,), for the strain e of a nodal field."""
+
+    def work(batch: Batch) -> tuple[Array, Array]:
+        integrals = system.integrals(batch)
+        strain = integrals.strain(difference)
+        return batch.cells, integrals.work(strain, strain)
+
+    squares = np.empty(len(system.mesh.cells))
+    for cells, values in system.each(work):
+        squares[cells] = values
+    return squares
+
+
+def relative_errors(found: Energies, order: int) -> Array:
+    """Each cell's error over the norm of the solution. The root of their squares' sum is the total."""
+    error, total = np.maximum(found.error, 0), 2 * found.strain.sum()
+    if error.sum() <= (2e-15 * order**2) ** 2 * found.scale.sum():  # no more than the rounding of u itself
+        return np.zeros_like(error)
+    return np.asarray(np.sqrt(error / (total + error.sum() + 1e-18 * found.scale.sum())))

@@ -1,0 +1,1 @@
+"""Symmetric positive definite systems. This package knows matrices, not meshes."""
