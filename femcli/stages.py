@@ -16,14 +16,18 @@ class Clock:
     started: float = field(default_factory=time.perf_counter)
     current: str = ""
     since: float = 0.0
+    heading: str = ""
+
+    def tell(self, detail: str) -> None:
+        if self.listener and self.current:
+            self.listener(f"{self.heading}{self.current}", detail)
 
     def switch(self, name: str) -> None:
         now = time.perf_counter()
         if self.current:
             self.seconds[self.current] = self.seconds.get(self.current, 0.0) + now - self.since
         self.current, self.since = name, now
-        if self.listener and name:
-            self.listener(name, "")
+        self.tell("")
 
     def totals(self) -> dict[str, float]:
         return {**self.seconds, "total": time.perf_counter() - self.started}
@@ -55,6 +59,11 @@ def stage(name: str) -> Iterator[None]:
 
 
 def progress(detail: str) -> None:
-    clock = _clock.get()
-    if clock and clock.listener:
-        clock.listener(clock.current, detail)
+    if clock := _clock.get():
+        clock.tell(detail)
+
+
+def headline(text: str) -> None:
+    """Put `text` before the names of the stages that follow."""
+    if clock := _clock.get():
+        clock.heading = f"{text}: "

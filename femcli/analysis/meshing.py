@@ -41,6 +41,10 @@ def mesh_path(case: Case) -> Path | None:
     return path if "\\" not in case.mesh.file or path.exists() else case.folder / case.mesh.file.replace("\\", "/")
 
 
+def input_files(case: Case) -> list[Path]:
+    return [Path(case.name), *filter(None, [mesh_path(case)])]
+
+
 def make_body(case: Case, keep_order: bool = False) -> Body:
     """`keep_order` keeps a large file's own numbering, which is otherwise changed for speed."""
     if case.geometry:

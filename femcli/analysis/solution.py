@@ -48,6 +48,8 @@ class Attainment:
 
     tolerance: float
     steps: list[Step]
+    error: float  # the largest relative error among the answers that were written
+    worst: str
     stopped_by: str  # empty if the tolerance was reached
     energy_error: float | None
     reaction_errors: dict[str, float | None]

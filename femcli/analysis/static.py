@@ -55,7 +55,7 @@ def conclude(setup: Setup, state: Equilibrium, squared_errors: Array | None = No
 
 
 def _against_higher_order(setup: Setup, state: Equilibrium) -> Array | None:
-    """Where a part is too few cells thick for recovery, the error is measured against a solve at the next order."""
+    """Where recovery is incomplete (a part one cell thick, the highest orders), compare with the next order."""
     system = setup.system
     if len(system.mesh.cells) > most_cells(setup.case, system.order + 1) // 20:
         return None

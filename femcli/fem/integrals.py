@@ -72,8 +72,12 @@ class Integrals:
 
     def force(self, strain: Array) -> Array:
         """∫ Bᵀ C ε as (m, a, c)."""
+        return self.spread(contract(self.material, strain) * self.weights)
+
+    def spread(self, stress: Array) -> Array:
+        """Σ Bᵀ σ over the points, for σ (s, q, c), as (m, a, c)."""
         slopes, inverse = self.mapped.with_hoop(self.physics)
-        flows = np.tensordot(self.physics.operator, contract(self.material, strain) * self.weights, (0, 0))
+        flows = np.tensordot(self.physics.operator, stress, (0, 0))
         local = np.einsum("rjqc,mjqc->mrqc", inverse, flows)
         return np.asarray(slopes.reshape(-1, slopes.shape[2]).T @ local.reshape(len(local), -1, len(self.nodes)))
 

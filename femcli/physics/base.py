@@ -92,7 +92,11 @@ class Physics(ABC):
     def intensity(self, fields: Fields) -> tuple[str, Array]:
         """The measure (n,) by which a stress or flux is the largest, and its name."""
 
-    def readable(self, name: str, values: Array) -> Any:
+    def gauged(self, fields: Fields) -> tuple[str, Array]:
+        """The stress or flux (n, k) as a vector whose length is its norm, and its name."""
+        return self.derived, fields[self.derived]
+
+    def readable(self, values: Array) -> Any:
         """A field (components,) or (n, components) as the JSON has it."""
         plain = np.where(np.isfinite(values), values + 0.0, None)  # type: ignore[call-overload]
         if values.shape[-1] == 4:

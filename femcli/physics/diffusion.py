@@ -83,5 +83,9 @@ class Bar(Physics):
         return fields | {"von_mises": abs(fields["stress"])}
 
     def intensity(self, fields: Fields) -> tuple[str, Array]:
+        name, values = self.gauged(fields)
+        return name, abs(values[:, 0])
+
+    def gauged(self, fields: Fields) -> tuple[str, Array]:
         name = "stress" if "stress" in fields and np.isfinite(fields["stress"]).all() else "force"
-        return name, abs(fields[name][:, 0])
+        return name, fields[name]

@@ -149,6 +149,9 @@ class Elasticity(Physics):
         von_mises = np.sqrt(3 * radius**2 + (centre - zz) ** 2)
         return fields | {"von_mises": von_mises[:, None], "principal_stress": principal}
 
+    def gauged(self, fields: Fields) -> tuple[str, Array]:
+        return "stress", np.nan_to_num(fields["stress"]) * [1, 1, 1, 2**0.5]
+
     def intensity(self, fields: Fields) -> tuple[str, Array]:
         if np.isfinite(fields["von_mises"]).all():
             return "von_mises", fields["von_mises"][:, 0]

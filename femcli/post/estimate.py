@@ -17,6 +17,7 @@ class Energies(NamedTuple):
     strain: Array  # ½ ∫ ε · C ε
     error: Array  # ∫ e · C e, where e is the strain's error
     area: Array
+    stiffness: Array  # ∫ of a middling modulus
     scale: Array  # ∫ C |u|² / h²: against this, round-off is measured
 
 
@@ -35,11 +36,11 @@ def energies(system: System, u: Array, recovered: Recovered | None = None) -> En
         elastic = integrals.zone.elastic(integrals.sites, mapped.strain(physics, local, gradient))
         elastic = np.broadcast_to(elastic, (len(elastic), *integrals.weights.shape))
         area = (integrals.rule.weights[:, None] * mapped.determinant).sum(axis=0)
-        stiffness = (np.trace(integrals.material) * integrals.weights).sum(axis=0)
+        stiffness = (integrals.material[-1, -1] * integrals.weights).sum(axis=0)  # the shear modulus, in elasticity
         scale = stiffness * (local[:, 0] ** 2).sum(axis=0) * (mapped.inverse[:, :, 0] ** 2).sum(axis=(0, 1))
-        return batch.cells, np.array([integrals.work(elastic, elastic) / 2, error, area, scale])
+        return batch.cells, np.array([integrals.work(elastic, elastic) / 2, error, area, stiffness, scale])
 
-    table = np.empty((4, len(system.mesh.cells)))
+    table = np.empty((5, len(system.mesh.cells)))
     for cells, values in system.each(work):
         table[:, cells] = values
     return Energies(*table)

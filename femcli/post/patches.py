@@ -49,7 +49,7 @@ class Patches:
         count = len(self.vertices)
         self.coefficients = np.zeros((len(_exponents(dim, self.degree)), u.shape[1], count))
         self.centres, self.frames = np.zeros((dim, count)), np.zeros((dim, dim, count))
-        self.fitted = np.zeros(count, bool)
+        self.trust = np.zeros(count)  # how well each patch determines its polynomial; 0 if it does not
         incidence = space.incidence()
         around = incidence.T.tocsr()
 
@@ -71,7 +71,7 @@ class Patches:
             rows = np.flatnonzero(sizes == size)
             for part in slices(len(rows), max(BATCH_VALUES // (2 * size * terms), 16)):
                 self._fit(patches[rows[part]], members.indices[members.indptr[rows[part], None] + np.arange(size)])
-        return np.flatnonzero(~self.fitted[patches])
+        return np.flatnonzero(self.trust[patches] == 0)
 
     def _fit(self, patches: Array, nodes: Array) -> None:
         """Least squares by Gram and Schmidt, on patches that have the same number of `nodes` (c, a)."""
@@ -83,28 +83,33 @@ class Patches:
         table = _monomials(np.einsum("ijc,jac->iac", frames, x), self.degree, spare=len(u))
         table[terms:] = u - u[:, :1]
         before = np.einsum("tac,tac->tc", table[:terms], table[:terms])
-        sound, upper = np.ones(len(patches), bool), []
+        pivot, upper = np.ones(len(patches)), []
         for t in range(terms):
             square = np.einsum("ac,ac->c", table[t], table[t])
-            sound &= square > (0.5 * 0.3**self.degree) ** 2 * before[t]
+            pivot = np.minimum(pivot, square / np.maximum(before[t], 1e-300))
+            sound = pivot > (0.5 * 0.3**self.degree) ** 2  # monomials of high degree are alike on any patch
             upper.append(np.einsum("ac,tac->tc", table[t], table[t + 1 :]) / np.where(sound, square, np.inf))
             table[t + 1 :] -= upper[t][:, None] * table[t]
         solved = np.empty((terms, len(u), len(patches)))
         for t in reversed(range(terms)):
             later = terms - t - 1
             solved[t] = upper[t][later:] - np.einsum("tc,tmc->mc", upper[t][:later], solved[t + 1 :])
-        self.coefficients[..., patches], self.fitted[patches] = solved * sound, sound
+        self.coefficients[..., patches], self.trust[patches] = solved * sound, sound * np.sqrt(pivot) * (x.shape[1] - terms + 1)
         self.centres[:, patches], self.frames[..., patches] = centres, frames
 
-    def evaluate(self, vertices: Array, x: Array, values: bool = False) -> tuple[Array, Array | None]:
-        """The gradient (m, i, a, c) of the vertices' (c,) polynomials at x (i, a, c); and their `values` (m, a, c)."""
-        patches = self.patch_of[vertices]
-        frames, coefficients = np.take(self.frames, patches, axis=2), np.take(self.coefficients, patches, axis=2)
-        local = np.einsum("ijc,jac->iac", frames, x - np.take(self.centres, patches, axis=1)[:, None])
-        table = _monomials(local, self.degree - 1 + values)
-        slopes = np.einsum("ijc,itmc->tmjc", frames, np.tensordot(_derivatives(len(x), self.degree), coefficients, 1))
-        gradient = np.einsum("tmjc,tac->mjac", slopes, table[: len(slopes)])
-        return gradient, np.einsum("tmc,tac->mac", coefficients, table) if values else None
+    def blend(self, corners: Array, x: Array) -> tuple[Array, Array]:
+        """The gradient (m, i, a, c) and the values (m, a, c) at x (i, a, c) of the mean polynomial of `corners` (c, k)."""
+        patches = self.patch_of[corners.T]
+        shares = self.trust[patches] / np.maximum(self.trust[patches].sum(axis=0), 1e-300)
+        gradient, values = np.zeros(()), np.zeros(())
+        for patch, share in zip(patches, shares, strict=True):
+            frames, coefficients = np.take(self.frames, patch, axis=2), np.take(self.coefficients, patch, axis=2) * share
+            local = np.einsum("ijc,jac->iac", frames, x - np.take(self.centres, patch, axis=1)[:, None])
+            table = _monomials(local, self.degree)
+            slopes = np.einsum("ijc,itmc->tmjc", frames, np.tensordot(_derivatives(len(x), self.degree), coefficients, 1))
+            gradient = gradient + np.einsum("tmjc,tac->mjac", slopes, table[: len(slopes)])
+            values = values + np.einsum("tmc,tac->mac", coefficients, table)
+        return gradient, values
 
 
 def _rounding_frames(x: Array) -> Array:

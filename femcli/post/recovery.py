@@ -1,8 +1,9 @@
-"""Polynomial-preserving recovery: a continuous gradient that is exact for any polynomial of degree p + 1.
+"""Polynomial-preserving recovery of a continuous gradient.
 
-Each vertex has a polynomial w, fitted on its patch, and a node blends those of its cell's corners. From order 3 up,
-a patch is too wide for one polynomial to follow u better than the elements do. There w supplies only what the
-elements lack: the gradient is that of u + (w − its interpolant), averaged over the cells at the node.
+Each vertex has a polynomial of degree p + 1, fitted on its patch, and each cell takes the mean w of its corners'.
+A patch is too wide for w to follow u better than the elements do, so w supplies only what they lack: the recovered
+gradient is that of u + w − Πw, averaged over the cells at a node. Πw is what an element would make of w. At orders 1
+and 2, whose nodal values are superconvergent, it is the interpolant; above, the best fit of the gradient in the cell.
 """
 
 from dataclasses import dataclass
@@ -11,15 +12,19 @@ import numpy as np
 
 from femcli.arrays import Array, gather
 from femcli.case.formula import Sites
+from femcli.elements.quadrature import rule
+from femcli.elements.shapes import TRIANGLE
 from femcli.fem.assembly import scatter
 from femcli.fem.mapping import Mapped, contract, strain_of
 from femcli.fem.model import Zone
 from femcli.fem.space import Batch, Space
 from femcli.fem.system import System
-from femcli.machine import in_threads, slices
+from femcli.machine import slices
 from femcli.physics.base import Fields
 from femcli.post.patches import Patches
 from femcli.post.pieces import in_pieces
+
+TRUSTED_ORDER = 6  # above it the fits overshoot on coarse curved meshes, and only a part of w − Πw is added
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,45 +32,39 @@ class Recovered:
     space: Space  # nodes on an interface appear once for each side
     u: Array  # (n, m)
     gradient: Array  # (n, m * i)
-    complete: bool  # every patch had enough nodes for its polynomial
+    complete: bool  # every patch determined its polynomial, and all of it was used
 
 
 def recover(system: System, solution: Array) -> Recovered:
     pieces = in_pieces(system)
     space, u = pieces.space, solution[pieces.source]
-    patches = Patches(space, u)
-    complete = bool(patches.fitted.all())
-    gradient = _from_fits(space, patches) if space.order <= 2 and complete else _from_cells(system, space, patches)
-    return Recovered(space, u, gradient, complete)
+    patches, share = Patches(space, u), 1.0 if space.order <= TRUSTED_ORDER else 0.6
 
-
-def _from_fits(space: Space, patches: Patches) -> Array:
-    hats = space.hats()
-
-    def work(rows: slice) -> Array:
-        part = hats[rows]
-        x = np.repeat(space.points[rows], np.diff(part.indptr), axis=0)
-        gradient = patches.evaluate(part.indices, np.ascontiguousarray(x.T[:, None]))[0].reshape(-1, len(x))
-        return np.add.reduceat(gradient * part.data, part.indptr[:-1], axis=1).T
-
-    return np.concatenate(list(in_threads(work, slices(len(space.points), 10_000))))
-
-
-def _from_cells(system: System, space: Space, patches: Patches) -> Array:
     def work(batch: Batch) -> tuple[Array, Array]:
         mapped = Mapped(space, batch, batch.basis.nodes, strict=False)
-        x, hats = gather(space.points, mapped.nodes), batch.basis.shape.hats(batch.basis.nodes)
-        u, gradient = gather(patches.u, mapped.nodes), np.zeros(())
-        for k, hat in enumerate(hats.T):
-            slope, fit = patches.evaluate(mapped.nodes[:, k], x, values=True)
-            gradient = gradient + hat[:, None] * (slope + mapped.gradient(u - u[:, :1] - fit))
-        weight = np.broadcast_to(mapped.determinant > 0, x.shape[1:])
+        slope, fit = patches.blend(mapped.nodes[:, : batch.basis.shape.sides], gather(space.points, mapped.nodes))
+        held = fit if space.order <= 2 else _projected(space, batch, slope)
+        local = gather(u, mapped.nodes)
+        gradient = share * slope + mapped.gradient(local - local[:, :1] - share * held)
+        weight = np.broadcast_to(mapped.determinant > 0, slope.shape[2:])
         return mapped.nodes, np.concatenate([gradient.reshape(-1, *weight.shape) * weight, weight[None] + 1e-300])
 
-    total = np.zeros((len(space.points), patches.u.shape[1] * space.mesh.dim + 1))
+    total = np.zeros((len(space.points), u.shape[1] * space.mesh.dim + 1))
     for nodes, values in system.each(work, lambda batch: batch.basis.count * len(patches.coefficients)):
         scatter(total, nodes, values)
-    return np.asarray(total[:, :-1] / total[:, -1:])
+    return Recovered(space, u, total[:, :-1] / total[:, -1:], bool(patches.trust.all()) and share == 1)
+
+
+def _projected(space: Space, batch: Batch, gradient: Array) -> Array:
+    """The nodal values (m, a, c), cell by cell, whose gradient is nearest to `gradient` (m, i, a, c)."""
+    points, weights = rule(batch.basis.shape, 2 * space.order - (batch.basis.shape is TRIANGLE))
+    mapped = Mapped(space, batch, points)
+    root = np.sqrt(weights[:, None] * mapped.determinant)
+    slopes = np.einsum("riqc,rqa->ciqa", mapped.inverse * root, mapped.gradients[..., 1:], order="C")
+    slopes = slopes.reshape(len(slopes), -1, slopes.shape[-1])  # the first node stays at 0
+    wanted = (mapped.values @ gradient * root).reshape(len(gradient), -1, len(slopes)).T
+    others = np.linalg.solve(slopes.mT @ slopes, slopes.mT @ np.ascontiguousarray(wanted)).T
+    return np.concatenate([np.zeros_like(others[:, :1]), others], axis=1)
 
 
 def fields_at(system: System, zone: Zone, sites: Sites, strain: Array) -> Fields:

@@ -1,5 +1,6 @@
 """Choose the reader for a mesh file."""
 
+import re
 from pathlib import Path
 
 from femcli.errors import InputError
@@ -8,6 +9,17 @@ from femcli.mesh.listing import Listing
 from femcli.text import decode, read_bytes
 
 FORMATS = "Gmsh .msh, Abaqus or CalculiX .inp, .vtk, .vtu, Medit .mesh, Nastran .bdf or .nas, .med, .xdmf and .su2"
+
+
+def companions(path: Path) -> list[Path]:
+    """The other files that a mesh file names: its includes, or its heavy data."""
+    found = [path]
+    for file in found:
+        if path.suffix.lower() in (".inp", ".xdmf", ".xmf") and file.suffix.lower() != ".h5" and file.is_file():
+            names = re.findall(r'(?i)\bINPUT\s*=\s*"?([^",\n]+)|>\s*([^<>\n]{1,250}\.h5):', decode(read_bytes(file)))
+            named = {(folder / "".join(name).strip()).resolve() for name in names for folder in (file.parent, path.parent)}
+            found += sorted(named.difference(found))
+    return found[1:]
 
 
 def read_listing(path: Path) -> Listing:

@@ -1,0 +1,170 @@
+"""`accuracy`: raise the order and refine the mesh until every answer is within the tolerance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femcli.analysis.duals import Comparison, Level
+from femcli.analysis.equilibrium import Equilibrium
+from femcli.analysis.goals import Derived, Energy, Goal, Reaction, Scales, Value
+from femcli.analysis.limits import most_cells
+from femcli.analysis.marking import refined, resolving_data
+from femcli.analysis.setup import Setup
+from femcli.analysis.singularities import Singularities
+from femcli.analysis.solution import Attainment, Solution, Step
+from femcli.analysis.static import conclude
+from femcli.analysis.verdicts import Verdict, judge
+from femcli.arrays import Array, length
+from femcli.case.formula import Sites
+from femcli.errors import ModelError
+from femcli.fem.space import count_nodes
+from femcli.fem.system import System
+from femcli.mesh.mesh import Mesh
+from femcli.mesh.refine import for_bisection
+from femcli.post.probes import place_gauges
+from femcli.post.recovery import fields_at
+from femcli.stages import headline, stage
+
+_MOST_STEPS = 60
+
+
+@dataclass(eq=False)
+class _Trial:
+    """One step's answers."""
+
+    state: Equilibrium
+    squared_errors: Array
+    verdicts: list[Verdict]
+    solution: Solution | None = None
+
+    @property
+    def worst(self) -> Verdict:
+        return max(self.verdicts, key=lambda verdict: verdict.relative)
+
+    def step(self) -> Step:
+        system, energy = self.state.system, float(self.verdicts[0].value[0])
+        return Step(len(system.mesh.cells), system.order, system.unknowns, energy, self.worst.relative, self.worst.goal.title)
+
+
+class _Search:
+    def __init__(self, setup: Setup) -> None:
+        assert setup.case.accuracy
+        self.setup, self.case, self.model = setup, setup.case, setup.model
+        self.tolerance, self.budget = setup.case.accuracy.tolerance, setup.case.accuracy.max_unknowns
+        self.fixed_order = "order" in self.case.mesh.given
+        self.top_order = 4 if self.tolerance >= 3e-3 else 6 if self.tolerance >= 3e-5 else 8
+        self.gauges = [station.gauge for station in setup.stations if not station.gauge.is_line]
+        self.goals: list[Goal] = [Energy("energy")]
+        self.goals += [Reaction(key) for key in dict.fromkeys(c.key for c in self.model.conditions if c.kind != "load")]
+        self.goals += [goal for g in self.gauges for goal in (Value(g.name), Derived(g.name, self.model.physics.derived))]
+        self.corners = Singularities(self.model, self.tolerance)
+
+    def orders(self, order: int) -> tuple[int, int]:
+        """The two orders that are compared. The user gets the higher, unless the case sets its own."""
+        return (order, order + 2) if self.fixed_order or order < 3 else (order - 2, order)
+
+    def limit(self, mesh: Mesh, order: int) -> str:
+        if count_nodes(mesh, order) * self.model.physics.components > self.budget:
+            return "max_unknowns"
+        return "the memory at hand" if len(mesh.cells) > most_cells(self.case, self.orders(order)[1]) // 5 else ""
+
+    def start(self) -> tuple[Mesh, int]:
+        mesh = for_bisection(self.setup.system.mesh)
+        order = self.case.mesh.order if self.fixed_order else next((p for p in (4, 3, 2) if not self.limit(mesh, p)), 1)
+        room = self.budget // (2 * order**2 * self.model.physics.components)
+        return resolving_data(self.model, mesh, self.tolerance, room), order
+
+    def attempt(self, mesh: Mesh, order: int, before: _Trial | None) -> _Trial:
+        choice = "direct" if self.case.solver == "auto" else self.case.solver  # one factor serves every dual
+        low, high = (Level.solved(System(self.model, mesh, p), choice, self.gauges) for p in self.orders(order))
+        with stage("estimate"):
+            pair, scales, shown = Comparison(low, high), Scales.of(high), high if order == high.system.order else low
+            self.corners.update(pair, scales)
+            trial = _Trial(shown.state, pair.squares, [judge(goal, pair, shown, self.corners, scales) for goal in self.goals])
+        for old, new in zip(before.verdicts, trial.verdicts, strict=True) if before else ():
+            if not old.infinite and old.cell_errors is not None and new.cell_errors is not None:
+                # An answer that moved by more than its stated errors shows that they were too small.
+                new.cell_errors *= np.clip(2 * length(new.value - old.value) / (old.error + new.error + 1e-300), 1, 10)
+        if trial.worst.relative <= self.tolerance:
+            self.finish(trial)
+        return trial
+
+    def finish(self, trial: _Trial) -> Solution:
+        """Recover the fields. A probe reports the recovered stress, so its distance from the element's is error too."""
+        if trial.solution is None:
+            system = trial.state.system
+            stations = place_gauges(self.model, system.space, [station.gauge for station in self.setup.stations])
+            trial.solution = conclude(Setup(self.case, system, stations), trial.state, trial.squared_errors)
+            for verdict in (v for v in trial.verdicts if isinstance(v.goal, Derived)):
+                reading, station = trial.solution.probes[verdict.goal.key], next(s for s in stations if s.gauge.name == verdict.goal.key)
+                if verdict.strain is not None:
+                    x, zone = reading.points.T, self.model.zones[system.zone_of[station.cells[0]]]
+                    sites = Sites(x, x + 1e-3 * (system.mesh.centres(station.cells).T - x))
+                    reading.fields = system.physics.completed(fields_at(system, zone, sites, verdict.strain))
+                elif verdict.cell_errors is not None:
+                    gap = length(system.physics.gauged(reading.fields)[1][0] - verdict.value)
+                    verdict.cell_errors[station.touching] += gap / len(station.touching)
+        return trial.solution
+
+    def advance(self, trial: _Trial) -> tuple[Mesh, int] | str:
+        """The next mesh and order, or what forbids one."""
+        mesh, order = trial.state.system.mesh, trial.state.system.order
+        open_ = [v for v in trial.verdicts if v.cell_errors is not None and v.error > max(self.tolerance * v.scale, 3 * v.rounding)]
+        if not open_:
+            return "round-off"
+        smooth = max(v.cell_errors[v.vertices < 0].sum() / v.scale for v in open_ if v.cell_errors is not None and v.vertices is not None)
+        higher = min(order + 2, self.top_order)
+        if not self.fixed_order and smooth > 2 * self.tolerance and higher > order and not self.limit(mesh, higher):
+            if count_nodes(mesh, higher) * self.model.physics.components < self.budget / 4:
+                return mesh, higher
+        for ambition in (300, 10, 2, 1.2):
+            finer = refined(mesh, trial.verdicts, self.tolerance, ambition)
+            if not self.limit(finer, order):
+                return (finer, order) if len(finer.cells) > len(mesh.cells) else "round-off"
+        return self.limit(finer, order)
+
+
+def solve_adaptively(setup: Setup) -> Solution:
+    search = _Search(setup)
+    best = trial = search.attempt(*search.start(), None)
+    steps, stopped_by = [trial.step()], ""
+    while trial.worst.relative > search.tolerance and not stopped_by:
+        headline(f"step {len(steps) + 1}, error {trial.worst.relative:.0e}")
+        errors = [step.error for step in steps]
+        stalled = len(steps) >= _MOST_STEPS or (len(steps) > 8 and min(errors[-6:]) > 0.8 * min(errors[:-6]))
+        with stage("mesh"):
+            following = ("round-off" if errors[-1] < 1e-8 else "a lack of progress") if stalled else search.advance(trial)
+        if isinstance(following, str):
+            stopped_by = following
+            continue
+        try:
+            trial = search.attempt(*following, trial)
+        except ModelError:
+            stopped_by = "round-off"
+            continue
+        steps.append(trial.step())
+        # A coarse step's small estimate is not to be preferred to a finer step's sober one.
+        best = trial if trial.worst.relative <= (3 if errors[-1] < 1e-8 else np.inf) * best.worst.relative else best
+    solution = search.finish(best)
+    _record(solution, best, steps, search.tolerance, stopped_by)
+    return solution
+
+
+def _record(solution: Solution, trial: _Trial, steps: list[Step], tolerance: float, stopped_by: str) -> None:
+    errors = {verdict.goal: None if verdict.infinite else verdict.error for verdict in trial.verdicts}
+    for goal, error in errors.items():
+        if isinstance(goal, Value):
+            solution.probes[goal.key].errors["u"] = error
+        elif isinstance(goal, Derived):
+            reading = solution.probes[goal.key]
+            reading.errors[solution.model.physics.gauged(reading.fields)[0]], reading.singular = error, error is None
+    solution.accuracy = Attainment(
+        tolerance=tolerance,
+        steps=steps,
+        error=trial.worst.relative,
+        worst=trial.worst.goal.title,
+        stopped_by=stopped_by,
+        energy_error=errors[Energy("energy")],
+        reaction_errors={goal.key: error for goal, error in errors.items() if isinstance(goal, Reaction)},
+        infinite={verdict.goal.title: verdict.infinite for verdict in trial.verdicts if verdict.infinite},
+    )

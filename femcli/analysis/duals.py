@@ -1,0 +1,106 @@
+"""Two orders on one mesh, and which cells cause the difference between their answers.
+
+For an answer Q with the dual solution z, Q(u₊) − Q(u) = Σ cells a(u₊ − u, z₊ − z), plus terms for what the lower
+order makes of curves, loads and prescribed values. Summing their sizes leaves no room for errors to cancel by chance.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from femcli.analysis.equilibrium import Equilibrium, Solver
+from femcli.arrays import Array
+from femcli.elements.lagrange import lagrange
+from femcli.fem.system import System
+from femcli.post.estimate import Energies, embed, energies
+from femcli.post.probes import Gauge, Station, place_gauges
+from femcli.post.reactions import Reactions, reactions_of
+
+_UNALIGNED = 0.1  # the share of |e| |e_z| that counts in a cell however the two happen to be aligned
+
+
+@dataclass(eq=False)
+class Level:
+    """One order's solution."""
+
+    solver: Solver
+    state: Equilibrium
+    stations: dict[str, Station]
+    reactions: Reactions
+    energies: Energies
+
+    @classmethod
+    def solved(cls, system: System, choice: str, gauges: list[Gauge]) -> "Level":
+        solver = Solver(system, choice)
+        state = solver.solve(enough=1e-14)
+        stations = {station.gauge.name: station for station in place_gauges(system.model, system.space, gauges)}
+        return cls(solver, state, stations, reactions_of(system, state.u, state.residual), energies(system, state.u))
+
+    @property
+    def system(self) -> System:
+        return self.state.system
+
+    def dual(self, load: Array, lift: Array) -> Array:
+        """The field (n, m) that `load` causes when the supports take the values of `lift`."""
+        return lift + self.solver.inverse(load + self.system.residual(lift, loaded=False))
+
+
+def _cell_residuals(system: System, u: Array) -> Array:
+    """Each element's own F − K u (c, a, m), with its loaded sides."""
+    local = np.empty((*system.space.cell_nodes.shape, u.shape[1]))
+    for batch in (part for whole in system.batches for part in whole.split(12 * whole.basis.count)):
+        integrals = system.integrals(batch)
+        local[batch.cells] = (integrals.load() - integrals.force(integrals.strain(u, thermal=True))).T
+    for term in (term for term in system.terms if len(term.trace.faces)):
+        faces = term.trace.faces
+        np.add.at(local, (faces[:, None] // system.mesh.width, system.space.face_columns(faces)), term.force(u))
+    return local
+
+
+class Comparison:
+    """The mesh has one shape of cell."""
+
+    def __init__(self, low: Level, high: Level) -> None:
+        self.low, self.high, system = low, high, high.system
+        self.lifted = self.embed(low.state.u)
+        self.error = high.state.u - self.lifted
+        self.parts = [system.integrals(part) for whole in system.batches for part in whole.split(12 * whole.basis.count)]
+        self.strains = [integrals.strain(self.error) for integrals in self.parts]
+        self.squares = self._by_cell([i.work(e, e) for i, e in zip(self.parts, self.strains, strict=True)])
+        self.held_error = self.error - system.constraints.free(self.error.copy())
+
+    def embed(self, field: Array) -> Array:
+        return embed(field, self.low.system.space, self.high.system.space)
+
+    def _by_cell(self, values: list[Array]) -> Array:
+        whole = np.empty(len(self.high.system.mesh.cells))
+        whole[np.concatenate([integrals.batch.cells for integrals in self.parts])] = np.concatenate(values)
+        return whole
+
+    @cached_property
+    def _mismatch(self) -> Array:
+        """How the two orders' equations differ on the lower order's own functions (c, a, m)."""
+        low, high = self.low.system, self.high.system
+        lower, higher = lagrange(high.batches[0].basis.shape, low.order), high.batches[0].basis
+        return np.asarray(lower.table(higher.nodes)[0].T @ _cell_residuals(high, self.lifted) - _cell_residuals(low, self.low.state.u))
+
+    def indicators(self, low_dual: Array, high_dual: Array, high_load: Array, quadratic: bool = False) -> Array:
+        """Each cell's share (c,) of the difference in an answer. `quadratic` marks the energy."""
+        system, gap = self.high.system, high_dual - self.embed(low_dual)
+        strains = [integrals.strain(gap) for integrals in self.parts]
+        product = self._by_cell([i.work(e, z) for i, e, z in zip(self.parts, self.strains, strains, strict=True)])
+        gap_squares = self._by_cell([i.work(z, z) for i, z in zip(self.parts, strains, strict=True)])
+        for term in system.terms:
+            if term.springs is not None and len(term.trace.faces):
+                pull = (term.force(self.error, loaded=False) * gap[term.trace.nodes]).sum(axis=(1, 2))
+                np.subtract.at(product, term.trace.faces // system.mesh.width, pull)
+        data = np.einsum("cam,cam->c", self._mismatch, low_dual[self.low.system.space.cell_nodes])
+        if abs(self.held_error).max() > 1e-14 * abs(self.lifted).max():
+            pull = (self.held_error * (high_load + system.residual(high_dual, loaded=False))).sum(axis=1)
+            data += np.bincount(system.space.owners()[0], pull, len(data))
+        if quadratic:
+            product -= self.squares / 2
+            data += energies(system, self.lifted).strain - self.low.energies.strain
+        bound = np.sqrt(abs(self.squares * gap_squares))
+        return np.asarray(np.maximum(abs(product), _UNALIGNED * bound) + abs(data))

@@ -1,0 +1,179 @@
+"""The answers that `accuracy` controls: the energy, each reaction, and each point probe's value and stress or flux."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from femcli.analysis.duals import Level
+from femcli.arrays import Array, gather, length
+from femcli.case.formula import Sites
+from femcli.elements.lagrange import lagrange
+from femcli.elements.quadrature import Rule
+from femcli.fem.assembly import scatter
+from femcli.fem.integrals import Integrals
+from femcli.fem.mapping import Mapped
+from femcli.fem.space import Batch
+from femcli.post.recovery import fields_at
+
+
+@dataclass(frozen=True)
+class Scales:
+    """Sizes from the whole model, against which an answer near zero is measured."""
+
+    energy: float
+    force: float
+    u: float
+    gradient: float
+
+    @classmethod
+    def of(cls, level: Level) -> "Scales":
+        system, u, found = level.system, level.state.u, level.energies
+        stiffness, extent = found.stiffness.sum(), system.mesh.extent
+        energy, size = found.strain.sum(), float(length(u).max())
+        unstrained = stiffness * (size / extent) ** 2
+        if energy <= 1e-19 * unstrained:  # a rigid motion, a uniform temperature or a free expansion
+            return cls(unstrained, unstrained / (size or 1), size, size / extent)
+        gradient = float(np.sqrt(2 * energy / stiffness))
+        loads = level.reactions.magnitude
+        force = loads if loads > 1e-6 * stiffness * gradient / extent else stiffness * gradient / extent
+        return cls(energy, force, max(size, 1e-3 * gradient * extent), gradient)
+
+
+@dataclass(frozen=True)
+class Goal(ABC):
+    key: str
+
+    @property
+    @abstractmethod
+    def title(self) -> str: ...
+
+    @abstractmethod
+    def value(self, level: Level) -> Array: ...
+
+    @abstractmethod
+    def floor(self, level: Level, scales: Scales) -> float:
+        """What stands in for the answer's norm where that is near zero."""
+
+    def load(self, level: Level, direction: Array) -> Array:
+        """The load (n, m) of the dual problem for the answer's component along `direction`."""
+        return np.zeros(level.system.shape)
+
+    def lift(self, level: Level, direction: Array) -> Array:
+        """The dual problem's prescribed values (n, m)."""
+        return np.zeros(level.system.shape)
+
+    def rounding(self, level: Level, scales: Scales) -> float:
+        """The error that the arithmetic alone may cause."""
+        return max(float(length(self.value(level))), 1e2 * self.floor(level, scales)) * max(level.state.uncertainty, 1e-14)
+
+
+class Energy(Goal):
+    @property
+    def title(self) -> str:
+        return "the energy"
+
+    def value(self, level: Level) -> Array:
+        return np.array([level.energies.strain.sum()])
+
+    def floor(self, level: Level, scales: Scales) -> float:
+        return 1e-2 * scales.energy
+
+    def load(self, level: Level, direction: Array) -> Array:
+        return level.system.internal_force(level.state.u)
+
+
+class Reaction(Goal):
+    @property
+    def title(self) -> str:
+        return f"the reaction '{self.key}'"
+
+    def value(self, level: Level) -> Array:
+        return level.reactions.by_key[self.key]
+
+    def floor(self, level: Level, scales: Scales) -> float:
+        return 1e-3 * scales.force
+
+    def load(self, level: Level, direction: Array) -> Array:
+        load = np.zeros(level.system.shape)
+        for term in (t for t in level.system.terms if t.condition.key == self.key and t.springs is not None):
+            scatter(load, term.trace.nodes, term.force(np.broadcast_to(direction, load.shape), loaded=False).T)
+        return load
+
+    def lift(self, level: Level, direction: Array) -> Array:
+        system, lift = level.system, np.zeros(level.system.shape)
+        rows, own = system.constraints.rows, [k for k, c in enumerate(system.model.conditions) if c.key == self.key]
+        lift[system.constraints.nodes] = -system.constraints.fitted(np.isin(rows.source, own) * (rows.direction @ direction))
+        return lift
+
+
+class Value(Goal):
+    @property
+    def title(self) -> str:
+        return f"u at '{self.key}'"
+
+    def value(self, level: Level) -> Array:
+        return np.asarray(level.stations[self.key].read(level.system.space, level.state.u)[0])
+
+    def floor(self, level: Level, scales: Scales) -> float:
+        return 1e-3 * scales.u
+
+    def load(self, level: Level, direction: Array) -> Array:
+        station, system, load = level.stations[self.key], level.system, np.zeros(level.system.shape)
+        weights = lagrange(system.batches[0].basis.shape, system.order).values(station.xi)[0]
+        load[system.space.cell_nodes[station.cells[0]]] = np.outer(weights, direction)
+        return load
+
+
+@dataclass(frozen=True)
+class Derived(Goal):
+    """The stress or flux of the element at a probe."""
+
+    name: str = "stress"
+
+    @property
+    def title(self) -> str:
+        return f"the {self.name} at '{self.key}'"
+
+    def _batch(self, level: Level) -> Batch:
+        return next(level.system.space.batches(level.system.zone_of, level.stations[self.key].cells))
+
+    def _mapped(self, level: Level) -> Mapped:
+        return Mapped(level.system.space, self._batch(level), level.stations[self.key].xi, strict=False)
+
+    def of_strain(self, level: Level, strain: Array) -> Array:
+        """The gauged stress or flux (n, k) of the material at the probe, for strains (s, n)."""
+        system, station = level.system, level.stations[self.key]
+        x = np.tile(self._mapped(level).x[:, 0], strain.shape[1])
+        sites = Sites(x, x + 1e-3 * (system.mesh.centres(station.cells).T - x))
+        return system.physics.gauged(fields_at(system, system.model.zones[self._batch(level).zone], sites, strain))[1]
+
+    def _response(self, level: Level) -> Array:
+        """(s, k) for each unit strain."""
+        count = len(level.system.physics.operator)
+        values = self.of_strain(level, np.eye(count, count + 1))
+        return np.asarray(values[:-1] - values[-1])
+
+    def value(self, level: Level) -> Array:
+        mapped = self._mapped(level)
+        return np.asarray(self.of_strain(level, mapped.strain(level.system.physics, gather(level.state.u, mapped.nodes))[:, 0])[0])
+
+    def floor(self, level: Level, scales: Scales) -> float:
+        """From the strain that the material at the probe would have at the model's mean energy density."""
+        found, cell = level.energies, level.stations[self.key].cells[0]
+        own, mean = found.stiffness[cell] / found.area[cell], found.stiffness.sum() / found.area.sum()
+        strain = scales.gradient * (1.0 if level.system.physics.revolved else np.sqrt(min(mean / own, 1.0)))
+        return float(1e-2 * strain * length(self._response(level))[-1])
+
+    def rounding(self, level: Level, scales: Scales) -> float:
+        mapped = self._mapped(level)
+        slope = abs(mapped.inverse).max() * np.linalg.norm(mapped.gradients) * abs(level.state.u[mapped.nodes]).max()
+        return super().rounding(level, scales) + float(4e-16 * slope * abs(self._response(level)).max())
+
+    def load(self, level: Level, direction: Array) -> Array:
+        system, batch, load = level.system, self._batch(level), np.zeros(level.system.shape)
+        shape = batch.basis.shape
+        xi = shape.centre + (1 - 1e-6) * (shape.clamp(level.stations[self.key].xi) - shape.centre)  # off the axis
+        integrals = Integrals(system.model, system.space, batch, Rule(xi, np.ones(1)))
+        scatter(load, integrals.nodes, integrals.spread((self._response(level) @ direction)[:, None, None]))
+        return load

@@ -1,0 +1,83 @@
+"""`solve` and `check` on any number of cases. A bad one does not stop the rest."""
+
+import os
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+
+from femcli.cli.jobs import Job, Outcome, check_job, solve_job
+from femcli.cli.terminal import StatusLine, say, warn
+from femcli.errors import FemcliError, InputError
+
+
+def solve_all(cases: Sequence[str], settings: list[tuple[str, str]], output: str | None, as_json: bool, quiet: bool, count: int) -> int:
+    if output is not None and output.endswith(("/", os.sep)) and not os.path.isdir(output):
+        raise InputError(f"there is no folder {output}")
+    parallel = count > 1 and len(cases) > 1
+    jobs = [Job(case, settings, Path(output) if output else None, shows_progress=not (quiet or parallel)) for case in cases]
+    if len(jobs) > 1:
+        _check_destinations(jobs)
+    if not parallel:
+        return _report(jobs, map(solve_job, jobs), as_json, quiet, spaced=True)
+    with closing(_in_order(jobs, count, quiet)) as outcomes:
+        return _report(jobs, outcomes, as_json, quiet, spaced=True)
+
+
+def check_all(cases: Sequence[str], settings: list[tuple[str, str]], as_json: bool, quiet: bool) -> int:
+    jobs = [Job(case, settings) for case in cases]
+    return _report(jobs, map(check_job, jobs), as_json, quiet, spaced=False)
+
+
+def _check_destinations(jobs: list[Job]) -> None:
+    """Refuse the whole batch if one case's output is another's output or input."""
+    from femcli.analysis.meshing import input_files
+    from femcli.case.reader import read_case
+    from femcli.output.files import identity
+    from femcli.output.results import destination
+
+    readers, outputs = {identity(Path(job.case)): job.case for job in jobs}, []
+    for job in jobs:
+        with suppress(FemcliError):  # the case reports that in its turn
+            case = read_case(job.case, job.settings)
+            readers |= {identity(path): job.case for path in input_files(case)}
+            outputs += [(job.case, path) for path in destination(case, job.output).paths]
+    writers: dict[object, str] = {}
+    for name, path in outputs:
+        if (key := identity(path)) in writers:
+            raise InputError(f"{writers[key]} and {name} would both write {path}", hint="Give each its own output, or -o a folder.")
+        if key in readers:
+            raise InputError(f"{name} would write {path}, which is an input of {readers[key]}")
+        writers[key] = name
+
+
+def _in_order(jobs: list[Job], count: int, quiet: bool) -> Generator[Outcome, None, None]:
+    from femcli.cli.workers import in_processes
+
+    finished, shown = {}, 0
+    with StatusLine("femcli", not quiet) as line, closing(in_processes(jobs, count)) as outcomes:
+        for done, (position, outcome) in enumerate(outcomes, 1):
+            finished[position] = outcome
+            while shown in finished:
+                line.clear()
+                yield finished.pop(shown)
+                shown += 1
+            line("solved", f"{done} of {len(jobs)}")
+
+
+def _report(jobs: list[Job], outcomes: Iterable[Outcome], as_json: bool, quiet: bool, spaced: bool) -> int:
+    failures, gap = [], ""
+    for job, outcome in zip(jobs, outcomes, strict=True):
+        record = outcome.record
+        if as_json and (record or len(jobs) > 1):
+            say((record or {"format": 1, "case": job.case, "message": outcome.message}) | {"status": outcome.status})
+        elif record and not quiet and not as_json:
+            say(gap + outcome.text)
+            gap = "\n" * spaced
+        warn(job.case, record.get("warnings", ()), record.get("notes", ()) if as_json and not quiet else ())
+        if outcome.status:
+            say(outcome.message, error=True)
+            failures.append((job.case, outcome.status))
+    if failures and len(jobs) > 1:
+        lines = [f"  {case} (status {status})" for case, status in failures]
+        say("\n".join([f"{len(failures)} of {len(jobs)} cases failed:", *lines]), error=True)
+    return failures[0][1] if failures else 0

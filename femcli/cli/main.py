@@ -1,0 +1,237 @@
+"""The commands and their options."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from femcli import __version__
+from femcli.cli.terminal import failure, say, warn
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Settings = list[tuple[str, str]]
+_TEMPLATES = Path(__file__).parent.parent / "templates"
+_FILE = click.Path(readable=False)
+
+
+def _pairs(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> Settings:
+    pairs = [(key.strip(), value.strip()) for key, _, value in (text.partition("=") for text in values)]
+    for (key, value), text in zip(pairs, values, strict=True):
+        if not key or not value:
+            raise click.BadParameter(f"'{text}' is not KEY=VALUE")
+    return pairs
+
+
+def _settings(command: Command) -> Command:
+    about = "Change a parameter, or a dotted path such as mesh.order. May be repeated."
+    return click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", callback=_pairs, help=about)(command)
+
+
+def _json(command: Command) -> Command:
+    return click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")(command)
+
+
+def _quiet(command: Command) -> Command:
+    return click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")(command)
+
+
+def _output(about: str) -> Callable[[Command], Command]:
+    return click.option("-o", "--output", type=_FILE, metavar="PATH", help=about)
+
+
+def _examples(*lines: str) -> str:
+    return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in lines)
+
+
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=_examples(
+        "femcli init -o plate.yaml      a commented case to start from",
+        "femcli solve plate.yaml        writes plate.vtu for ParaView",
+        "femcli report plate.yaml       writes plate.html",
+    )
+    + "\n\nExit status: 0 done, 2 bad input, 3 no solution, 4 tolerance not reached, 1 anything else.",
+)
+@click.version_option(__version__, prog_name="femcli", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Finite elements from one YAML file: bars, heat, and plane or axisymmetric elasticity."""
+
+
+@cli.command(
+    epilog=_examples(
+        "femcli solve plate.yaml",
+        "femcli solve plate.yaml --set load=20 --set mesh.order=4 -o fine.vtu",
+        "femcli solve *.yaml -j 4 --json > results.jsonl",
+    )
+)
+@click.argument("cases", nargs=-1, required=True, type=_FILE, metavar="CASE...")
+@_output("A .vtu or .vtk file, or a folder. Default: the case's name with .vtu.")
+@_json
+@_settings
+@click.option("-j", "--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Solve N cases at a time.")
+@_quiet
+def solve(cases: tuple[str, ...], output: str | None, as_json: bool, settings: Settings, jobs: int, quiet: bool) -> int:
+    """Solve cases, write VTK and print a summary."""
+    from femcli.cli.batch import solve_all
+
+    return solve_all(cases, settings, output, as_json, quiet, jobs)
+
+
+@cli.command(epilog=_examples("femcli check *.yaml"))
+@click.argument("cases", nargs=-1, required=True, type=_FILE, metavar="CASE...")
+@_json
+@_settings
+@_quiet
+def check(cases: tuple[str, ...], as_json: bool, settings: Settings, quiet: bool) -> int:
+    """Do everything up to the solve, supports included."""
+    from femcli.cli.batch import check_all
+
+    return check_all(cases, settings, as_json, quiet)
+
+
+@cli.command(epilog=_examples("femcli explain square.yaml --element 1"))
+@click.argument("case", type=_FILE)
+@click.option("-e", "--element", type=int, required=True, metavar="N", help="The element's number, from 1.")
+@_json
+@_settings
+def explain(case: str, element: int, as_json: bool, settings: Settings) -> None:
+    """Show one element as it is worked by hand."""
+    from femcli.analysis.explain import explain as work_out
+    from femcli.case.reader import read_case
+    from femcli.output.descriptions import element_text
+    from femcli.output.record import element_record
+
+    found = work_out(read_case(case, settings), element)
+    say(element_record(found) if as_json else element_text(found))
+
+
+@cli.command(epilog=_examples("femcli mesh bracket.msh"))
+@click.argument("file", type=_FILE)
+@_json
+def mesh(file: str, as_json: bool) -> None:
+    """Show what a mesh file holds, and what a case can address."""
+    from femcli.analysis.meshing import read_body
+    from femcli.output.descriptions import body_text
+    from femcli.output.record import body_record
+
+    record = body_record(read_body(Path(file)), file)
+    warn(file, record["warnings"], record["notes"] if as_json else ())
+    say(record if as_json else body_text(record))
+
+
+@cli.command(
+    epilog=_examples(
+        "femcli sweep plate.yaml --vary radius=5:20:16 --vary mesh.order=2,4 -o table.csv",
+        "mpiexec -n 64 femcli sweep plate.yaml --vary radius=5:20:1000 --resume",
+    )
+)
+@click.argument("case", type=_FILE)
+@click.option(
+    "--vary", multiple=True, required=True, metavar="KEY=VALUES", callback=_pairs, help="V1,V2,... or START:STOP:COUNT. May be repeated."
+)
+@_output("The table. Default: the case's name with .csv.")
+@_settings
+@click.option("-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Processes. Default: one for each core.")
+@click.option("--resume", is_flag=True, help="Keep the table's finished rows, unless the case has changed.")
+@_quiet
+def sweep(case: str, vary: Settings, output: str | None, settings: Settings, jobs: int | None, resume: bool, quiet: bool) -> int:
+    """Solve every combination of values, a CSV row each."""
+    from femcli.cli.sweep import run_sweep
+
+    return run_sweep(case, vary, settings, output, jobs, resume, quiet)
+
+
+@cli.command(epilog=_examples("femcli plot plate.yaml -o setup.png", "femcli plot plate.yaml --field von_mises -o stress.pdf"))
+@click.argument("case", type=_FILE)
+@_output("A .png, .svg, .pdf or .jpg file. Default: the case's name with .png.")
+@click.option("-f", "--field", metavar="NAME", help="Solve, and draw this: u, von_mises, stress.xx, flux, error, ... Default: the set-up.")
+@click.option("--deform", type=click.FloatRange(0, 1e30), metavar="FACTOR", help="Magnify the displacement so; 0 for none.")
+@_settings
+@_quiet
+def plot(case: str, output: str | None, field: str | None, deform: float | None, settings: Settings, quiet: bool) -> int:
+    """Draw the set-up, or a field on the deformed shape."""
+    from femcli.cli.drawing import run_plot
+
+    return run_plot(case, settings, output, field, deform, quiet)
+
+
+@cli.command(epilog=_examples("femcli report plate.yaml -o plate.html"))
+@click.argument("case", type=_FILE)
+@_output("The page. Default: the case's name with .html.")
+@_settings
+@_quiet
+def report(case: str, output: str | None, settings: Settings, quiet: bool) -> int:
+    """Solve, and write one self-contained HTML page."""
+    from femcli.cli.drawing import run_report
+
+    return run_report(case, settings, output, quiet)
+
+
+@cli.command(epilog=_examples("femcli init heat > wall.yaml", "femcli init axisymmetric -o vessel.yaml"))
+@click.argument("template", default="plane_stress", type=click.Choice(sorted(p.stem for p in _TEMPLATES.glob("*.yaml")), False))
+@_output("Write a new file in place of printing.")
+def init(template: str, output: str | None) -> None:
+    """Print a commented case to start from."""
+    from femcli.errors import InputError
+    from femcli.output.files import check_writable, write_text
+
+    text = (_TEMPLATES / f"{template}.yaml").read_text("utf-8")
+    if output is None:
+        say(text.rstrip("\n"))
+    elif os.path.lexists(output):
+        raise InputError(f"{output} exists already", hint="Choose another name.")
+    else:
+        check_writable(Path(output), ())
+        write_text(Path(output), text)
+        say(f"wrote {output}; solve it with: femcli solve {output}")
+
+
+@cli.command(epilog=_examples("femcli schema > femcli.schema.json"))
+def schema() -> None:
+    """Print the JSON Schema of a case, for editors."""
+    import json
+
+    from femcli.case.keys import json_schema
+
+    say(json.dumps(json_schema(), indent=2))
+
+
+@cli.command(epilog=_examples('eval "$(femcli completion bash)"'))
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print the script that completes commands in a shell."""
+    from click.shell_completion import shell_complete
+
+    shell_complete(cli, {}, "femcli", "_FEMCLI_COMPLETE", f"{shell}_source")
+
+
+def _terminate(number: int, frame: object) -> None:
+    sys.exit(128 + number)  # unwinds, so that temporary files and workers are cleared away
+
+
+def main() -> None:
+    # femcli spreads its own work over the cores; threads inside BLAS would only contend with that.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[name] = "1"
+    signal.signal(signal.SIGTERM, _terminate)
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    try:
+        status = cli.main(prog_name="femcli", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        status = error.exit_code
+    except (KeyboardInterrupt, click.Abort):
+        say("femcli: interrupted", error=True)
+        status = 130
+        if os.name == "posix" and sys.stderr.isatty():  # a shell's loop stops only if its child dies of the signal
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+            signal.raise_signal(signal.SIGINT)
+    except Exception as error:
+        status, message = failure(error, "femcli")
+        say(message, error=True)
+    sys.exit(status or 0)

@@ -1,0 +1,66 @@
+"""Output files are whole or absent, and never replace an input."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from femcli.errors import FemcliError, InputError
+from femcli.text import reason
+
+Writer = Callable[[BinaryIO], object]
+
+
+def identity(path: Path) -> object:
+    """Equal for all names of one file, whether or not it exists yet."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return os.path.normcase(os.path.realpath(path)) if "\0" not in str(path) else str(path)
+    return status.st_dev, status.st_ino
+
+
+def _temporary(path: Path) -> Path:
+    return path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.tmp")
+
+
+def check_writable(path: Path, inputs: Iterable[Path], suffixes: Iterable[str] = ()) -> None:
+    """Find out before the work whether its result can be kept."""
+    if identity(path) in map(identity, inputs):
+        raise InputError(f"the output {path} would replace an input", hint="Choose another name with -o.")
+    if (allowed := list(suffixes)) and path.suffix.lower() not in allowed:
+        raise InputError(f"the output {path} must end in {' or '.join(allowed)}")
+    try:
+        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+            raise InputError(f"cannot write {path}: it is {'read-only' if path.is_file() else 'not a plain file'}")
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        trial = _temporary(Path(os.path.realpath(path)))
+        trial.touch(exist_ok=False)
+        trial.unlink()
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot write {path}: {reason(error)}") from None
+
+
+def write_files(writers: Mapping[Path, Writer]) -> None:
+    """Write each under a temporary name, and rename them once all are complete."""
+    staged: dict[Path, Path] = {}
+    try:
+        for path, write in writers.items():
+            target = Path(os.path.realpath(path))
+            staged[target] = _temporary(target)
+            with staged[target].open("xb") as file:
+                write(file)
+        for path, temporary in staged.items():
+            temporary.replace(path)
+    except OSError as error:
+        raise FemcliError(f"cannot write {path}: {reason(error)}", hint="Any earlier file is unchanged.") from None
+    finally:
+        for temporary in staged.values():
+            with suppress(OSError):
+                temporary.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    write_files({path: lambda file: file.write(text.encode("utf-8", "replace"))})

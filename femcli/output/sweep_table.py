@@ -1,0 +1,90 @@
+"""The table of a sweep. Rows are saved as they finish, and put in order at the end."""
+
+import csv
+import io
+from pathlib import Path
+from typing import Any
+
+from femcli.errors import FemcliError, InputError
+from femcli.output.files import write_text
+from femcli.output.tables import cell, csv_text, flattened
+from femcli.text import decode, read_bytes, reason
+
+_DONE = ("0", "4")  # statuses that have a result
+_LAST = ["message", "fingerprint"]
+
+
+def _results(record: dict[str, Any]) -> dict[str, Any]:
+    if not record:
+        return {}
+    unwanted = ("at", "strain", "interface")
+    points = {name: probe for name, probe in record["probes"].items() if "distance" not in probe}
+    return flattened(
+        {
+            "energy": record["energy"],
+            "probes": {name: {key: value for key, value in probe.items() if key not in unwanted} for name, probe in points.items()},
+            "reactions": record["reactions"],
+            "peaks": {key: peak["value"] for key, peak in record["peaks"].items()},
+            "error": record["error"],
+            "unknowns": record["unknowns"],
+        }
+    )
+
+
+class SweepTable:
+    def __init__(self, path: Path, keys: list[str], combinations: list[tuple[str, ...]], fingerprint: str) -> None:
+        self.path, self.keys, self.combinations, self.fingerprint = path, keys, combinations, fingerprint
+        self.rows: dict[tuple[str, ...], dict[str, Any]] = {}  # by the varied values, as the table spells them
+        self.columns = ["status", "energy"]
+        self.saved = False
+
+    def resume(self) -> bool:
+        """Take over the finished rows of an earlier table. False if they came from another case."""
+        if not self.path.exists():
+            return True
+        text = decode(read_bytes(self.path))
+        try:
+            header, *rows = list(csv.reader(io.StringIO(text[: text.rfind("\n") + 1]))) or [_LAST]  # whole lines only
+        except csv.Error:
+            header, rows = [], []
+        if header[-2:] != _LAST:
+            raise InputError(f"{self.path} is not a sweep's table, so it cannot be resumed", hint="Choose another name with -o.")
+        count = len(self.keys)
+        rows = [row for row in rows if len(row) == len(header)]
+        if rows and (header[: count + 1] != [*map(cell, self.keys), "status"] or any(row[-1] != self.fingerprint for row in rows)):
+            return False
+        self.columns = header[count:-2] if rows else self.columns
+        self.rows = {tuple(row[:count]): dict(zip(header[count:], row[count:], strict=True)) for row in rows if row[count] in _DONE}
+        return True
+
+    def pending(self) -> list[tuple[str, ...]]:
+        return [values for values in self.combinations if tuple(map(cell, values)) not in self.rows]
+
+    def statuses(self) -> list[int]:
+        return [int(self.rows[tuple(map(cell, values))]["status"]) for values in self.combinations]
+
+    def add(self, values: tuple[str, ...], status: int, message: str, record: dict[str, Any]) -> None:
+        remarks = [*message.splitlines()[:1], *record.get("warnings", ())]
+        results = {cell(name): value for name, value in _results(record).items()}
+        key = tuple(map(cell, values))
+        self.rows[key] = {"status": status, **results, "message": "; ".join(remarks), "fingerprint": self.fingerprint}
+        new = [name for name in results if name not in self.columns]
+        if new or not self.saved:
+            self.columns += new
+            self.save()
+            return
+        try:
+            with self.path.open("a", encoding="utf-8", errors="replace", newline="") as file:
+                file.write(csv_text([self._line(key)]))
+        except OSError as error:
+            raise FemcliError(f"cannot write {self.path}: {reason(error)}", hint="Go on later with --resume.") from None
+
+    def _line(self, key: tuple[str, ...]) -> list[Any]:
+        return [*key, *(self.rows[key].get(name) for name in self.columns + _LAST)]
+
+    def save(self) -> None:
+        """Rewrite the whole table. Finished rows that this sweep did not ask for are kept, after its own."""
+        wanted = [tuple(map(cell, values)) for values in self.combinations]
+        order = [key for key in dict.fromkeys([*wanted, *self.rows]) if key in self.rows]
+        write_text(self.path, csv_text([self.keys + self.columns + _LAST, *map(self._line, order)]))
+        self.saved = True

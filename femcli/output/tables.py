@@ -1,0 +1,45 @@
+"""CSV tables, in which users' text stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+if TYPE_CHECKING:
+    from femcli.analysis.solution import Solution
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+def cell(value: Any) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    text = "" if value is None else " ".join(str(value).split())
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text) else text
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return text.getvalue()
+
+
+def flattened(value: Any, name: str = "") -> dict[str, Any]:
+    """Nested results under dotted names: pairs as x and y, principal values as 1, 2, 3."""
+    if isinstance(value, list):
+        value = dict(zip("xy" if len(value) == 2 else "123", value, strict=False))
+    if not isinstance(value, dict):
+        return {name: value}
+    return {path: leaf for key, item in value.items() for path, leaf in flattened(item, f"{name}.{key}" if name else key).items()}
+
+
+def write_line_probe(solution: "Solution", name: str, file: BinaryIO) -> None:
+    reading, plain = solution.probes[name], solution.model.physics.readable
+    distances = (((reading.points - reading.points[0]) ** 2).sum(axis=1) ** 0.5).tolist()
+    rows = [
+        {"distance": distance, **dict(zip("xy", reading.points[k].tolist(), strict=False))}
+        | flattened({key: plain(values[k]) for key, values in {"u": reading.u, **reading.fields}.items()})
+        | ({"region": reading.regions[k]} if len(solution.model.regions) > 1 else {})
+        for k, distance in enumerate(distances)
+    ]
+    file.write(csv_text([rows[0], *(row.values() for row in rows)]).encode("utf-8", "replace"))
