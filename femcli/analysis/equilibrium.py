@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import bsr_array, eye_array, kron
+from scipy.sparse import eye_array, kron
 
 from femcli.arrays import Array
 from femcli.errors import ModelError
+from femcli.fem.stiffness import Stiffness
 from femcli.fem.system import System
 from femcli.machine import release_memory
 from femcli.solvers.aggregation import aggregated
@@ -31,19 +32,16 @@ class Equilibrium:
     uncertainty: float  # the last correction, relative to u
 
 
-def _constrained(system: System) -> bsr_array:
-    with stage("assemble"):
-        matrix = system.stiffness()
-        system.constraints.eliminate(matrix)
-    return matrix
-
-
 class Solver:
     """The inverse of a system's constrained matrix. It falls back on Cholesky whenever iteration disappoints."""
 
     def __init__(self, system: System, choice: str = "auto") -> None:
         self.system, self.library = system, choice if choice in ("cholmod", "superlu") else ""
-        self.matrix = _constrained(system)
+        with stage("assemble"):
+            try:
+                self.stiffness = Stiffness(system)
+            except np.linalg.LinAlgError:
+                raise _beyond_precision() from None
         self.iterative: TwoLevel | None = None
         large = system.unknowns >= ITERATIVE_FROM and not any(zone.law.locks for zone in system.model.zones)
         if choice == "iterative" or (choice == "auto" and large and system.mesh.dim == 2):
@@ -51,16 +49,18 @@ class Solver:
                 self.iterative = self._two_level()
 
     def _two_level(self) -> TwoLevel:
-        system, operator = self.system, Operator(self.matrix)
+        system, operator = self.system, Operator(self.stiffness.matrix)
+        del self.stiffness.matrix  # a fallback assembles it again
+        release_memory()
         largest = operator.largest_eigenvalue()
         if system.order == 1:
             return TwoLevel(operator, largest, aggregated(operator, largest, system.space.points, self._motions), 2)
         linear = System(system.model, system.mesh, 1, supports=system.constraints)
-        factor = factorise(_constrained(linear), linear.space.points)
-        hats = system.space.hats()[:, : linear.shape[0]]
-        prolongation = system.constraints.projection(system.shape[0]) @ kron(hats, eye_array(system.shape[1]), format="csr")
+        factor = factorise(Stiffness(linear).matrix, linear.space.points)
+        hats = self.stiffness.space.hats()[:, : linear.shape[0]]
+        prolongation = system.constraints.projection(hats.shape[0]) @ kron(hats, eye_array(system.shape[1]), format="csr")
         prolongation = prolongation @ linear.constraints.projection(linear.shape[0])
-        return TwoLevel(operator, largest, CoarseSpace(prolongation, factor.solve), 2 if system.order < 4 else 3)
+        return TwoLevel(operator, largest, CoarseSpace(prolongation, factor.solve), 2 if system.order < 6 else 3)
 
     def _motions(self, x: Array) -> Array:
         physics, constraints = self.system.physics, self.system.constraints
@@ -71,22 +71,26 @@ class Solver:
     @cached_property
     def factor(self) -> Factor:
         compact = self.system.order == 1 and self.system.mesh.dim == 2
+        if not hasattr(self.stiffness, "matrix"):
+            self.stiffness = Stiffness(self.system)
         try:
-            return factorise(self.matrix, self.system.space.points if compact else None, self.library)
+            return factorise(self.stiffness.matrix, self.system.space.points if compact else None, self.library)
         except NotPositiveDefinite:
             raise _beyond_precision() from None
 
-    def inverse(self, load: Array, roughly: bool = False) -> Array:
-        """The field (n, m) that the free part of `load` causes, with the supports at 0."""
-        constraints = self.system.constraints
-        free = constraints.free(load.copy()).ravel()
+    def inverse(self, load: Array, tolerance: float = 1e-10) -> Array:
+        """The field (n, m) that the free part of `load` causes, with the supports at 0.
+
+        `tolerance` bounds an iteration's relative error in the energy norm; 1 asks for a single cycle.
+        """
+        condensed = self.stiffness.condense(load)
         if self.iterative:
             try:
-                return constraints.free((self.iterative.approximate if roughly else self.iterative.solve)(free).reshape(load.shape))
+                return self.stiffness.expand(self.iterative.solve(condensed, tolerance), load)
             except TooSlow:
                 self.iterative = None
-                release_memory()
-        return constraints.free(self.factor.solve(free).reshape(load.shape))
+        solution = self.factor.solve(condensed)
+        return self.stiffness.expand(solution, load)
 
     def solve(self, enough: float = 1e-11) -> Equilibrium:
         """Correct u by its residual until the correction is below `enough`, or stops shrinking."""
@@ -99,15 +103,15 @@ class Solver:
             for _ in range(60):
                 u += step
                 residual = system.residual(u)
-                step = self.inverse(residual, roughly=True)
+                step = self.inverse(residual, 1)
                 change = float(abs(step).max() / (max(np.ptp(u, axis=0).max(), 1e-3 * abs(u).max()) or 1))
                 if not np.isfinite(change):
                     raise _beyond_precision()
                 if change <= (100 * enough if self.iterative else enough) or (change > 0.8 * last and not self.iterative):
                     break
                 if self.iterative:
-                    self.iterative = None if change > 0.01 * last else self.iterative
-                    step = self.inverse(residual)
+                    self.iterative = None if change > 0.3 * last else self.iterative
+                    step = self.inverse(residual, min(10 * enough / change, 1e-2))
                 last = change
         if change > _ACCEPTED:
             raise _beyond_precision()

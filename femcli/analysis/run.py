@@ -31,11 +31,10 @@ def solve_setup(setup: Setup) -> Solution:
 
 
 def check_case(case: Case) -> Setup:
-    """Everything up to the solve. Assembly tests the material and the loads at every quadrature point."""
+    """Everything up to the solve. Forming a residual tests the material and the loads at every quadrature point."""
     with blame(Place(case.name)):
         setup = set_up(case)
-        setup.system.stiffness()
-        setup.system.residual(setup.system.prescribed())
+        setup.system.residual(setup.system.prescribed() + 1)
     return setup
 
 

@@ -5,12 +5,11 @@ from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
-from scipy.sparse import bsr_array
 
 from femcli.arrays import Array
-from femcli.fem.assembly import Assembler, scatter
+from femcli.fem.assembly import scatter
 from femcli.fem.constraints import Constraints, constrain
-from femcli.fem.integrals import Integrals, is_uniform, rule_for
+from femcli.fem.integrals import Integrals, rule_for
 from femcli.fem.model import Model
 from femcli.fem.sides import term_of
 from femcli.fem.space import Batch, make_space
@@ -46,25 +45,6 @@ class System:
 
     def integrals(self, batch: Batch, full: bool = False) -> Integrals:
         return Integrals(self.model, self.space, batch, rule_for(self.model, batch, full))
-
-    def stiffness(self) -> bsr_array:
-        """K, before the supports are imposed."""
-        assembler = Assembler(self.space, self.physics.components)
-
-        def size(batch: Batch) -> int:
-            block = batch.basis.count * self.physics.components**2
-            return block * (batch.basis.count if is_uniform(self.model, batch) else len(rule_for(self.model, batch)[1]))
-
-        def work(batch: Batch) -> tuple[Array, Array]:
-            integrals = self.integrals(batch)
-            return assembler.places(integrals.nodes), integrals.stiffness()
-
-        for places, matrices in self.each(work, size):
-            assembler.add(places, matrices)
-        for term in self.terms:
-            if term.springs is not None:
-                assembler.add(assembler.places(term.trace.nodes), term.springs)
-        return assembler.matrix()
 
     def _assembled(self, local: Callable[[Integrals], Array]) -> Array:
         def work(batch: Batch) -> tuple[Array, Array]:

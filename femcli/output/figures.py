@@ -16,7 +16,7 @@ def figure(value: float, noise: float = 0.0, error: float | None = None) -> str:
         return "0"
     if error is None:
         return _tidy(f"{value:.{DIGITS}g}")
-    last = math.ceil(math.log10(max(error, 1e-14 * abs(value))))  # the last digit is good to one unit
+    last = math.ceil(math.log10(max(error, 1e-10 * abs(value))))  # the last digit is good to one unit
     rounded = round(value, -last) or value
     first = math.floor(math.log10(abs(rounded)))
     if last <= 0 and -4 <= first < 7:

@@ -24,12 +24,12 @@ def aggregated(operator: Operator, largest: float, points: Array, motions: Calla
     shape = (operator.size, block * len(sizes))
     rough = bsr_array((values, leaves, np.arange(len(points) + 1, dtype=np.int32)), shape=shape).tocsr()
 
-    def smoothed(strip: tuple[slice, bsr_array]) -> csr_array:
+    def smoothed(strip: tuple[slice, csr_array]) -> csr_array:
         rows, matrix = strip
-        return rough[rows] - diags_array(1.5 / largest * operator.scaling[rows]) @ (matrix.tocsr() @ rough)
+        return rough[rows] - diags_array(1.5 / largest * operator.scaling[rows]) @ (matrix @ rough)
 
     prolongation = vstack(list(in_threads(smoothed, operator.strips)), format="csr")
-    coarse = sum(in_threads(lambda s: prolongation[s[0]].T.tocsr() @ (s[1].tocsr() @ prolongation), operator.strips), csr_array((shape[1],) * 2))
+    coarse = sum(in_threads(lambda s: prolongation[s[0]].T.tocsr() @ (s[1] @ prolongation), operator.strips), csr_array((shape[1],) * 2))
     diagonal = coarse.diagonal()  # a cluster that is wholly held has no motion left
     coarse = (coarse + diags_array(np.where(diagonal > 0, 1e-13 * diagonal, diagonal.max() or 1))).tobsr((block, block))
     coarse.sort_indices()

@@ -10,7 +10,6 @@ from femcli.arrays import Array
 from femcli.machine import in_threads, slices, threads
 from femcli.stages import progress
 
-TOLERANCE = 1e-10  # of the error in the energy norm, relative
 _MOST_ITERATIONS = 60  # beyond these, Cholesky is quicker
 
 
@@ -25,20 +24,20 @@ class CoarseSpace:
 
 
 class Operator:
-    """A matrix in strips of rows that share its arrays, so that every core can work on one."""
+    """A matrix in strips of rows, one for a core to work on. SciPy multiplies plain rows twice as fast as blocks."""
 
     def __init__(self, matrix: bsr_array) -> None:
         self.size, block = matrix.shape[0], matrix.blocksize[0]
         self.scaling: Array = 1 / matrix.diagonal()
-        self.strips = []
-        nodes = self.size // block
-        for rows in slices(nodes, -(-nodes // (4 * threads()))):
-            first, last = matrix.indptr[[rows.start, rows.stop]]
-            strip = bsr_array(((rows.stop - rows.start) * block, self.size), blocksize=matrix.blocksize)
-            # Set afterwards, because the constructor would copy a slice.
-            strip.data, strip.indices = matrix.data[first:last], matrix.indices[first:last]
-            strip.indptr = matrix.indptr[rows.start : rows.stop + 1] - first
-            self.strips.append((slice(rows.start * block, rows.stop * block), strip))
+
+        def strip(nodes: slice) -> tuple[slice, csr_array]:
+            starts = matrix.indptr[nodes.start : nodes.stop + 1]
+            own = slice(starts[0], starts[-1])
+            part = bsr_array((matrix.data[own], matrix.indices[own], starts - starts[0]), shape=(block * (len(starts) - 1), self.size))
+            return slice(nodes.start * block, nodes.stop * block), part.tocsr()
+
+        count = self.size // block
+        self.strips = list(in_threads(strip, slices(count, min(-(-count // threads()), 50_000))))
 
     def apply(self, x: Array, use: Callable[[slice, Array], object]) -> None:
         """Hand each strip's rows of A x to `use`, while they are in the cache."""
@@ -100,12 +99,14 @@ class TwoLevel:
         self._smooth(x, residual, keep_residual=False)
         return x
 
-    def solve(self, load: Array, tolerance: float = TOLERANCE) -> Array:
-        """Raises `TooSlow` as soon as the rate so far shows that it would take too long."""
+    def solve(self, load: Array, tolerance: float) -> Array:
+        """To a relative error in the energy norm. Raises `TooSlow` once the rate shows that it would take too long."""
         x, residual = np.zeros_like(load), load.copy()
         if not load.any():
             return x
         direction = self.approximate(residual)
+        if tolerance >= 1:
+            return direction
         history = [residual @ direction]
         while True:
             image = self.operator @ direction
