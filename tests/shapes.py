@@ -37,5 +37,7 @@ def random_geometry(seed):
     geometry = random_outline(rng, np.zeros(2), 1.0)
     for key, largest in (("holes", 0.2), ("regions", 0.6)):
         sizes = np.sort(rng.uniform(0.3, 1, rng.integers(3)))[::-1] * largest
-        geometry[key] = {f"{key}{k}": random_shape(rng, rng.uniform(-0.4, 0.4, 2), r) for k, r in enumerate(sizes.tolist())}
+        geometry[key] = {
+            f"{key}{k}": random_shape(rng, rng.uniform(-0.4, 0.4, 2), r) for k, r in enumerate(sizes.tolist())
+        }
     return geometry

@@ -1,4 +1,7 @@
-"""`accuracy`: raise the order and refine the mesh until every answer is within the tolerance."""
+"""`accuracy`: raise the order and refine the mesh until every answer is within the tolerance.
+
+Each step solves at order p, which the user gets, and at p + 2, which judges it.
+"""
 
 from dataclasses import dataclass
 
@@ -13,16 +16,14 @@ from femcli.analysis.setup import Setup
 from femcli.analysis.singularities import Singularities
 from femcli.analysis.solution import Attainment, Solution, Step
 from femcli.analysis.static import conclude
-from femcli.analysis.verdicts import Verdict, judge
+from femcli.analysis.verdicts import Verdict, judge_all
 from femcli.arrays import Array, length
-from femcli.case.formula import Sites
 from femcli.errors import ModelError
 from femcli.fem.space import count_nodes
 from femcli.fem.system import System
 from femcli.mesh.mesh import Mesh
 from femcli.mesh.refine import for_bisection
 from femcli.post.probes import place_gauges
-from femcli.post.recovery import fields_at
 from femcli.stages import headline, stage
 
 _MOST_STEPS = 60
@@ -35,7 +36,6 @@ class _Trial:
     state: Equilibrium
     squared_errors: Array
     verdicts: list[Verdict]
-    solution: Solution | None = None
 
     @property
     def worst(self) -> Verdict:
@@ -43,7 +43,9 @@ class _Trial:
 
     def step(self) -> Step:
         system, energy = self.state.system, float(self.verdicts[0].value[0])
-        return Step(len(system.mesh.cells), system.order, system.unknowns, energy, self.worst.relative, self.worst.goal.title)
+        return Step(
+            len(system.mesh.cells), system.order, system.unknowns, energy, self.worst.relative, self.worst.goal.title
+        )
 
 
 class _Search:
@@ -56,17 +58,15 @@ class _Search:
         self.gauges = [station.gauge for station in setup.stations if not station.gauge.is_line]
         self.goals: list[Goal] = [Energy("energy")]
         self.goals += [Reaction(key) for key in dict.fromkeys(c.key for c in self.model.conditions if c.kind != "load")]
-        self.goals += [goal for g in self.gauges for goal in (Value(g.name), Derived(g.name, self.model.physics.derived))]
+        self.goals += [
+            goal for g in self.gauges for goal in (Value(g.name), Derived(g.name, self.model.physics.derived))
+        ]
         self.corners = Singularities(self.model, self.tolerance)
-
-    def orders(self, order: int) -> tuple[int, int]:
-        """The two orders that are compared. The user gets the higher, unless the case sets its own."""
-        return (order, order + 2) if self.fixed_order or order < 3 else (order - 2, order)
 
     def limit(self, mesh: Mesh, order: int) -> str:
         if count_nodes(mesh, order) * self.model.physics.components > self.budget:
             return "max_unknowns"
-        return "the memory at hand" if len(mesh.cells) > most_cells(self.case, self.orders(order)[1]) // 5 else ""
+        return "the memory at hand" if len(mesh.cells) > most_cells(self.case, order + 2) // 5 else ""
 
     def start(self) -> tuple[Mesh, int]:
         mesh = for_bisection(self.setup.system.mesh)
@@ -76,47 +76,55 @@ class _Search:
 
     def attempt(self, mesh: Mesh, order: int, before: _Trial | None) -> _Trial:
         choice = "direct" if self.case.solver == "auto" else self.case.solver  # one factor serves every dual
-        low, high = (Level.solved(System(self.model, mesh, p), choice, self.gauges) for p in self.orders(order))
+        low, high = (Level.solved(System(self.model, mesh, p), choice, self.gauges) for p in (order, order + 2))
         with stage("estimate"):
-            pair, scales, shown = Comparison(low, high), Scales.of(high), high if order == high.system.order else low
+            pair, scales = Comparison(low, high), Scales.of(high)
             self.corners.update(pair, scales)
-            trial = _Trial(shown.state, pair.squares, [judge(goal, pair, shown, self.corners, scales) for goal in self.goals])
+            trial = _Trial(low.state, pair.squares, judge_all(self.goals, pair, self.corners, scales))
         for old, new in zip(before.verdicts, trial.verdicts, strict=True) if before else ():
             if not old.infinite and old.cell_errors is not None and new.cell_errors is not None:
                 # An answer that moved by more than its stated errors shows that they were too small.
                 new.cell_errors *= np.clip(2 * length(new.value - old.value) / (old.error + new.error + 1e-300), 1, 10)
-        if trial.worst.relative <= self.tolerance:
-            self.finish(trial)
         return trial
 
     def finish(self, trial: _Trial) -> Solution:
-        """Recover the fields. A probe reports the recovered stress, so its distance from the element's is error too."""
-        if trial.solution is None:
-            system = trial.state.system
-            stations = place_gauges(self.model, system.space, [station.gauge for station in self.setup.stations])
-            trial.solution = conclude(Setup(self.case, system, stations), trial.state, trial.squared_errors)
-            for verdict in (v for v in trial.verdicts if isinstance(v.goal, Derived)):
-                reading, station = trial.solution.probes[verdict.goal.key], next(s for s in stations if s.gauge.name == verdict.goal.key)
-                if verdict.strain is not None:
-                    x, zone = reading.points.T, self.model.zones[system.zone_of[station.cells[0]]]
-                    sites = Sites(x, x + 1e-3 * (system.mesh.centres(station.cells).T - x))
-                    reading.fields = system.physics.completed(fields_at(system, zone, sites, verdict.strain))
-                elif verdict.cell_errors is not None:
-                    gap = length(system.physics.gauged(reading.fields)[1][0] - verdict.value)
-                    verdict.cell_errors[station.touching] += gap / len(station.touching)
-        return trial.solution
+        """Recover the fields. A probe keeps the recovered stress only if that is as safely within the tolerance."""
+        system = trial.state.system
+        stations = {
+            s.gauge.name: s for s in place_gauges(self.model, system.space, [s.gauge for s in self.setup.stations])
+        }
+        solution = conclude(Setup(self.case, system, list(stations.values())), trial.state, trial.squared_errors)
+        for verdict in trial.verdicts:
+            if verdict.fields:
+                reading = solution.probes[verdict.goal.key]
+                gap = float(length(system.physics.gauged(reading.fields)[1][0] - verdict.value))
+                if gap <= min(verdict.error, self.tolerance * verdict.scale - verdict.error):
+                    verdict.rounding += gap
+                else:
+                    reading.fields = system.physics.completed(verdict.fields)
+        return solution
 
     def advance(self, trial: _Trial) -> tuple[Mesh, int] | str:
         """The next mesh and order, or what forbids one."""
         mesh, order = trial.state.system.mesh, trial.state.system.order
-        open_ = [v for v in trial.verdicts if v.cell_errors is not None and v.error > max(self.tolerance * v.scale, 3 * v.rounding)]
+        open_ = [
+            v
+            for v in trial.verdicts
+            if v.cell_errors is not None and v.error > max(self.tolerance * v.scale, 3 * v.rounding)
+        ]
         if not open_:
             return "round-off"
-        smooth = max(v.cell_errors[v.vertices < 0].sum() / v.scale for v in open_ if v.cell_errors is not None and v.vertices is not None)
+        smooth = max(
+            v.cell_errors[v.vertices < 0].sum() / v.scale
+            for v in open_
+            if v.cell_errors is not None and v.vertices is not None
+        )
         higher = min(order + 2, self.top_order)
-        if not self.fixed_order and smooth > 2 * self.tolerance and higher > order and not self.limit(mesh, higher):
-            if count_nodes(mesh, higher) * self.model.physics.components < self.budget / 4:
-                return mesh, higher
+        affordable = count_nodes(mesh, higher) * self.model.physics.components < self.budget / 4 and not self.limit(
+            mesh, higher
+        )
+        if not self.fixed_order and smooth > 2 * self.tolerance and higher > order and affordable:
+            return mesh, higher
         for ambition in (300, 10, 2, 1.2):
             finer = refined(mesh, trial.verdicts, self.tolerance, ambition)
             if not self.limit(finer, order):
@@ -133,7 +141,9 @@ def solve_adaptively(setup: Setup) -> Solution:
         errors = [step.error for step in steps]
         stalled = len(steps) >= _MOST_STEPS or (len(steps) > 8 and min(errors[-6:]) > 0.8 * min(errors[:-6]))
         with stage("mesh"):
-            following = ("round-off" if errors[-1] < 1e-8 else "a lack of progress") if stalled else search.advance(trial)
+            following = (
+                ("round-off" if errors[-1] < 1e-8 else "a lack of progress") if stalled else search.advance(trial)
+            )
         if isinstance(following, str):
             stopped_by = following
             continue
@@ -146,6 +156,7 @@ def solve_adaptively(setup: Setup) -> Solution:
         # A coarse step's small estimate is not to be preferred to a finer step's sober one.
         best = trial if trial.worst.relative <= (3 if errors[-1] < 1e-8 else np.inf) * best.worst.relative else best
     solution = search.finish(best)
+    steps[-1] = trial.step()
     _record(solution, best, steps, search.tolerance, stopped_by)
     return solution
 

@@ -63,11 +63,17 @@ def _singularity_near(solution: Solution, node: int) -> str:
 
 
 def _is_near(condition: Condition, vertices: Array, x: Array, reach: float) -> bool:
-    return bool(np.isin(condition.vertices, vertices).any() if condition.point is None else length(condition.point - x) <= reach)
+    return bool(
+        np.isin(condition.vertices, vertices).any() if condition.point is None else length(condition.point - x) <= reach
+    )
 
 
 def warn_of_locking(solution: Solution) -> None:
-    if solution.space.order <= 3 and any(zone.law.locks for zone in solution.model.zones) and not solution.case.accuracy:
+    if (
+        solution.space.order <= 3
+        and any(zone.law.locks for zone in solution.model.zones)
+        and not solution.case.accuracy
+    ):
         solution.warnings.append(
             f"with nu near 0.5 the material is nearly incompressible, and elements of order {solution.space.order} "
             "may lock: too stiff, with a rough pressure. Use order 4 or more"

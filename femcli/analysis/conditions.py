@@ -25,7 +25,9 @@ def add_conditions(case: Case, model: Model, mesh: Mesh) -> None:
     for number, entry in enumerate(case.boundaries, 1):
         with faults.catch(), blame(entry.given.get("edge") or entry.given.get("where") or entry.given["at"]):
             blank = _unplaced(entry, number, model.physics.components)
-            placed = [_at_point(case, entry, blank, model, mesh)] if entry.at is not None else _on_sides(entry, blank, model)
+            placed = (
+                [_at_point(case, entry, blank, model, mesh)] if entry.at is not None else _on_sides(entry, blank, model)
+            )
             if entry.ibc == keys.FREE:
                 freed += placed
             else:
@@ -43,7 +45,11 @@ def _value(entry: Boundary, count: int) -> Values:
     values: list[Formula | None] = []
     for m in range(count):
         given = [(a[m % len(a)], axis) for a, axis in ((entry.A0, ""), (entry.A1, "x"), (entry.A2, "y")) if a]
-        terms = [apply("*", f.expression, Expression(axis)) if axis else f.expression for f, axis in given if f and not f.is_zero]
+        terms = [
+            apply("*", f.expression, Expression(axis)) if axis else f.expression
+            for f, axis in given
+            if f and not f.is_zero
+        ]
         text = " + ".join(f"{f.text} {axis}".strip() for f, axis in given if f)
         total = reduce(lambda a, b: apply("+", a, b), terms) if terms else _ZERO.expression
         values.append(Formula(total, text, entry.place) if all(f for f, _ in given) else None)
@@ -65,7 +71,13 @@ def _unplaced(entry: Boundary, number: int, count: int) -> Condition:
         return blank
     if entry.ibc in (keys.ROLLER, keys.PRESSURE):
         value = _value(entry, 1)[0] or _ZERO
-        return replace(blank, values=(value if entry.ibc == keys.ROLLER else replace(value, expression=apply("negate", value.expression)), None))
+        return replace(
+            blank,
+            values=(
+                value if entry.ibc == keys.ROLLER else replace(value, expression=apply("negate", value.expression)),
+                None,
+            ),
+        )
     if entry.h:
         return replace(blank, kind="spring", values=_value(entry, count), stiffness=entry.h * (count // len(entry.h)))
     return replace(blank, values=_value(entry, count))
@@ -86,7 +98,9 @@ def _on_sides(entry: Boundary, blank: Condition, model: Model) -> list[Condition
             conditions.append(replace(blank, key=entry.name or name, faces=faces))
     if model.physics.revolved and entry.ibc != keys.FREE and (axis := taken[_on_axis(mesh, taken)]).size:
         if blank.kind == "support" and not blank.turned and blank.values[-1]:
-            model.warnings.append(f"{conditions[0].title} holds the axis itself, which has no area: the result depends on the mesh")
+            model.warnings.append(
+                f"{conditions[0].title} holds the axis itself, which has no area: the result depends on the mesh"
+            )
         elif blank.kind != "support" and len(axis) == len(taken):
             raise InputError("this entry lies on the axis, which has no area to act on")
     return conditions
@@ -111,7 +125,9 @@ def _edge(word: str, model: Model) -> Array:
     if edges.get(word) is None and model.body.points.get(word) is not None:
         raise InputError(f"'{word}' is a set of points with no side between them", hint=f"Write at: {word}.")
     if not (edges.named or edges.numbered):
-        raise InputError(f"no edge named '{word}': this mesh names none", hint="Use 'edge: all', or a test such as 'where: x == 0'.")
+        raise InputError(
+            f"no edge named '{word}': this mesh names none", hint="Use 'edge: all', or a test such as 'where: x == 0'."
+        )
     faces = edges.find(word)
     if not len(faces):
         raise InputError(f"the edge '{word}' picks nothing: no side of the body lies on it")
@@ -128,7 +144,9 @@ def _where(test: Formula, model: Model) -> Array:
     x = mesh.trace(faces, np.array([0, 1, 0.5, 0.02, 0.98]))[0]
     holds = test(Sites(np.moveaxis(x, -1, 0)), WHERE_TOLERANCE * mesh.extent) != 0
     # Of a mesh file's curve, only the nodes lie on the true one.
-    rough = (length(model.tilts(mesh, faces, np.array([0.0, 1.0]))).max(axis=1) > 0) | (mesh.curved[faces // mesh.width] & (not model.body.exact))
+    rough = (length(model.tilts(mesh, faces, np.array([0.0, 1.0]))).max(axis=1) > 0) | (
+        mesh.curved[faces // mesh.width] & (not model.body.exact)
+    )
     picked = holds[:, 2:].all(axis=1) | (holds[:, :2].all(axis=1) & (holds[:, 2] | rough))
     if not picked.any():
         hint = f"The body lies between {point_text(mesh.points.min(axis=0))} and {point_text(mesh.points.max(axis=0))}. For one point, use 'at'."
@@ -151,9 +169,16 @@ def _at_point(case: Case, entry: Boundary, blank: Condition, model: Model, mesh:
         if vertices.min() >= 0:
             return replace(blank, vertices=vertices)
         if len(spots) > 1:
-            raise InputError(f"some points of '{given}' are not corners of cells", hint="Address their sides with 'edge'.")
+            raise InputError(
+                f"some points of '{given}' are not corners of cells", hint="Address their sides with 'edge'."
+            )
         point = spots[0, 1:]
-    elif isinstance(given, str) and mesh.dim == 1 and (ends := body.edges.named.get(body.edges.spelling(given))) is not None and not given.isdecimal():
+    elif (
+        isinstance(given, str)
+        and mesh.dim == 1
+        and (ends := body.edges.named.get(body.edges.spelling(given))) is not None
+        and not given.isdecimal()
+    ):
         return replace(blank, vertices=body.mesh.ends(ends)[:, 0])
     else:
         point = point_of(case, given, mesh.dim, entry.given["at"])
@@ -162,7 +187,10 @@ def _at_point(case: Case, entry: Boundary, blank: Condition, model: Model, mesh:
     if distance.min() <= reach:
         vertices = np.flatnonzero(distance <= distance.min() + 1e-12 * mesh.extent)
         if len(vertices) > 1:
-            raise InputError(f"{len(vertices)} nodes that are not joined lie at {point_text(point)}", hint="Name one in the mesh file.")
+            raise InputError(
+                f"{len(vertices)} nodes that are not joined lie at {point_text(point)}",
+                hint="Name one in the mesh file.",
+            )
         return replace(blank, vertices=vertices)
     if not len(find(model, mesh, point[None]).cell):
         raise InputError(f"the point {point_text(point)} lies outside the body")

@@ -65,42 +65,52 @@ class Comparison:
         self.low, self.high, system = low, high, high.system
         self.lifted = self.embed(low.state.u)
         self.error = high.state.u - self.lifted
-        self.parts = [system.integrals(part) for whole in system.batches for part in whole.split(12 * whole.basis.count)]
-        self.strains = [integrals.strain(self.error) for integrals in self.parts]
-        self.squares = self._by_cell([i.work(e, e) for i, e in zip(self.parts, self.strains, strict=True)])
+        self.parts = [
+            system.integrals(part) for whole in system.batches for part in whole.split(12 * whole.basis.count)
+        ]
+        # The dual's error is orthogonal to the lower order, so that part of e can go. It is the part that other
+        # cells cause, which would else be blamed on the cells at a probe.
+        self.local_error = self.error - self.embed(embed(self.error, system.space, low.system.space))
+        self.strains = [integrals.strain(self.local_error) for integrals in self.parts]
+        self.local_squares = self._products(self.strains, self.strains)
+        whole = [integrals.strain(self.error) for integrals in self.parts]
+        self.squares, self.overlap = self._products(whole, whole), self._products(self.strains, whole)
         self.held_error = self.error - system.constraints.free(self.error.copy())
 
     def embed(self, field: Array) -> Array:
         return embed(field, self.low.system.space, self.high.system.space)
 
-    def _by_cell(self, values: list[Array]) -> Array:
-        whole = np.empty(len(self.high.system.mesh.cells))
-        whole[np.concatenate([integrals.batch.cells for integrals in self.parts])] = np.concatenate(values)
-        return whole
+    def _products(self, strains: list[Array], others: list[Array]) -> Array:
+        """∫ ε · C ε' in each cell (c,), from the strains in each part."""
+        products = np.empty(len(self.high.system.mesh.cells))
+        for integrals, strain, other in zip(self.parts, strains, others, strict=True):
+            products[integrals.batch.cells] = integrals.work(strain, other)
+        return products
 
     @cached_property
     def _mismatch(self) -> Array:
         """How the two orders' equations differ on the lower order's own functions (c, a, m)."""
         low, high = self.low.system, self.high.system
         lower, higher = lagrange(high.batches[0].basis.shape, low.order), high.batches[0].basis
-        return np.asarray(lower.table(higher.nodes)[0].T @ _cell_residuals(high, self.lifted) - _cell_residuals(low, self.low.state.u))
+        return np.asarray(
+            lower.table(higher.nodes)[0].T @ _cell_residuals(high, self.lifted) - _cell_residuals(low, self.low.state.u)
+        )
 
     def indicators(self, low_dual: Array, high_dual: Array, high_load: Array, quadratic: bool = False) -> Array:
         """Each cell's share (c,) of the difference in an answer. `quadratic` marks the energy."""
         system, gap = self.high.system, high_dual - self.embed(low_dual)
         strains = [integrals.strain(gap) for integrals in self.parts]
-        product = self._by_cell([i.work(e, z) for i, e, z in zip(self.parts, self.strains, strains, strict=True)])
-        gap_squares = self._by_cell([i.work(z, z) for i, z in zip(self.parts, strains, strict=True)])
+        product, gap_squares = self._products(self.strains, strains), self._products(strains, strains)
         for term in system.terms:
             if term.springs is not None and len(term.trace.faces):
-                pull = (term.force(self.error, loaded=False) * gap[term.trace.nodes]).sum(axis=(1, 2))
+                pull = (term.force(self.local_error, loaded=False) * gap[term.trace.nodes]).sum(axis=(1, 2))
                 np.subtract.at(product, term.trace.faces // system.mesh.width, pull)
         data = np.einsum("cam,cam->c", self._mismatch, low_dual[self.low.system.space.cell_nodes])
         if abs(self.held_error).max() > 1e-14 * abs(self.lifted).max():
             pull = (self.held_error * (high_load + system.residual(high_dual, loaded=False))).sum(axis=1)
             data += np.bincount(system.space.owners()[0], pull, len(data))
         if quadratic:
-            product -= self.squares / 2
+            product -= self.overlap / 2
             data += energies(system, self.lifted).strain - self.low.energies.strain
-        bound = np.sqrt(abs(self.squares * gap_squares))
+        bound = np.sqrt(abs(self.local_squares * gap_squares))
         return np.asarray(np.maximum(abs(product), _UNALIGNED * bound) + abs(data))

@@ -58,7 +58,9 @@ class Solver:
         linear = System(system.model, system.mesh, 1, supports=system.constraints)
         factor = factorise(Stiffness(linear).matrix, linear.space.points)
         hats = self.stiffness.space.hats()[:, : linear.shape[0]]
-        prolongation = system.constraints.projection(hats.shape[0]) @ kron(hats, eye_array(system.shape[1]), format="csr")
+        prolongation = system.constraints.projection(hats.shape[0]) @ kron(
+            hats, eye_array(system.shape[1]), format="csr"
+        )
         prolongation = prolongation @ linear.constraints.projection(linear.shape[0])
         return TwoLevel(operator, largest, CoarseSpace(prolongation, factor.solve), 2 if system.order < 6 else 3)
 
@@ -107,7 +109,9 @@ class Solver:
                 change = float(abs(step).max() / (max(np.ptp(u, axis=0).max(), 1e-3 * abs(u).max()) or 1))
                 if not np.isfinite(change):
                     raise _beyond_precision()
-                if change <= (100 * enough if self.iterative else enough) or (change > 0.8 * last and not self.iterative):
+                if change <= (100 * enough if self.iterative else enough) or (
+                    change > 0.8 * last and not self.iterative
+                ):
                     break
                 if self.iterative:
                     self.iterative = None if change > 0.3 * last else self.iterative

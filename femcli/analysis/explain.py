@@ -44,7 +44,9 @@ def explain(case: Case, number: int) -> Element:
             load[local] += term.load[row]
             if term.springs is not None:
                 stiffness[local[:, None], local] += term.springs[row]
-            loaded_sides.append((int(term.trace.faces[row] % mesh.width) + 1, f"{term.condition.word} {term.condition.title}"))
+            loaded_sides.append(
+                (int(term.trace.faces[row] % mesh.width) + 1, f"{term.condition.word} {term.condition.title}")
+            )
 
     nodes, shown = integrals.nodes[0], np.argsort(basis.nodes[:, 0]) if mesh.dim == 1 else np.arange(basis.count)
     at_even_nodes = basis.values(basis.even_nodes[shown])

@@ -14,6 +14,7 @@ from femcli.fem.assembly import scatter
 from femcli.fem.integrals import Integrals
 from femcli.fem.mapping import Mapped
 from femcli.fem.space import Batch
+from femcli.physics.base import Fields
 from femcli.post.recovery import fields_at
 
 
@@ -65,7 +66,9 @@ class Goal(ABC):
 
     def rounding(self, level: Level, scales: Scales) -> float:
         """The error that the arithmetic alone may cause."""
-        return max(float(length(self.value(level))), 1e2 * self.floor(level, scales)) * max(level.state.uncertainty, 1e-14)
+        return max(float(length(self.value(level))), 1e2 * self.floor(level, scales)) * max(
+            level.state.uncertainty, 1e-14
+        )
 
 
 class Energy(Goal):
@@ -103,7 +106,9 @@ class Reaction(Goal):
     def lift(self, level: Level, direction: Array) -> Array:
         system, lift = level.system, np.zeros(level.system.shape)
         rows, own = system.constraints.rows, [k for k, c in enumerate(system.model.conditions) if c.key == self.key]
-        lift[system.constraints.nodes] = -system.constraints.fitted(np.isin(rows.source, own) * (rows.direction @ direction))
+        lift[system.constraints.nodes] = -system.constraints.fitted(
+            np.isin(rows.source, own) * (rows.direction @ direction)
+        )
         return lift
 
 
@@ -141,12 +146,18 @@ class Derived(Goal):
     def _mapped(self, level: Level) -> Mapped:
         return Mapped(level.system.space, self._batch(level), level.stations[self.key].xi, strict=False)
 
-    def of_strain(self, level: Level, strain: Array) -> Array:
-        """The gauged stress or flux (n, k) of the material at the probe, for strains (s, n)."""
-        system, station = level.system, level.stations[self.key]
-        x = np.tile(self._mapped(level).x[:, 0], strain.shape[1])
+    def fields(self, level: Level, strain: Array | None = None) -> Fields:
+        """Of the material at the probe, for strains (s, n); by default for the element's own."""
+        system, station, mapped = level.system, level.stations[self.key], self._mapped(level)
+        if strain is None:
+            strain = mapped.strain(system.physics, gather(level.state.u, mapped.nodes))[:, 0]
+        x = np.tile(mapped.x[:, 0], strain.shape[1])
         sites = Sites(x, x + 1e-3 * (system.mesh.centres(station.cells).T - x))
-        return system.physics.gauged(fields_at(system, system.model.zones[self._batch(level).zone], sites, strain))[1]
+        return fields_at(system, system.model.zones[self._batch(level).zone], sites, strain)
+
+    def of_strain(self, level: Level, strain: Array | None = None) -> Array:
+        """The same as vectors (n, k), whose lengths are their norms."""
+        return level.system.physics.gauged(self.fields(level, strain))[1]
 
     def _response(self, level: Level) -> Array:
         """(s, k) for each unit strain."""
@@ -155,8 +166,7 @@ class Derived(Goal):
         return np.asarray(values[:-1] - values[-1])
 
     def value(self, level: Level) -> Array:
-        mapped = self._mapped(level)
-        return np.asarray(self.of_strain(level, mapped.strain(level.system.physics, gather(level.state.u, mapped.nodes))[:, 0])[0])
+        return np.asarray(self.of_strain(level)[0])
 
     def floor(self, level: Level, scales: Scales) -> float:
         """From the strain that the material at the probe would have at the model's mean energy density."""

@@ -24,7 +24,9 @@ def refined(mesh: Mesh, verdicts: list[Verdict], tolerance: float, ambition: flo
     for verdict in verdicts:
         if verdict.cell_errors is not None and verdict.powers is not None and verdict.vertices is not None:
             graded, allowed = verdict.vertices >= 0, max(tolerance * verdict.scale - verdict.rounding, verdict.rounding)
-            counts = _bisections(verdict.cell_errors / allowed, verdict.powers / mesh.dim, np.where(graded, 16, 2), ambition)
+            counts = _bisections(
+                verdict.cell_errors / allowed, verdict.powers / mesh.dim, np.where(graded, verdict.most, 2), ambition
+            )
             splits = np.maximum(splits, np.minimum(counts, np.where(graded, 1, 2)))
             np.maximum.at(depths, verdict.vertices[graded], counts[graded])
     for done in range(max(splits.max(), depths.max())):
@@ -60,10 +62,15 @@ def resolving_data(model: Model, mesh: Mesh, tolerance: float, most_cells: int) 
         for k, zone in enumerate(model.zones):
             cells = np.flatnonzero(mesh.inherited(model.zone_of) == k)
             if zone.formulas:
-                rules = rule(shape, 8), rule(shape, 2 * min(max(int((_SAMPLES / len(cells)) ** (1 / mesh.dim)), 8), 400))
+                rules = (
+                    rule(shape, 8),
+                    rule(shape, 2 * min(max(int((_SAMPLES / len(cells)) ** (1 / mesh.dim)), 8), 400)),
+                )
                 samples = [(mesh.position(shape, cells, points), weights) for points, weights in rules]
                 sizes = length(np.ptp(mesh.points[mesh.cells[cells]], axis=1)) ** mesh.dim
-                marked[cells] = np.any([_unseen(formula, samples, sizes, tolerance) for formula in zone.formulas], axis=0)
+                marked[cells] = np.any(
+                    [_unseen(formula, samples, sizes, tolerance) for formula in zone.formulas], axis=0
+                )
         for condition in (c for c in model.conditions if c.formulas and len(c.faces) and mesh.dim == 2):
             faces = mesh.descendants(condition.faces)
             samples = [(mesh.trace(faces, s[:, 0])[0], weights) for s, weights in (rule(LINE, 8), rule(LINE, 400))]
@@ -78,4 +85,6 @@ def resolving_data(model: Model, mesh: Mesh, tolerance: float, most_cells: int) 
 def _unseen(formula: Formula, samples: list[tuple[Array, Array]], sizes: Array, tolerance: float) -> Array:
     (coarse, few), (dense, many) = ((formula(Sites(np.moveaxis(x, -1, 0))), w / w.sum()) for x, w in samples)
     missed, variation = abs(coarse @ few - dense @ many), abs(dense - (dense @ many)[:, None]) @ many
-    return np.asarray((missed > 0.02 * variation) & (missed * sizes > max(0.1 * tolerance, 1e-12) * (abs(dense) @ many) @ sizes))
+    return np.asarray(
+        (missed > 0.02 * variation) & (missed * sizes > max(0.1 * tolerance, 1e-12) * (abs(dense) @ many) @ sizes)
+    )

@@ -7,10 +7,10 @@ import numpy as np
 
 from femcli.analysis.limits import check_size, most_cells
 from femcli.arrays import Array, length
+from femcli.case.document import Node
 from femcli.case.formula import Formula, Sites
 from femcli.case.keys import Case, Geometry, Point
 from femcli.case.kinds import Number
-from femcli.case.document import Node
 from femcli.case.parameters import Parameters
 from femcli.errors import InputError, Place, blame, point_text
 from femcli.geometry.curves import Curves
@@ -80,7 +80,9 @@ def _wanted_points(case: Case, dim: int) -> Array:
 def _from_interval(case: Case, geometry: Geometry) -> Body:
     (x0, x1), settings = sorted(geometry.interval or ()), case.mesh
     wanted = [_wanted_points(case, 1)[:, 0]]
-    given = [value for m in (case.material, *case.materials.values()) if m for value in (m.E, m.EA, m.area, m.k, m.thickness)]
+    given = [
+        value for m in (case.material, *case.materials.values()) if m for value in (m.E, m.EA, m.area, m.k, m.thickness)
+    ]
     given += [values[0] for load in (case.loads.source, case.loads.temperature) for values, _ in load.values()]
     line = Curves.lines(np.array([[x0, 0.0]]), np.array([[x1, 0.0]]))
     for formula in (value for value in given if isinstance(value, Formula) and value.jumps):
@@ -118,7 +120,9 @@ def _from_shape(case: Case, geometry: Geometry) -> Body:
 
     # With `accuracy` the mesh starts coarse, since refinement knows better where cells are needed.
     area, coarse = layout.areas().sum(), bool(case.accuracy and not settings.size)
-    sizes = SizeField(min(settings.size or np.sqrt(area) / (2.5 if coarse else 10), layout.extent), 0.5 if coarse else 0.3)
+    sizes = SizeField(
+        min(settings.size or np.sqrt(area) / (2.5 if coarse else 10), layout.extent), 0.5 if coarse else 0.3
+    )
     cells = area / (0.433 * sizes.size**2)
     check_size(case, cells, 3, settings.place_of("size"))
     for local in settings.local:

@@ -26,7 +26,9 @@ def solve_setup(setup: Setup) -> Solution:
         else:
             solution = solve_static(setup)
         if not np.isfinite([solution.energy, solution.error, *(peak.value for peak in solution.peaks.values())]).all():
-            raise ModelError("the results overflow the arithmetic", hint="Choose units in which the numbers are nearer to 1.")
+            raise ModelError(
+                "the results overflow the arithmetic", hint="Choose units in which the numbers are nearer to 1."
+            )
     return solution
 
 

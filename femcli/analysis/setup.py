@@ -99,6 +99,10 @@ def _gauges(case: Case, body: Body) -> list[Gauge]:
         with faults.catch(), blame(probe.place):
             ends = [point_of(case, p, body.mesh.dim, probe.place) for p in (probe.at, probe.start, probe.end) if p]
             points = np.linspace(ends[0], ends[-1], probe.points if ends[1:] else 1)
-            gauges.append(Gauge(name, points, len(ends) > 1, probe.place, body.regions.find(probe.region) if probe.region else None))
+            gauges.append(
+                Gauge(
+                    name, points, len(ends) > 1, probe.place, body.regions.find(probe.region) if probe.region else None
+                )
+            )
     faults.refuse()
     return gauges

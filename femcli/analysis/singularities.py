@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from femcli.analysis.duals import Comparison, Level
+from femcli.analysis.duals import Comparison
 from femcli.analysis.goals import Derived, Energy, Goal, Reaction, Scales, Value
 from femcli.arrays import Array, length
 from femcli.errors import point_text
@@ -39,7 +39,9 @@ class Singularities:
                 load = np.zeros(system.shape)
                 load[term.trace.nodes] = term.load
                 self.forces += list(places) if abs(system.constraints.free(load)).max() > 1e-12 * force else []
-            elif force > max(3 * abs(force - pair.low.reactions.at_points[number]), max(1e-2 * self.tolerance, 1e-10) * scales.force):
+            elif force > max(
+                3 * abs(force - pair.low.reactions.at_points[number]), max(1e-2 * self.tolerance, 1e-10) * scales.force
+            ):
                 self.pins += list(places)
         clashing = system.constraints.rows.node[system.constraints.clashes()]
         self.torn = [int(v) for v in np.intersect1d(clashing, self.suspects) if self.corner(int(v)).torn]
@@ -90,18 +92,25 @@ class Singularities:
                 return "the conditions that meet there admit no single value"
         return ""
 
-    def rates(self, goal: Goal, shares: Array) -> tuple[Array, Array]:
-        """For each cell: the power of h in its error, if a vertex limits it, else infinity; and that vertex.
+    def rates(self, goal: Goal, shares: Array) -> tuple[Array, Array, Array]:
+        """For each cell: the power of h in its error if a vertex limits it, or infinity; that vertex; how deep to grade.
 
         `shares` (c,) are the cells' errors over the error allowed. Vertices with none to speak of are not examined.
         """
         mesh: Mesh = self.level.system.mesh
         powers, own = np.full(len(mesh.points), np.inf), self.vertex_of(goal)
+        depths = np.full(len(mesh.points), 16)
         at_vertex = np.bincount(mesh.cells.ravel(), np.repeat(shares, mesh.width), len(mesh.points))
         for vertex in self.suspects[at_vertex[self.suspects] > 0.003 / max(len(self.suspects), 1)].tolist():
             corner = self.corner(vertex)
             exponent = min(corner.exponent, 1.0 if corner.clash else SMOOTH)
-            shared = isinstance(goal, Reaction) and len({c.key for ray in self.fans[vertex].rays for c, _ in ray.acting if c.kind == "support"}) > 1
+            depths[vertex] = (
+                16 if exponent < 1.9 else 6 if vertex == own else 3
+            )  # a milder singular field may well be absent
+            shared = (
+                isinstance(goal, Reaction)
+                and len({c.key for ray in self.fans[vertex].rays for c, _ in ray.acting if c.kind == "support"}) > 1
+            )
             if vertex == own and isinstance(goal, Derived):
                 powers[vertex] = exponent - 1 if exponent > 1 else 1
             elif exponent < SMOOTH:
@@ -110,4 +119,4 @@ class Singularities:
             powers[length(mesh.points - place).argmin()] = _LOGARITHMIC
         nearest = powers[mesh.cells].argmin(axis=1)
         vertices = mesh.cells[np.arange(len(nearest)), nearest]
-        return powers[vertices], vertices
+        return powers[vertices], vertices, depths[vertices]

@@ -30,7 +30,9 @@ def conclude(setup: Setup, state: Equilibrium, squared_errors: Array | None = No
         found = energies(system, state.u, recovered if squared_errors is None else None)
         if squared_errors is None and not recovered.complete:
             squared_errors = _against_higher_order(setup, state)
-        cell_errors = relative_errors(found if squared_errors is None else found._replace(error=squared_errors), system.order)
+        cell_errors = relative_errors(
+            found if squared_errors is None else found._replace(error=squared_errors), system.order
+        )
         fields = nodal_fields(system, recovered)
         solution = Solution(
             case=setup.case,
@@ -69,7 +71,9 @@ def _against_higher_order(setup: Setup, state: Equilibrium) -> Array | None:
 def _read(system: System, station: Station, recovered: Recovered, fields: Fields) -> Reading:
     model, space = system.model, recovered.space
     ancestor = system.mesh.descent.ancestor if system.mesh.descent else None
-    own, around = (model.region_of[cells if ancestor is None else ancestor[cells]] for cells in (station.cells, station.touching))
+    own, around = (
+        model.region_of[cells if ancestor is None else ancestor[cells]] for cells in (station.cells, station.touching)
+    )
     return Reading(
         points=station.gauge.points,
         is_line=station.gauge.is_line,

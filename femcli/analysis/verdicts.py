@@ -1,6 +1,6 @@
 """How far each answer may be from the truth, and which cells are to blame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from femcli.analysis.goals import Derived, Energy, Goal, Scales, Value
 from femcli.analysis.singularities import Singularities
 from femcli.arrays import Array, length
 from femcli.fem.mapping import strain_of
+from femcli.physics.base import Fields
 
 SAFETY = 1.5
 _SMOOTH_REMAINDER = 0.35  # the share of the lower order's error that the higher is taken to keep where u is smooth
@@ -20,11 +21,12 @@ class Verdict:
     value: Array
     scale: float  # what the error is relative to
     rounding: float = 0.0
-    cell_errors: Array | None = None  # (c,); None if the answer needs no mesh, or has no value
+    cell_errors: Array | None = None  # (c,); None if the answer has no finite value
     powers: Array | None = None  # (c,) of h in those errors
     vertices: Array | None = None  # (c,) the vertex that limits the power, or −1
+    most: Array | None = None  # (c,) bisections in one step
     infinite: str = ""  # why no finite value exists
-    strain: Array | None = None  # (s, 1) at a corner, where the edges' conditions fix it
+    fields: Fields | None = None  # at a probe, those to which `value` belongs
 
     @property
     def error(self) -> float:
@@ -35,13 +37,14 @@ class Verdict:
         return 0.0 if self.infinite else self.error / self.scale
 
 
-def judge(goal: Goal, pair: Comparison, shown: Level, corners: Singularities, scales: Scales) -> Verdict:
-    """`shown` is the level whose answer the user gets."""
+def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) -> Verdict:
     low, high = pair.low, pair.high
     best, change = goal.value(high), goal.value(high) - goal.value(low)
-    scale = max(float(length(best)), goal.floor(high, scales)) or 1.0
-    verdict = Verdict(goal, goal.value(shown), scale, infinite=corners.infinite(goal, agreed=bool(length(change) < 1e-4 * scale)))
-    if verdict.infinite or (isinstance(goal, Derived) and _from_the_edges(verdict, goal, pair, corners)):
+    scale = _scale(best, float(length(change)), goal.floor(high, scales))
+    verdict = Verdict(
+        goal, goal.value(low), scale, infinite=corners.infinite(goal, agreed=bool(length(change) < 1e-4 * scale))
+    )
+    if verdict.infinite:
         return verdict
 
     direction = change / length(change) if change.any() else np.full(len(change), len(change) ** -0.5)
@@ -56,35 +59,67 @@ def judge(goal: Goal, pair: Comparison, shown: Level, corners: Singularities, sc
         errors += unexplained * (errors / errors.sum() if errors.any() else 1 / len(errors))
 
     # At a corner the error goes as (h / p²) to a power, so two orders differ by only a part of it.
-    order, (powers, vertices) = low.system.order, corners.rates(goal, errors / (corners.tolerance * scale))
+    order, (powers, vertices, verdict.most) = (
+        low.system.order,
+        corners.rates(goal, errors / (corners.tolerance * scale)),
+    )
     assumed = powers.copy()
     if isinstance(goal, Derived):  # the curvature may jump at the probe
         assumed[touching] = np.minimum(assumed[touching], 1)
     kept = np.maximum((order / (order + 2)) ** (2 * assumed), _SMOOTH_REMAINDER)
-    verdict.cell_errors = SAFETY * errors * (np.maximum(kept / (1 - kept), 1) if shown is high else 1 / (1 - kept))
+    verdict.cell_errors = SAFETY * errors / (1 - kept)
     smooth = np.full(len(errors), 2.0 * order)
     smooth[touching] = order + isinstance(goal, Value)
     verdict.powers, verdict.vertices = np.minimum(powers, smooth), np.where(powers < smooth, vertices, -1)
-    verdict.rounding = goal.rounding(shown, scales)
+    verdict.rounding = goal.rounding(low, scales)
+    verdict.fields = goal.fields(low) if isinstance(goal, Derived) else None
     return verdict
 
 
-def _from_the_edges(verdict: Verdict, goal: Derived, pair: Comparison, corners: Singularities) -> bool:
-    """At some corners, such as a free one, the conditions alone fix the stress, which elements approach only slowly."""
-    vertex, system = corners.vertex_of(goal), pair.high.system
-    if vertex is None or corners.corner(vertex).gradients is None or corners.corner(vertex).exponent < 1:
-        return False
+def from_the_edges(goal: Derived, of_u: Verdict, level: Level, corners: Singularities) -> Verdict | None:
+    """At some corners, such as a free one, the conditions alone fix the stress, which elements approach only slowly.
+
+    A robin edge or a hoop strain makes it depend on u there, so it inherits errors from `of_u`.
+    """
+    vertex, system = corners.vertex_of(goal), level.system
+    if vertex is None or corners.infinite(goal, agreed=False):
+        return None
     assert system.mesh.descent
-    ancestor, strains = int(system.mesh.descent.ancestor[pair.high.stations[goal.key].cells[0]]), []
-    for u in (pair.low.state.u[vertex], pair.high.state.u[vertex]):
+    ancestor, strains = int(system.mesh.descent.ancestor[level.stations[goal.key].cells[0]]), []
+    nudge = 1e-6 * of_u.scale
+    nudges = nudge * np.eye(system.shape[1] + 1, system.shape[1], -1)
+    for u in level.state.u[vertex] + nudges:
         gradients = corners.fans[vertex].corner(u, corners.scales.gradient).gradients or {}
         if ancestor not in gradients:
-            return False
-        strains.append(strain_of(system.physics, gradients[ancestor][..., None], u[:, None], system.space.points[vertex, :, None]))
-    before, after = goal.of_strain(pair.high, np.hstack(strains))
-    scale = max(float(length(after)), goal.floor(pair.high, corners.scales)) or 1.0
-    error = 2 * SAFETY * float(length(after - before)) + 1e-9 * float(length(after))  # slopes are differences
-    if error > corners.tolerance * scale:
-        return False
-    verdict.value, verdict.scale, verdict.strain, verdict.rounding = after, scale, strains[1], error
-    return True
+            return None
+        strains.append(
+            strain_of(system.physics, gradients[ancestor][..., None], u[:, None], system.space.points[vertex, :, None])
+        )
+    value, *nudged = goal.of_strain(level, np.hstack(strains))
+    gain = float(np.linalg.norm(nudged - value)) / nudge
+    if of_u.cell_errors is None:  # u is infinite, as on point supports
+        of_u = replace(of_u, infinite="", cell_errors=np.zeros(len(system.mesh.cells)))
+        if gain * nudge > 1e-12 * length(value):
+            return None
+    scale = _scale(value, 0, goal.floor(level, corners.scales))
+    rounding = gain * of_u.rounding + 1e-10 * scale  # the slopes of prescribed values are finite differences
+    fields = goal.fields(level, strains[0])
+    assert of_u.cell_errors is not None
+    return replace(
+        of_u, goal=goal, value=value, scale=scale, rounding=rounding, cell_errors=gain * of_u.cell_errors, fields=fields
+    )
+
+
+def judge_all(goals: list[Goal], pair: Comparison, corners: Singularities, scales: Scales) -> list[Verdict]:
+    """A probe's stress or flux follows its value in `goals`."""
+    verdicts: list[Verdict] = []
+    for goal in goals:
+        known = from_the_edges(goal, verdicts[-1], pair.low, corners) if isinstance(goal, Derived) else None
+        verdicts.append(known or judge(goal, pair, corners, scales))
+    return verdicts
+
+
+def _scale(value: Array, doubt: float, floor: float) -> float:
+    """An answer that cannot be told from 0 has no digits of its own to find, so it gets a higher floor."""
+    norm = float(length(value))
+    return (norm if norm >= floor else floor * (20 if norm <= doubt + 1e-6 * floor else 1)) or 1.0

@@ -69,21 +69,31 @@ def make_model(case: Case, body: Body, physics: Physics) -> Model:
         material_of = _material_labels(case, body)
     with faults.catch():
         loaded = _cells_by_region(body, _regional(sources))
-        heated = _labels(body, _regional(heating), "temperature") if _regional(heating) else np.full(count, len(heating) - 1, np.int8)
+        heated = (
+            _labels(body, _regional(heating), "temperature")
+            if _regional(heating)
+            else np.full(count, len(heating) - 1, np.int8)
+        )
     faults.refuse()
 
     zone_of, first = np.zeros(count, np.int32), np.zeros(1, int)
     masks = [np.bincount(cells, minlength=count) > 0 for cells in loaded]
     for labels in (labels for labels in (material_of, heated, *masks) if (labels != labels[0]).any()):
-        _, first, zone_of = np.unique(zone_of * (labels.max() + np.int64(2)) + labels, return_index=True, return_inverse=True)
+        _, first, zone_of = np.unique(
+            zone_of * (labels.max() + np.int64(2)) + labels, return_index=True, return_inverse=True
+        )
     zones = []
     for cell in first:
         acting = [values for k, (values, _) in enumerate(sources.values()) if not masks or masks[k][cell]]
         law, rise = laws[material_of[cell]], list(heating.values())[heated[cell]] if heated[cell] != _NONE else None
         if rise and law.expansion is None:
-            raise InputError("a temperature needs alpha in the material", law.material.place, "Write alpha: 0 if it does not expand.")
+            raise InputError(
+                "a temperature needs alpha in the material", law.material.place, "Write alpha: 0 if it does not expand."
+            )
         if rise and law.caution:
-            raise InputError("thermal strain in plane strain needs the coupling to zz", rise[1], "Give E and nu, or a 4 x 4 C.")
+            raise InputError(
+                "thermal strain in plane strain needs the coupling to zz", rise[1], "Give E and nu, or a 4 x 4 C."
+            )
         forces = tuple(tuple(value or Formula.of(0) for value in values) for values in acting)
         zones.append(Zone(law, forces, rise[0][0] if rise else None))
     region_of, regions = _shown_regions(case, body, material_of)
@@ -104,6 +114,9 @@ def _shown_regions(case: Case, body: Body, material_of: Array) -> tuple[Array, d
         position[cells] = k
     present = np.bincount(position, minlength=len(groups)) > 0
     spare = iter(range(max(catalogue.tags.values(), default=0) + 1, 2**62))
-    numbers = [(catalogue.tags[name] if name in catalogue.tags else next(spare)) if shown else 0 for name, shown in zip(groups, present, strict=True)]
+    numbers = [
+        (catalogue.tags[name] if name in catalogue.tags else next(spare)) if shown else 0
+        for name, shown in zip(groups, present, strict=True)
+    ]
     names = {number: name for number, name, shown in zip(numbers, groups, present, strict=True) if shown}
     return np.array(numbers).astype(np.int32)[position], dict(sorted(names.items()))

@@ -207,7 +207,9 @@ class Case(Section):
     materials: dict[str, Material] = key(Named(Record(Material)), "A material for each region.", {})
     loads: Loads = key(Record(Loads), "Loads inside the body: one value each, or one for each region.", Loads())
     boundaries: tuple[Boundary, ...] = key(
-        Items(Record(Boundary), "a list of entries, each begun with '- '"), "Supports and loads on edges and points.", ()
+        Items(Record(Boundary), "a list of entries, each begun with '- '"),
+        "Supports and loads on edges and points.",
+        (),
     )
     probes: dict[str, Probe] = key(
         Named(Either(Number(), _POSITION.sequence, Record(Probe), then=_as_probe)), "Points and lines to report.", {}

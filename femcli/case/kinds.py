@@ -85,7 +85,9 @@ class Number(Field):
         if self.above is not None and value <= self.above:
             raise InputError(f"{key} must be greater than {self.above:g}, but is {value:g}", node.place)
         if (self.least is not None and value < self.least) or (self.most is not None and value > self.most):
-            bounds = [f"{word} {b:g}" for word, b in (("at least", self.least), ("at most", self.most)) if b is not None]
+            bounds = [
+                f"{word} {b:g}" for word, b in (("at least", self.least), ("at most", self.most)) if b is not None
+            ]
             raise InputError(f"{key} must be {' and '.join(bounds)}, but is {value:g}", node.place)
         return value
 
@@ -250,7 +252,9 @@ class Record(Kind):
         if written.lower() in self.folded:
             return self.folded[written.lower()]
         hint = "Write a colon and a space after each key." if re.search(r"[:=]", written) else ""
-        raise InputError(f"unknown key '{shorten(written)}' in {key}", place, hint or choices(written, self.keys, "keys"))
+        raise InputError(
+            f"unknown key '{shorten(written)}' in {key}", place, hint or choices(written, self.keys, "keys")
+        )
 
     def schema(self) -> Schema:
         facts = {name: field.metadata for name, field in self.keys.items()}

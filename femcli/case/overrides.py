@@ -67,5 +67,7 @@ def _position(items: list[Node], step: str, place: Place) -> int:
         return int(step) - 1
     named = [k for k, item in enumerate(items) if (name := child(item, "name")) and name.value == step]
     if len(named) != 1:
-        raise InputError(f"the list has no entry '{shorten(step)}'", place, f"Its entries count from 1 to {len(items)}.")
+        raise InputError(
+            f"the list has no entry '{shorten(step)}'", place, f"Its entries count from 1 to {len(items)}."
+        )
     return named[0]

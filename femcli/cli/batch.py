@@ -10,11 +10,15 @@ from femcli.cli.terminal import StatusLine, say, warn
 from femcli.errors import FemcliError, InputError
 
 
-def solve_all(cases: Sequence[str], settings: list[tuple[str, str]], output: str | None, as_json: bool, quiet: bool, count: int) -> int:
+def solve_all(
+    cases: Sequence[str], settings: list[tuple[str, str]], output: str | None, as_json: bool, quiet: bool, count: int
+) -> int:
     if output is not None and output.endswith(("/", os.sep)) and not os.path.isdir(output):
         raise InputError(f"there is no folder {output}")
     parallel = count > 1 and len(cases) > 1
-    jobs = [Job(case, settings, Path(output) if output else None, shows_progress=not (quiet or parallel)) for case in cases]
+    jobs = [
+        Job(case, settings, Path(output) if output else None, shows_progress=not (quiet or parallel)) for case in cases
+    ]
     if len(jobs) > 1:
         _check_destinations(jobs)
     if not parallel:
@@ -44,7 +48,9 @@ def _check_destinations(jobs: list[Job]) -> None:
     writers: dict[object, str] = {}
     for name, path in outputs:
         if (key := identity(path)) in writers:
-            raise InputError(f"{writers[key]} and {name} would both write {path}", hint="Give each its own output, or -o a folder.")
+            raise InputError(
+                f"{writers[key]} and {name} would both write {path}", hint="Give each its own output, or -o a folder."
+            )
         if key in readers:
             raise InputError(f"{name} would write {path}, which is an input of {readers[key]}")
         writers[key] = name

@@ -18,9 +18,13 @@ from femcli.stages import stage, timed
 Settings = list[tuple[str, str]]
 
 
-def _prepare(name: str, settings: Settings, output: str | None, suffixes: tuple[str, ...], solving: bool) -> tuple[Setup, Path]:
+def _prepare(
+    name: str, settings: Settings, output: str | None, suffixes: tuple[str, ...], solving: bool
+) -> tuple[Setup, Path]:
     if not find_spec("matplotlib"):
-        raise FemcliError("pictures need matplotlib", hint="Install femcli with its extra 'plot', or: pip install matplotlib")
+        raise FemcliError(
+            "pictures need matplotlib", hint="Install femcli with its extra 'plot', or: pip install matplotlib"
+        )
     case = read_case(name, settings)
     path = Path(output) if output else Path(name).with_suffix(suffixes[0])
     with blame(Place(name)):
@@ -38,7 +42,9 @@ def _conclude(setup: Setup, solution: Solution | None, path: Path, quiet: bool) 
     return 0
 
 
-def run_plot(name: str, settings: Settings, output: str | None, field: str | None, deform: float | None, quiet: bool) -> int:
+def run_plot(
+    name: str, settings: Settings, output: str | None, field: str | None, deform: float | None, quiet: bool
+) -> int:
     field = None if field in (None, "setup", "mesh") else field
     if deform is not None and field is None:
         raise InputError("--deform needs a field to draw", hint="For example: --field von_mises")

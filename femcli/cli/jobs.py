@@ -43,7 +43,9 @@ def solve_job(job: Job) -> Outcome:
             if place:
                 write_results(solution, place)
             files, seconds = place.paths if place else [], clock.totals()
-            outcome = Outcome(0, "", solution_record(solution, files, seconds), summary(solution, files, seconds["total"]))
+            outcome = Outcome(
+                0, "", solution_record(solution, files, seconds), summary(solution, files, seconds["total"])
+            )
     except Exception as error:
         return Outcome(*failure(error, job.case))
     if solution.accuracy and not solution.accuracy.reached:
@@ -67,5 +69,8 @@ def check_job(job: Job) -> Outcome:
         return Outcome(*failure(error, job.case))
     model, mesh = system.model, {"cells": len(system.mesh.cells), "order": system.order}
     record = {"format": FORMAT, "case": job.case, "problem": case.problem, "mesh": mesh, "unknowns": system.unknowns}
-    lines = [f"{job.case}: ok: {model_line(case.problem, system.mesh, system.order, system.unknowns)}", *model.body.notes]
+    lines = [
+        f"{job.case}: ok: {model_line(case.problem, system.mesh, system.order, system.unknowns)}",
+        *model.body.notes,
+    ]
     return Outcome(0, "", record | {"notes": model.body.notes, "warnings": model.warnings}, "\n  ".join(lines))

@@ -131,28 +131,46 @@ def mesh(file: str, as_json: bool) -> None:
 )
 @click.argument("case", type=_FILE)
 @click.option(
-    "--vary", multiple=True, required=True, metavar="KEY=VALUES", callback=_pairs, help="V1,V2,... or START:STOP:COUNT. May be repeated."
+    "--vary",
+    multiple=True,
+    required=True,
+    metavar="KEY=VALUES",
+    callback=_pairs,
+    help="V1,V2,... or START:STOP:COUNT. May be repeated.",
 )
 @_output("The table. Default: the case's name with .csv.")
 @_settings
 @click.option("-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Processes. Default: one for each core.")
 @click.option("--resume", is_flag=True, help="Keep the table's finished rows, unless the case has changed.")
 @_quiet
-def sweep(case: str, vary: Settings, output: str | None, settings: Settings, jobs: int | None, resume: bool, quiet: bool) -> int:
+def sweep(
+    case: str, vary: Settings, output: str | None, settings: Settings, jobs: int | None, resume: bool, quiet: bool
+) -> int:
     """Solve every combination of values, a CSV row each."""
     from femcli.cli.sweep import run_sweep
 
     return run_sweep(case, vary, settings, output, jobs, resume, quiet)
 
 
-@cli.command(epilog=_examples("femcli plot plate.yaml -o setup.png", "femcli plot plate.yaml --field von_mises -o stress.pdf"))
+@cli.command(
+    epilog=_examples("femcli plot plate.yaml -o setup.png", "femcli plot plate.yaml --field von_mises -o stress.pdf")
+)
 @click.argument("case", type=_FILE)
 @_output("A .png, .svg, .pdf or .jpg file. Default: the case's name with .png.")
-@click.option("-f", "--field", metavar="NAME", help="Solve, and draw this: u, von_mises, stress.xx, flux, error, ... Default: the set-up.")
-@click.option("--deform", type=click.FloatRange(0, 1e30), metavar="FACTOR", help="Magnify the displacement so; 0 for none.")
+@click.option(
+    "-f",
+    "--field",
+    metavar="NAME",
+    help="Solve, and draw this: u, von_mises, stress.xx, flux, error, ... Default: the set-up.",
+)
+@click.option(
+    "--deform", type=click.FloatRange(0, 1e30), metavar="FACTOR", help="Magnify the displacement so; 0 for none."
+)
 @_settings
 @_quiet
-def plot(case: str, output: str | None, field: str | None, deform: float | None, settings: Settings, quiet: bool) -> int:
+def plot(
+    case: str, output: str | None, field: str | None, deform: float | None, settings: Settings, quiet: bool
+) -> int:
     """Draw the set-up, or a field on the deformed shape."""
     from femcli.cli.drawing import run_plot
 
@@ -172,7 +190,9 @@ def report(case: str, output: str | None, settings: Settings, quiet: bool) -> in
 
 
 @cli.command(epilog=_examples("femcli init heat > wall.yaml", "femcli init axisymmetric -o vessel.yaml"))
-@click.argument("template", default="plane_stress", type=click.Choice(sorted(p.stem for p in _TEMPLATES.glob("*.yaml")), False))
+@click.argument(
+    "template", default="plane_stress", type=click.Choice(sorted(p.stem for p in _TEMPLATES.glob("*.yaml")), False)
+)
 @_output("Write a new file in place of printing.")
 def init(template: str, output: str | None) -> None:
     """Print a commented case to start from."""

@@ -26,9 +26,13 @@ def values_of(key: str, text: str) -> list[str]:
             first, last, number = text.split(":")
             start, stop, count = float(first), float(last), int(number)
         except ValueError:
-            raise InputError(f"--vary {key}: '{shorten(text)}' is not START:STOP:COUNT", hint="For example: 0.1:0.5:9") from None
+            raise InputError(
+                f"--vary {key}: '{shorten(text)}' is not START:STOP:COUNT", hint="For example: 0.1:0.5:9"
+            ) from None
         if not (1 <= count <= MOST_ROWS and math.isfinite(stop - start)):
-            raise InputError(f"--vary {key}: the ends must be finite, and the count from 1 to the limit of {MOST_ROWS:,}")
+            raise InputError(
+                f"--vary {key}: the ends must be finite, and the count from 1 to the limit of {MOST_ROWS:,}"
+            )
         steps = max(count - 1, 1)
         return list(dict.fromkeys(f"{(start * (steps - k) + stop * k) / steps:.15g}" for k in range(count)))
     values, depth = [""], 0
@@ -43,7 +47,9 @@ def values_of(key: str, text: str) -> list[str]:
     return list(dict.fromkeys(value.strip() for value in values))
 
 
-def run_sweep(case: str, vary: Settings, settings: Settings, output: str | None, count: int | None, resume: bool, quiet: bool) -> int:
+def run_sweep(
+    case: str, vary: Settings, settings: Settings, output: str | None, count: int | None, resume: bool, quiet: bool
+) -> int:
     with runner(count) as run:
         if run is None:
             return 0
@@ -70,7 +76,9 @@ def _inputs(case: str, settings: Settings, varied: dict[str, list[str]]) -> list
     first = [(key, values[0]) for key, values in varied.items()]
     read_tree(case, [*settings, *((key, "0") for key in varied)])
     trials = [first, [(key, values[-1]) for key, values in varied.items()], []]
-    trials += [[*first, (key, value)] for key in varied if key.lower() in ("mesh", "mesh.file") for value in varied[key]]
+    trials += [
+        [*first, (key, value)] for key in varied if key.lower() in ("mesh", "mesh.file") for value in varied[key]
+    ]
     paths, errors = [], []
     for trial in trials:
         try:
@@ -100,7 +108,9 @@ def _fill(table: SweepTable, run: Runner, case: str, settings: Settings, quiet: 
         for done, (position, outcome) in enumerate(outcomes, 1):
             table.add(pending[position], outcome.status, outcome.message, outcome.record)
             label = ", ".join(f"{key}={value}" for key, value in zip(table.keys, pending[position], strict=True))
-            news = [warning for warning in outcome.record.get("warnings", ()) if warning not in warned and len(warned) < 10]
+            news = [
+                warning for warning in outcome.record.get("warnings", ()) if warning not in warned and len(warned) < 10
+            ]
             if news or outcome.status:
                 line.clear()
                 warn(f"{case} ({label})", news)
@@ -114,5 +124,8 @@ def _fill(table: SweepTable, run: Runner, case: str, settings: Settings, quiet: 
         say(f"{len(failures)} of {counted(len(table.combinations), 'row')} failed", error=True)
     if not quiet:
         kept = len(table.combinations) - len(jobs)
-        say(f"wrote {table.path}: {counted(len(table.combinations), 'row')}" + f", {kept:,} of them kept from before" * bool(kept))
+        say(
+            f"wrote {table.path}: {counted(len(table.combinations), 'row')}"
+            + f", {kept:,} of them kept from before" * bool(kept)
+        )
     return failures[0] if failures else 0

@@ -38,7 +38,9 @@ def in_processes(jobs: Sequence[Job], count: int) -> Finished:
                 pipe = next((pipe for pipe in workers if pipe not in busy), None)
                 if pipe is None:
                     pipe, far_end = context.Pipe()
-                    workers[pipe] = context.Process(target=_serve, args=(far_end, max(cores() // count, 1)), daemon=True)
+                    workers[pipe] = context.Process(
+                        target=_serve, args=(far_end, max(cores() // count, 1)), daemon=True
+                    )
                     with _interrupts_ignored():
                         workers[pipe].start()
                     far_end.close()
@@ -89,9 +91,13 @@ def runner(count: int | None) -> Iterator[Runner | None]:
         from mpi4py import MPI
         from mpi4py.futures import MPICommExecutor, as_completed
     except (ImportError, RuntimeError) as error:
-        raise InputError(f"a sweep under MPI needs mpi4py ({error})", hint="Install femcli with its extra 'mpi'.") from None
+        raise InputError(
+            f"a sweep under MPI needs mpi4py ({error})", hint="Install femcli with its extra 'mpi'."
+        ) from None
     if MPI.COMM_WORLD.Get_size() == 1 and "PMIX_RANK" not in os.environ:
-        raise InputError("the launcher started several ranks, but MPI sees one", hint="Use the mpiexec of the MPI that mpi4py loads.")
+        raise InputError(
+            "the launcher started several ranks, but MPI sees one", hint="Use the mpiexec of the MPI that mpi4py loads."
+        )
     os.environ["FEMCLI_THREADS"] = "1"
     with MPICommExecutor() as executor:
 

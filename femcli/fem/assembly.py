@@ -25,7 +25,9 @@ class Assembler:
         whole = np.int32 if starts[-1] * components**2 < 2**31 else np.int64
         columns = np.concatenate([part.indices for part in parts], dtype=whole)
         del parts
-        self.slots = csr_array((np.arange(len(columns), dtype=whole), columns, starts.astype(whole)), shape=(count, count))
+        self.slots = csr_array(
+            (np.arange(len(columns), dtype=whole), columns, starts.astype(whole)), shape=(count, count)
+        )
         self.data = np.zeros((len(columns), components, components))
 
     def places(self, nodes: Array) -> Array:

@@ -64,7 +64,9 @@ def rows_of(model: Model, space: Space, number: int) -> Rows:
         if value and (h or condition.kind == "support"):
             holds = np.broadcast_to(h(sites) > 0 if h else True, nodes.shape)
             columns = (value(sites), np.array(number), faces[:, None], steps, slack)
-            parts.append(Rows(nodes[holds], axis[:, holds].T, *(np.broadcast_to(c, nodes.shape)[holds] for c in columns)))
+            parts.append(
+                Rows(nodes[holds], axis[:, holds].T, *(np.broadcast_to(c, nodes.shape)[holds] for c in columns))
+            )
     return Rows.joined(parts, model.physics.components)
 
 
@@ -74,7 +76,9 @@ def _point_nodes(space: Space, condition: Condition) -> Array:
     if trace.values.max() < 1 - 1e-6 or np.sort(abs(trace.values[0]))[:-1].sum() > 1e-3:
         x = trace.sites.x[:, 0, 0]
         nearest = space.mesh.points[np.argmin(((space.mesh.points - x) ** 2).sum(axis=1))]
-        raise InputError(f"the mesh has no node at {point_text(x)}", condition.place, f"The nearest is {point_text(nearest)}.")
+        raise InputError(
+            f"the mesh has no node at {point_text(x)}", condition.place, f"The nearest is {point_text(nearest)}."
+        )
     return node
 
 

@@ -46,7 +46,9 @@ def check_supported(model: Model, space: Space, supports: Rows) -> None:
     for group in np.unique(linkage[loose]):
         members = np.flatnonzero(linkage == group)
         if len(members) > _MOST_LINKED:
-            raise ModelError(f"more than {_MOST_LINKED} parts hang on each other by single nodes", hint="Join them along sides.")
+            raise ModelError(
+                f"more than {_MOST_LINKED} parts hang on each other by single nodes", hint="Join them along sides."
+            )
         free = _linkage_motions(members, own, joints[:, 1], links[linkage[joints[links, 1]] == group], pins)
         if len(free):
             raise _refusal(model, part_of, members, free)

@@ -51,7 +51,10 @@ class Mapped:
     def strain(self, physics: Physics, u: Array, gradient: Array | None = None) -> Array:
         """The strain (s, q, c) of a field (m, a, c), whose `gradient` may be known already."""
         gradient = self.gradient(u) if gradient is None else gradient
-        return strain_of(physics, gradient, *((self.values @ u, self.x) if physics.hoop else (None, None)))
+        if not physics.hoop:
+            return strain_of(physics, gradient, None, None)
+        off_axis = self.x[0] > 1e-8 * abs(self._offsets[0]).max(axis=0)
+        return strain_of(physics, gradient, self.values @ u, self.x * off_axis)
 
     def with_hoop(self, physics: Physics) -> tuple[Array, Array]:
         """`gradients` and `inverse`; in axisymmetry with one more direction, for N / r."""
@@ -66,7 +69,7 @@ def strain_of(physics: Physics, gradient: Array, u: Array | None, x: Array | Non
     """Strain (s, ...) from the gradient (m, i, ...); in axisymmetry also from u (m, ...) at x (i, ...)."""
     if physics.hoop and u is not None and x is not None:
         # On the axis, u / r is its limit ∂u/∂r.
-        on_axis = abs(x[0]) <= 1e-14 * abs(x[0]).max()
+        on_axis = x[0] == 0
         hoop = np.where(on_axis, gradient[:, 0], u / np.where(on_axis, 1, x[0]))
         gradient = np.concatenate([gradient, hoop[:, None]], axis=1)
     return np.tensordot(physics.operator, gradient, 2)

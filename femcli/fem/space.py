@@ -65,7 +65,9 @@ class Space:
         cells, sides = np.divmod(faces, self.mesh.width)
         columns = np.empty((len(faces), 1 + self.order * (self.mesh.dim - 1)), int)
         for shape, rows in self.mesh.by_shape(cells):
-            columns[rows] = np.array([lagrange(shape, self.order).side_nodes(k) for k in range(shape.sides)])[sides[rows]]
+            columns[rows] = np.array([lagrange(shape, self.order).side_nodes(k) for k in range(shape.sides)])[
+                sides[rows]
+            ]
         return columns
 
     def face_nodes(self, faces: Array) -> Array:
@@ -75,7 +77,9 @@ class Space:
         """A row for each cell, true at its nodes."""
         count, width = self.cell_nodes.shape
         starts = np.arange(count + 1, dtype=np.int32 if count * width < 2**31 else np.int64) * width
-        return csr_array((np.ones(count * width, bool), self.cell_nodes.ravel(), starts), shape=(count, len(self.points)))
+        return csr_array(
+            (np.ones(count * width, bool), self.cell_nodes.ravel(), starts), shape=(count, len(self.points))
+        )
 
     def owners(self) -> tuple[Array, Array]:
         """For each node, a cell that has it and its place in that cell's row."""
@@ -114,7 +118,9 @@ def make_space(mesh: Mesh, order: int) -> Space:
             start = corners + k * per_side
             cell_nodes[cells, start : start + per_side] = len(mesh.points) + per_side * side[cells, k, None] + steps
         inner = basis.count - corners * (1 + per_side)
-        cell_nodes[cells, basis.count - inner : basis.count] = count + np.arange(len(cells) * inner).reshape(len(cells), inner)
+        cell_nodes[cells, basis.count - inner : basis.count] = count + np.arange(len(cells) * inner).reshape(
+            len(cells), inner
+        )
         count += len(cells) * inner
     points = np.empty((count, mesh.dim))
     points[: len(mesh.points)] = mesh.points

@@ -83,6 +83,8 @@ class Stiffness:
         u[: len(self.space.points)] = solution.reshape(len(self.space.points), -1)
         self.system.constraints.free(u)
         for part in self.interiors:
-            own, outer = (np.take(a, n, axis=0).reshape(len(n), -1, 1) for a, n in ((load, part.inner), (u, part.outer)))
+            own, outer = (
+                np.take(a, n, axis=0).reshape(len(n), -1, 1) for a, n in ((load, part.inner), (u, part.outer))
+            )
             u[part.inner] = (part.flexibility @ own - part.extension @ outer).reshape(*part.inner.shape, -1)
         return u

@@ -38,7 +38,9 @@ class System:
 
     def each(self, work: Callable[[Batch], Outcome], size: Callable[[Batch], int] | None = None) -> Iterator[Outcome]:
         """Do `work` on all cells, in batches and on every core. `size` is the largest array that a cell needs."""
-        parts = [part for batch in self.batches for part in batch.split(size(batch) if size else 12 * batch.basis.count)]
+        parts = [
+            part for batch in self.batches for part in batch.split(size(batch) if size else 12 * batch.basis.count)
+        ]
         for done, outcome in enumerate(in_threads(work, parts, self.unknowns > 5000)):
             progress(f"{100 * done // len(parts)}%")
             yield outcome

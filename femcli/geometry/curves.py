@@ -50,7 +50,9 @@ class Curves:
         """The step (..., e, 2) from the chord to the curve at `t` (..., e)."""
         t = np.asarray(t)
         first, last = _on_circle(self.angle), _on_circle(self.angle + self.sweep)
-        return np.asarray(self.radii * (_on_circle(self.angle + t * self.sweep) - first - t[..., None] * (last - first)))
+        return np.asarray(
+            self.radii * (_on_circle(self.angle + t * self.sweep) - first - t[..., None] * (last - first))
+        )
 
     def at(self, t: Array | float) -> Array:
         """Points (..., e, 2) at `t` (..., e)."""

@@ -52,14 +52,20 @@ def lay_out(geometry: Geometry, wanted: Array | None = None) -> Layout:
         with faults.catch():
             loops.append(loop_of(shape))
     faults.refuse()
-    titles = ["the outline", *(f"the hole '{n}'" for n in geometry.holes), *(f"the region '{n}'" for n in geometry.regions)]
+    titles = [
+        "the outline",
+        *(f"the hole '{n}'" for n in geometry.holes),
+        *(f"the region '{n}'" for n in geometry.regions),
+    ]
     curves = Curves.joined([loop.curves for loop in loops])
     owner = np.repeat(np.arange(len(loops)), [len(loop.curves) for loop in loops])
     extent = _extent(loops[0].curves)
     tolerance = SAME_POINT * extent + 1e-14 * abs(loops[0].curves.start).max()
     for e in np.flatnonzero(curves.lengths() <= 2 * tolerance)[:1]:
         message = f"{titles[owner[e]]} has an edge of no length at {point_text(curves.start[e])}"
-        raise InputError(message, loops[owner[e]].place, f"Points closer than {SAME_POINT:g} of the model's size are one.")
+        raise InputError(
+            message, loops[owner[e]].place, f"Points closer than {SAME_POINT:g} of the model's size are one."
+        )
     points = _merged(np.concatenate([curves.start, crossings(curves, tolerance)]), tolerance)
     fixed = len(points)
     if wanted is not None and len(wanted):
@@ -90,7 +96,9 @@ def lay_out(geometry: Geometry, wanted: Array | None = None) -> Layout:
     rows = first[keep]
     used = np.isin(np.arange(len(points)), ends[rows])
     free = points[fixed:] if wanted is None else np.concatenate([points[fixed:], wanted])
-    free = _merged(np.concatenate([points[used], free[_in_body(free, loops, len(geometry.holes), pieces[rows])]]), tolerance)
+    free = _merged(
+        np.concatenate([points[used], free[_in_body(free, loops, len(geometry.holes), pieces[rows])]]), tolerance
+    )
     regions = [*geometry.regions, "rest"]
     return Layout(free, pieces[rows], (np.cumsum(used) - 1)[ends[rows]], hands[keep], regions, edges)
 

@@ -87,7 +87,9 @@ def _arc(start: Array, end: Array, step: Step) -> Curves:
         offset = across @ given
         if abs(offset) <= 1e-6 * length(chord):
             hint = "Give 'through', a point on the arc, in place of 'center'; or use two arcs."
-            raise InputError(f"the arc to {point_text(end)} is half a turn, so neither way is shorter", step.place, hint)
+            raise InputError(
+                f"the arc to {point_text(end)} is half a turn, so neither way is shorter", step.place, hint
+            )
         way = np.sign(offset)
     centre = chord / 2 + offset * across  # exactly as far from both ends
     sweep = way * ((way * np.arctan2(cross(-centre, chord - centre), -centre @ (chord - centre))) % TURN)

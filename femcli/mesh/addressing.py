@@ -18,7 +18,9 @@ def attach_groups(body: Body, listing: Listing, points: Array, vertex_of: Array)
         if name in listing.outer_only:
             edges.named[name] = np.intersect1d(edges.named[name], mesh.boundary)
         elif stray := (lookup(pairs) < 0).sum():
-            edges.cautions[name] = f"{stray} of its {counted(len(pairs), 'line')} are not sides of cells, and are left out"
+            edges.cautions[name] = (
+                f"{stray} of its {counted(len(pairs), 'line')} are not sides of cells, and are left out"
+            )
 
     named_points = listing.point_groups.mapped(np.unique)
     for name, nodes in listing.node_sets.named.items():
@@ -30,7 +32,9 @@ def attach_groups(body: Body, listing: Listing, points: Array, vertex_of: Array)
         if name not in named_points.named:
             named_points.add(name, np.unique(nodes))
     for catalogue in (edges, named_points):
-        catalogue.aliases |= {alias: name for alias, name in listing.node_sets.aliases.items() if name in catalogue.named}
+        catalogue.aliases |= {
+            alias: name for alias, name in listing.node_sets.aliases.items() if name in catalogue.named
+        }
     _attach_points(body, named_points, points, vertex_of)
 
 

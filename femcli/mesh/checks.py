@@ -47,7 +47,9 @@ def check_sides(mesh: Mesh, name: Naming) -> None:
 def check_bends(mesh: Mesh, name: Naming) -> None:
     curved = np.flatnonzero(mesh.curved)
     for cell in curved[fullness(mesh, curved) <= 1e-9][:1]:
-        raise InputError(f"{name(cell)} is folded by its curved sides", hint="Use smaller cells where the curve is tight.")
+        raise InputError(
+            f"{name(cell)} is folded by its curved sides", hint="Use smaller cells where the curve is tight."
+        )
 
 
 def check_boundary(mesh: Mesh, name: Naming) -> list[str]:
@@ -84,7 +86,9 @@ def check_boundary(mesh: Mesh, name: Naming) -> list[str]:
     for cell in cells[winding(start, end, mesh.centres(cells)) > 1][:1]:
         raise InputError(f"{name(cell)} overlaps another part of the mesh", hint=_REMESH)
     partner = np.where(s < 0.5, ends[row, 0], ends[row, 1])
-    return coincident_warning(mesh.points[np.setdiff1d(np.minimum(vertex, partner)[same], np.maximum(vertex, partner)[same])])
+    return coincident_warning(
+        mesh.points[np.setdiff1d(np.minimum(vertex, partner)[same], np.maximum(vertex, partner)[same])]
+    )
 
 
 def coincident_warning(places: Array) -> list[str]:

@@ -88,7 +88,10 @@ def grid(geometry: Geometry, layout: Layout, divisions: tuple[int, ...], quads: 
     corners = np.roll(outline.curves.start, -1 if geometry.rectangle else 0, axis=0)
     corners = corners if outline.area > 0 else np.roll(corners[::-1], 1, axis=0)
     sides = np.roll(corners, -1, axis=0) - corners
-    if len(corners) != 4 or (cross(sides, np.roll(sides, -1, axis=0)) <= 1e-9 * outline.area * np.sign(outline.area)).any():
+    if (
+        len(corners) != 4
+        or (cross(sides, np.roll(sides, -1, axis=0)) <= 1e-9 * outline.area * np.sign(outline.area)).any()
+    ):
         raise InputError("a grid needs a convex polygon with four corners", hint="Use 'size' for a mesh of triangles.")
     xi = _fractions(corners, layout.points)
     (s, moved_s), (t, moved_t) = _lines(divisions[0], xi[:, 0]), _lines(divisions[-1], xi[:, 1])

@@ -87,7 +87,9 @@ def _distinct(members: Array, count: int) -> Array:
 def _corner_table(listing: Listing) -> tuple[Array, Array]:
     """Every cell's corners (c, k) in the user's order, and its number in the listing."""
     width = max(block.corners for block in listing.blocks)
-    cells = np.concatenate([block.nodes[:, np.arange(width) % block.corners] for block in listing.blocks], dtype=np.int32)
+    cells = np.concatenate(
+        [block.nodes[:, np.arange(width) % block.corners] for block in listing.blocks], dtype=np.int32
+    )
     if width == 4:  # some programs write a triangle as a quadrilateral with one corner twice
         twice = cells == np.roll(cells, -1, axis=1)
         rows = np.flatnonzero(twice.sum(axis=1) == 1)
@@ -145,6 +147,8 @@ def _row_of_cells(listing: Listing, used: Array, scale: float, notes: list[str])
     for name, members in listing.point_groups.named.items():
         edges.named[name] = mesh.boundary[np.isin(cells.ravel()[mesh.boundary], vertex_of[members])]
     regions = listing.edges.mapped(lambda pairs: np.flatnonzero(np.isin(cells, vertex_of[pairs]).all(axis=1)))
-    body = Body(mesh, edges, replace(regions, kind="region"), listing.point_groups, np.column_stack([vertex_of, points[:, 0]]))
+    body = Body(
+        mesh, edges, replace(regions, kind="region"), listing.point_groups, np.column_stack([vertex_of, points[:, 0]])
+    )
     apart = (low[1:] <= high[:-1] + tolerance) & (cells[order[1:], 0] != cells[order[:-1], 1])
     return replace(body, exact=False, notes=notes, warnings=checks.coincident_warning(low[1:][apart, None]))

@@ -90,7 +90,9 @@ class Mesh:
     def side_keys(self) -> Array:
         """A number for each face, equal for the faces of one side."""
         following = np.roll(self.cells, 1 - self.dim, axis=1)
-        return (np.minimum(self.cells, following).astype(np.int64) * len(self.points) + np.maximum(self.cells, following)).ravel()
+        return (
+            np.minimum(self.cells, following).astype(np.int64) * len(self.points) + np.maximum(self.cells, following)
+        ).ravel()
 
     @cached_property
     def twin(self) -> Array:
@@ -124,14 +126,18 @@ class Mesh:
         faces = np.flatnonzero(wanted[self.cells.ravel()])
         if not len(faces):
             return np.full(len(pairs), -1)
-        keys, asked = (np.sort(ends, axis=1) @ np.array([len(self.points), 1], np.int64) for ends in (self.ends(faces), pairs))
+        keys, asked = (
+            np.sort(ends, axis=1) @ np.array([len(self.points), 1], np.int64) for ends in (self.ends(faces), pairs)
+        )
         order = np.argsort(keys, kind="stable")
         found = order[np.minimum(np.searchsorted(keys[order], asked), len(keys) - 1)]
         return np.where(keys[found] == asked, faces[found], -1)
 
     def centres(self, cells: Array) -> Array:
         weights = np.arange(self.width) < self.corner_counts[cells, None]
-        return np.asarray(np.einsum("ck,cki->ci", weights, self.points[self.cells[cells]]) / weights.sum(axis=1)[:, None])
+        return np.asarray(
+            np.einsum("ck,cki->ci", weights, self.points[self.cells[cells]]) / weights.sum(axis=1)[:, None]
+        )
 
     def position(self, shape: Shape, cells: Array, xi: Array) -> Array:
         """The exact points (c, q, i) of cells of one shape at reference points (c, q, r) or (q, r)."""

@@ -68,7 +68,9 @@ def for_bisection(mesh: Mesh) -> Mesh:
     x = mesh.points[mesh.cells[parents[:, None], local]]
     longest = np.argmax(length(np.roll(x, -1, axis=1) - x), axis=1)
     pick = parents[:, None], np.take_along_axis(local, (longest[:, None] + np.arange(3)) % 3, axis=1)
-    return Mesh(mesh.points, mesh.cells[pick], descent=Descent(descent.base, descent.ancestor[parents], descent.corners[pick]))
+    return Mesh(
+        mesh.points, mesh.cells[pick], descent=Descent(descent.base, descent.ancestor[parents], descent.corners[pick])
+    )
 
 
 def bisect(mesh: Mesh, marked: Array) -> tuple[Mesh, Array]:

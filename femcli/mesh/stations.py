@@ -124,7 +124,9 @@ def _with_tips(layout: Layout, sizes: SizeField) -> Stations:
     for tip in np.flatnonzero(radii):
         others = curves[(layout.ends != tip).all(axis=1)]
         clear = others.distance(np.tile(layout.points[tip], (len(others), 1))).min(initial=np.inf)
-        radii[tip] = min(radii[tip], 0.45 * min(clear, length(np.delete(layout.points, tip, 0) - layout.points[tip]).min()))
+        radii[tip] = min(
+            radii[tip], 0.45 * min(clear, length(np.delete(layout.points, tip, 0) - layout.points[tip]).min())
+        )
 
     ends = np.flatnonzero(radii[vertex])
     piece, far = ends % len(curves), ends // len(curves)

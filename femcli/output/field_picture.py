@@ -25,7 +25,9 @@ def field_names(model: Model) -> list[str]:
     """What can be drawn, known before the solve."""
     physics, zero = model.physics, np.zeros((len(model.physics.operator), 1))
     sites = Sites(model.body.mesh.centres(np.flatnonzero(model.zone_of == 0)[:1]).T)
-    fields = {physics.unknown: np.zeros((1, physics.components))} | physics.completed(model.zones[0].law.fields(sites, zero, zero.copy(), 0.0))
+    fields = {physics.unknown: np.zeros((1, physics.components))} | physics.completed(
+        model.zones[0].law.fields(sites, zero, zero.copy(), 0.0)
+    )
     names = []
     for name, values in fields.items():
         names += [name] * (values.shape[1] <= 2) + [f"{name}.{part}" for part in _PARTS.get(values.shape[1], ())]
@@ -56,8 +58,12 @@ def _facets(shape: Shape, count: int) -> tuple[Array, Array]:
         return np.linspace(0, 1, count + 1)[:, None], np.zeros((0, 3), int)
     index = {(i, j): 0 for j in range(count + 1) for i in range(count + 1) if shape is QUAD or i + j <= count}
     index = {point: k for k, point in enumerate(index)}
-    triples = [[(i, j), (i + 1, j), (i, j + 1)] for i, j in index] + [[(i, j), (i - 1, j), (i, j - 1)] for i, j in index]
-    return np.array(list(index)) / count, np.array([[index[p] for p in t] for t in triples if all(p in index for p in t)])
+    triples = [[(i, j), (i + 1, j), (i, j + 1)] for i, j in index] + [
+        [(i, j), (i - 1, j), (i, j - 1)] for i, j in index
+    ]
+    return np.array(list(index)) / count, np.array(
+        [[index[p] for p in t] for t in triples if all(p in index for p in t)]
+    )
 
 
 def _sampled(solution: Solution, name: str) -> tuple[Array, Array, Array, Array]:
@@ -68,7 +74,9 @@ def _sampled(solution: Solution, name: str) -> tuple[Array, Array, Array, Array]
         basis, (xi, triangles) = lagrange(shape, space.order), _facets(shape, count)
         nodal = {"x": space.points, physics.unknown: solution.u, **solution.fields}
         weights, nodes = basis.values(xi), space.cell_nodes[cells, : basis.count]
-        fields = physics.completed({key: (weights @ values[nodes]).reshape(-1, values.shape[1]) for key, values in nodal.items()})
+        fields = physics.completed(
+            {key: (weights @ values[nodes]).reshape(-1, values.shape[1]) for key, values in nodal.items()}
+        )
         values = np.repeat(solution.cell_errors[cells], len(xi)) if name == "error" else _scalar(fields, name)
         triangles = (start + len(xi) * np.arange(len(cells))[:, None, None] + triangles).reshape(-1, 3)
         parts.append((fields["x"], fields[physics.unknown], values, triangles))
@@ -91,7 +99,9 @@ def draw_field(solution: Solution, name: str, factor: float | None = None) -> Fi
     """`factor` magnifies the displacement."""
     x, u, values, triangles = _sampled(solution, name)
     if not np.isfinite(values).any():
-        raise InputError(f"this material leaves '{name}' unknown", hint="Draw a component in the plane, such as stress.xx.")
+        raise InputError(
+            f"this material leaves '{name}' unknown", hint="Draw a component in the plane, such as stress.xx."
+        )
     space, title = solution.space, _TITLES.get(name, name.replace(".", " ").replace("_", " "))
     mesh = space.mesh
     if mesh.dim == 1:
@@ -110,8 +120,12 @@ def draw_field(solution: Solution, name: str, factor: float | None = None) -> Fi
         low, high = low - (0.05 * abs(low) or 1), high + (0.05 * abs(high) or 1)
     signed = "." in name and low < -0.05 * high and high > -0.05 * low
     scale = Normalize(-max(high, -low), max(high, -low)) if signed else Normalize(low, high)
-    colours = "RdBu_r" if signed else "magma_r" if name == "error" else "inferno" if name == "temperature" else "viridis"
-    shading = axes.tripcolor(*x.T, values, triangles=triangles, shading="gouraud", cmap=colours, norm=scale, rasterized=True)
+    colours = (
+        "RdBu_r" if signed else "magma_r" if name == "error" else "inferno" if name == "temperature" else "viridis"
+    )
+    shading = axes.tripcolor(
+        *x.T, values, triangles=triangles, shading="gouraud", cmap=colours, norm=scale, rasterized=True
+    )
 
     line, s = lagrange(LINE, space.order), np.linspace(0, 1, 9)[:, None]
     weights, region = line.values(s)[:, np.argsort(line.nodes[:, 0])], mesh.inherited(solution.model.region_of)
@@ -125,5 +139,7 @@ def draw_field(solution: Solution, name: str, factor: float | None = None) -> Fi
         axes.add_collection(LineCollection(list(sides), colors=colour, linewidths=width, alpha=alpha))
     axes.autoscale_view()
     wide = np.ptp(x[:, 0]) > 2.5 * np.ptp(x[:, 1])
-    figure.colorbar(shading, ax=axes, location="bottom" if wide else "right", aspect=45 if wide else 25).outline.set_visible(False)
+    figure.colorbar(
+        shading, ax=axes, location="bottom" if wide else "right", aspect=45 if wide else 25
+    ).outline.set_visible(False)
     return figure

@@ -41,6 +41,12 @@ def vector(values: Iterable[float], noise: float = 0.0, error: float | None = No
 def columns(rows: Sequence[Sequence[str]], right: bool = False, indent: int = 2) -> list[str]:
     """Rows as aligned lines. A row's last entry does not widen its column, unless entries are set to the `right`."""
     rows = [[printable(text) for text in row] for row in rows]
-    widths = [max((len(row[k]) for row in rows if len(row) > k + (not right)), default=0) for k in range(max(map(len, rows), default=0))]
+    widths = [
+        max((len(row[k]) for row in rows if len(row) > k + (not right)), default=0)
+        for k in range(max(map(len, rows), default=0))
+    ]
     align = str.rjust if right else str.ljust
-    return [(" " * indent + "  ".join(align(text, width) for text, width in zip(row, widths, strict=False))).rstrip() for row in rows]
+    return [
+        (" " * indent + "  ".join(align(text, width) for text, width in zip(row, widths, strict=False))).rstrip()
+        for row in rows
+    ]

@@ -64,7 +64,10 @@ def probe_record(solution: Solution, reading: Reading) -> Record:
     columns = {"at": reading.points, "u": reading.u, **reading.fields}
     if reading.is_line:
         columns = {"distance": length(reading.points - reading.points[0])[:, None], **columns}
-    record = {name: solution.model.physics.readable(values if reading.is_line else values[0]) for name, values in columns.items()}
+    record = {
+        name: solution.model.physics.readable(values if reading.is_line else values[0])
+        for name, values in columns.items()
+    }
     if len(solution.model.regions) > 1:
         record["region"] = reading.regions if reading.is_line else reading.regions[0]
     if reading.beside and not reading.is_line:
@@ -93,10 +96,23 @@ def element_record(element: Element) -> Record:
 
 def body_record(body: Body, file: str) -> Record:
     mesh, areas = body.mesh, body.mesh.areas()
-    edges = {name: {"sides": len(faces), "length": float(mesh.face_lengths(faces).sum())} for name, faces in body.edges.named.items()}
-    regions = {name: {"cells": len(cells), "area": float(areas[cells].sum())} for name, cells in body.regions.named.items()}
-    points = {name: {"nodes": len(rows), "at": body.spots[rows[0], 1:].tolist()} for name, rows in body.points.named.items() if len(rows)}
-    groups: tuple[tuple[Record, dict[str, int]], ...] = ((edges, body.edges.tags), (regions, body.regions.tags), (points, body.points.tags))
+    edges = {
+        name: {"sides": len(faces), "length": float(mesh.face_lengths(faces).sum())}
+        for name, faces in body.edges.named.items()
+    }
+    regions = {
+        name: {"cells": len(cells), "area": float(areas[cells].sum())} for name, cells in body.regions.named.items()
+    }
+    points = {
+        name: {"nodes": len(rows), "at": body.spots[rows[0], 1:].tolist()}
+        for name, rows in body.points.named.items()
+        if len(rows)
+    }
+    groups: tuple[tuple[Record, dict[str, int]], ...] = (
+        (edges, body.edges.tags),
+        (regions, body.regions.tags),
+        (points, body.points.tags),
+    )
     for entries, tags in groups:
         for name in entries.keys() & tags.keys():
             entries[name]["tag"] = tags[name]

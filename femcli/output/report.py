@@ -34,7 +34,10 @@ def _text(words: str) -> str:
 
 def _table(rows: summary.Rows, heading: Sequence[str] = ()) -> str:
     head = "<thead><tr>" + "".join(f"<th>{escape(text)}</th>" for text in heading) + "</tr></thead>" if heading else ""
-    lines = [f'<tr class="{"first" if row[0] else "more"}">' + "".join(f"<td>{_text(text)}</td>" for text in row) + "</tr>" for row in rows]
+    lines = [
+        f'<tr class="{"first" if row[0] else "more"}">' + "".join(f"<td>{_text(text)}</td>" for text in row) + "</tr>"
+        for row in rows
+    ]
     return f'<div class="scroll"><table>{head}<tbody>{"".join(lines)}</tbody></table></div>'
 
 
@@ -49,18 +52,32 @@ def _list(items: Sequence[str], kind: str) -> str:
 def _cards(solution: Solution) -> str:
     cards = [[*row, ""][:3] for row in summary.overview(solution)]
     if accuracy := solution.accuracy:
-        cards.append([f"tolerance {number(accuracy.tolerance)}", "reached" if accuracy.reached else "not reached", f"error {rough(accuracy.error)}"])
-    return '<div class="cards">' + "".join(f"<div><span>{_text(a)}</span><b>{_text(b)}</b><small>{_text(c)}</small></div>" for a, b, c in cards) + "</div>"
+        cards.append(
+            [
+                f"tolerance {number(accuracy.tolerance)}",
+                "reached" if accuracy.reached else "not reached",
+                f"error {rough(accuracy.error)}",
+            ]
+        )
+    return (
+        '<div class="cards">'
+        + "".join(f"<div><span>{_text(a)}</span><b>{_text(b)}</b><small>{_text(c)}</small></div>" for a, b, c in cards)
+        + "</div>"
+    )
 
 
 def _convergence(steps: Sequence[Step], tolerance: float | None) -> str:
     shown = [step for step in steps if step.error > 0]
     if len(shown) < 2:
         return ""
-    figure, axes = canvas("largest relative error among the answers" if tolerance else "estimated error in the energy norm")
+    figure, axes = canvas(
+        "largest relative error among the answers" if tolerance else "estimated error in the energy norm"
+    )
     axes.loglog([step.unknowns for step in shown], [step.error for step in shown], "o-", color=BLUE)
     for step in {step.order: step for step in shown[::-1]}.values():
-        axes.annotate(f"order {step.order}", (step.unknowns, step.error), (7, 4), textcoords="offset points", color=GREY)
+        axes.annotate(
+            f"order {step.order}", (step.unknowns, step.error), (7, 4), textcoords="offset points", color=GREY
+        )
     if tolerance:
         axes.axhline(tolerance, color=RED, linestyle="--", linewidth=1, label="tolerance")
         axes.legend(frameon=False)
@@ -92,7 +109,9 @@ def _line_probes(solution: Solution) -> str:
     return "".join(pictures)
 
 
-def report_page(setup: Setup, solution: Solution, steps: Sequence[Step], text: str, settings: Sequence[tuple[str, str]]) -> str:
+def report_page(
+    setup: Setup, solution: Solution, steps: Sequence[Step], text: str, settings: Sequence[tuple[str, str]]
+) -> str:
     """`steps` show the convergence. `text` is the case as it was written, and `settings` what changed it."""
     case, physics, accuracy = solution.case, solution.model.physics, solution.accuracy
     measure = solution.peaks[physics.derived].name
@@ -112,20 +131,38 @@ def report_page(setup: Setup, solution: Solution, steps: Sequence[Step], text: s
         f"<header><p>{escape(case.name)}</p><h1>{escape(case.title or Path(case.name).stem)}</h1>",
         f"<p>{escape(summary.model_line(case.problem, solution.space.mesh, solution.space.order, solution.unknowns))}</p></header>",
         _cards(solution),
-        _section("Warnings", _list(verdict[: int(bool(accuracy and not accuracy.reached))] + solution.warnings, "warnings")),
-        _section("Model", _picture(draw_setup(setup), "Edges, supports, loads and probes" + " on the first mesh" * bool(accuracy) + "."), _list(solution.model.body.notes, "notes")),
+        _section(
+            "Warnings", _list(verdict[: int(bool(accuracy and not accuracy.reached))] + solution.warnings, "warnings")
+        ),
+        _section(
+            "Model",
+            _picture(
+                draw_setup(setup), "Edges, supports, loads and probes" + " on the first mesh" * bool(accuracy) + "."
+            ),
+            _list(solution.model.body.notes, "notes"),
+        ),
         _section(
             "Results",
             _picture(draw_field(solution, physics.unknown), f"The solution.{moved}"),
             _picture(draw_field(solution, measure), f"The recovered {physics.derived}."),
         ),
         _section("Probes", _table(summary.probe_rows(solution)) * bool(solution.probes), _line_probes(solution)),
-        _section("Reactions and balance", "<p>What each support or robin edge puts into the body.</p>", _table(summary.reaction_rows(solution))),
+        _section(
+            "Reactions and balance",
+            "<p>What each support or robin edge puts into the body.</p>",
+            _table(summary.reaction_rows(solution)),
+        ),
         _section(
             "Error",
             f"<p>{escape(meaning)}</p>",
             _list(verdict, "notes"),
-            _table([[str(k), f"{s.cells:,}", str(s.order), f"{s.unknowns:,}", f"{s.energy:.9g}", rough(s.error)] for k, s in enumerate(steps, 1)], ("step", "cells", "order", "unknowns", "energy", "error")),
+            _table(
+                [
+                    [str(k), f"{s.cells:,}", str(s.order), f"{s.unknowns:,}", f"{s.energy:.9g}", rough(s.error)]
+                    for k, s in enumerate(steps, 1)
+                ],
+                ("step", "cells", "order", "unknowns", "energy", "error"),
+            ),
             _convergence(steps, accuracy.tolerance if accuracy else None),
             _picture(draw_field(solution, "error", 0), "Where the error lies.") if np.any(solution.cell_errors) else "",
         ),
@@ -135,4 +172,8 @@ def report_page(setup: Setup, solution: Solution, steps: Sequence[Step], text: s
     style = Path(__file__).with_name("report.css").read_text("utf-8")
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
     title = f"<title>{escape(case.title or case.name)}</title>"
-    return f'<!doctype html>\n<html lang="en"><head>{head}{title}<style>\n{style}</style></head>\n<body>\n' + "\n".join(body) + "\n</body></html>\n"
+    return (
+        f'<!doctype html>\n<html lang="en"><head>{head}{title}<style>\n{style}</style></head>\n<body>\n'
+        + "\n".join(body)
+        + "\n</body></html>\n"
+    )

@@ -45,7 +45,9 @@ def destination(case: Case, chosen: Path | None = None) -> Destination:
 
 
 def write_results(solution: Solution, place: Destination) -> None:
-    writers: dict[Path, Writer] = {place.vtk: partial(write_legacy if place.vtk.suffix.lower() == ".vtk" else write_vtu, solution)}
+    writers: dict[Path, Writer] = {
+        place.vtk: partial(write_legacy if place.vtk.suffix.lower() == ".vtk" else write_vtu, solution)
+    }
     writers |= {path: partial(write_line_probe, solution, name) for name, path in place.lines.items()}
     with stage("write"):
         write_files(writers)

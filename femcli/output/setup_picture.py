@@ -39,7 +39,13 @@ def draw_setup(setup: Setup) -> Figure:
     keys += [Line2D([], [], color=_COLOURS[kind], linewidth=2.5, label=text) for kind, text in words.items() if text]
     if keys:
         # A space first, because matplotlib hides a label that begins with an underscore.
-        figure.legend(keys, [f" {key.get_label()}" for key in keys], loc="outside lower center", ncols=min(len(keys), 5), frameon=False)
+        figure.legend(
+            keys,
+            [f" {key.get_label()}" for key in keys],
+            loc="outside lower center",
+            ncols=min(len(keys), 5),
+            frameon=False,
+        )
     axes.autoscale_view()
     if mesh.dim == 1:
         axes.set_ylim(-0.1 * mesh.extent, 0.1 * mesh.extent)
@@ -62,13 +68,17 @@ def _draw_cells(axes: Axes, model: Model, mesh: Mesh) -> list[Artist]:
     region, count = mesh.inherited(model.region_of), len(mesh.cells)
     for shape, cells in mesh.by_shape():
         s = _ALONG[:-1] if mesh.curved.any() and count < 50_000 else _ALONG[:1]
-        outlines = _flat(mesh, mesh.position(shape, cells, np.concatenate([shape.along(k, s) for k in range(shape.sides)])))
+        outlines = _flat(
+            mesh, mesh.position(shape, cells, np.concatenate([shape.along(k, s) for k in range(shape.sides)]))
+        )
         if mesh.dim == 1:
             outlines = outlines[:, [0, 1, 1, 0]] + np.outer([-1, -1, 1, 1], [0, 0.012 * mesh.extent])
         for number, fill in fills.items():
             part = list(outlines[region[cells] == number])
             width = min(0.6, 20 / count**0.5)
-            axes.add_collection(PolyCollection(part, facecolors=fill, edgecolors=GREY, linewidths=width, rasterized=count > 5000))
+            axes.add_collection(
+                PolyCollection(part, facecolors=fill, edgecolors=GREY, linewidths=width, rasterized=count > 5000)
+            )
     if count <= 50:  # small enough to work by hand
         for k, x in enumerate(_flat(mesh, mesh.centres(np.arange(count))), 1):
             axes.annotate(str(k), x, color=GREY, ha="center", va="center", fontsize=8)
@@ -76,9 +86,13 @@ def _draw_cells(axes: Axes, model: Model, mesh: Mesh) -> list[Artist]:
             axes.annotate(str(k), x, (3, -9), textcoords="offset points", fontsize=7.5, zorder=5)
     if mesh.dim == 2:
         base = model.body.mesh
-        between = np.flatnonzero((base.twin < 0) | (np.repeat(model.region_of, base.width) < model.region_of[base.twin // base.width]))
+        between = np.flatnonzero(
+            (base.twin < 0) | (np.repeat(model.region_of, base.width) < model.region_of[base.twin // base.width])
+        )
         axes.add_collection(LineCollection(list(base.trace(between, _ALONG)[0]), colors=INK, linewidths=0.9))
-    return [Patch(facecolor=fills[n], edgecolor=GREY, label=label(name)) for n, name in model.regions.items()][:20] * (len(fills) > 1)
+    return [Patch(facecolor=fills[n], edgecolor=GREY, label=label(name)) for n, name in model.regions.items()][:20] * (
+        len(fills) > 1
+    )
 
 
 def _label_edges(axes: Axes, model: Model) -> None:
@@ -86,7 +100,9 @@ def _label_edges(axes: Axes, model: Model) -> None:
     base, edges = model.body.mesh, model.body.edges
     labels = [(f"{n}", faces) for n, faces in edges.numbered.items()] if model.body.exact else []
     for name, faces in edges.named.items():
-        within = [k for k, (_, part) in enumerate(labels) if model.body.exact and len(part) and np.isin(part, faces).all()]
+        within = [
+            k for k, (_, part) in enumerate(labels) if model.body.exact and len(part) and np.isin(part, faces).all()
+        ]
         for k in within:
             labels[k] = (f"{labels[k][0]} {name}", labels[k][1])
         tag = edges.tags.get(name, name)
@@ -97,8 +113,20 @@ def _label_edges(axes: Axes, model: Model) -> None:
         normal = _flat(base, model.normals(base, faces[k : k + 1], np.array([0.5]))[0, 0])
         offset = (0, 22) if base.dim == 1 else tuple(normal * 4)
         box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": GREY, "linewidth": 0.6, "alpha": 0.92}
-        sides = {"ha": ("right", "center", "left")[1 + round(normal[0] * (base.dim - 1))], "va": ("top", "center", "bottom")[1 + round(normal[1])]}
-        axes.annotate(label(text), _flat(base, middles[k]), offset, textcoords="offset points", bbox=box, fontsize=8.5, zorder=8, **sides)
+        sides = {
+            "ha": ("right", "center", "left")[1 + round(normal[0] * (base.dim - 1))],
+            "va": ("top", "center", "bottom")[1 + round(normal[1])],
+        }
+        axes.annotate(
+            label(text),
+            _flat(base, middles[k]),
+            offset,
+            textcoords="offset points",
+            bbox=box,
+            fontsize=8.5,
+            zorder=8,
+            **sides,
+        )
 
 
 def _stations(model: Model, mesh: Mesh, condition: Condition, spacing: float) -> tuple[Array, Array]:
@@ -107,7 +135,9 @@ def _stations(model: Model, mesh: Mesh, condition: Condition, spacing: float) ->
         x = (mesh.points[condition.vertices] if condition.point is None else condition.point[None])[:200]
         return x, np.zeros_like(x)
     s, base = np.linspace(0.02, 0.98, 25 if len(condition.faces) < 200 else 2), model.body.mesh
-    x, normals = (a.reshape(-1, mesh.dim) for a in (base.trace(condition.faces, s)[0], model.normals(base, condition.faces, s)))
+    x, normals = (
+        a.reshape(-1, mesh.dim) for a in (base.trace(condition.faces, s)[0], model.normals(base, condition.faces, s))
+    )
     free, kept = np.ones(len(x), bool), []
     while free.any():  # from one end on, so that the gaps are even
         rows = np.flatnonzero(free)
@@ -119,12 +149,18 @@ def _stations(model: Model, mesh: Mesh, condition: Condition, spacing: float) ->
 def _draw_condition(axes: Axes, model: Model, mesh: Mesh, condition: Condition, size: float) -> None:
     colour, (x, normals) = _COLOURS[condition.kind], _stations(model, mesh, condition, size)
     if len(condition.faces) and mesh.dim == 2:
-        axes.add_collection(LineCollection(list(model.body.mesh.trace(condition.faces, _ALONG)[0]), colors=colour, linewidths=2.2, zorder=3))
+        axes.add_collection(
+            LineCollection(
+                list(model.body.mesh.trace(condition.faces, _ALONG)[0]), colors=colour, linewidths=2.2, zorder=3
+            )
+        )
     else:
         axes.plot(*_flat(mesh, x).T, "o", color=colour, markersize=5, zorder=4)
     frame, moves = np.moveaxis(condition.axes(normals.T), -1, 1), model.physics.unknown == "displacement"  # (l, n, m)
     if condition.kind == "load":
-        force = sum(value(Sites(x.T))[:, None] * axis for value, axis in zip(condition.values, frame, strict=True) if value)
+        force = sum(
+            value(Sites(x.T))[:, None] * axis for value, axis in zip(condition.values, frame, strict=True) if value
+        )
         arrows = _flat(mesh, np.asarray(force) if moves else -np.asarray(force) * normals)  # a positive flux flows in
         x, normals = _flat(mesh, x), _flat(mesh, normals)
         if arrows.any():
@@ -134,7 +170,18 @@ def _draw_condition(axes: Axes, model: Model, mesh: Mesh, condition: Condition, 
             tails = np.where(shear, x + 0.3 * size * normals - 0.35 * arrows, x - arrows * (across < 0)[:, None])
             arrows *= np.where(shear & normals.any(), 0.7, 1)
             tails = tails if normals.any() else x
-            axes.quiver(*tails.T, *arrows.T, color=colour, angles="xy", scale_units="xy", scale=1, units="inches", width=0.014, headwidth=4.5, zorder=4)
+            axes.quiver(
+                *tails.T,
+                *arrows.T,
+                color=colour,
+                angles="xy",
+                scale_units="xy",
+                scale=1,
+                units="inches",
+                width=0.014,
+                headwidth=4.5,
+                zorder=4,
+            )
             axes.update_datalim(np.concatenate([tails, tails + arrows]))
     elif moves:  # a triangle points along each held direction
         for value, axis in ((v, _flat(mesh, a)) for v, a in zip(condition.values, frame, strict=True) if v):
@@ -143,4 +190,12 @@ def _draw_condition(axes: Axes, model: Model, mesh: Mesh, condition: Condition, 
             back = 0.42 * size * axis * np.where(along > 1e-9 * abs(outward).max(), 1, -1)
             tip, side = _flat(mesh, x), 0.5 * back[:, ::-1] * [1, -1]
             fill = colour if condition.kind == "support" and value.is_zero else "white"
-            axes.add_collection(PolyCollection(list(np.stack([tip, tip + back + side, tip + back - side], axis=1)), facecolors=fill, edgecolors=colour, linewidths=0.8, zorder=4))
+            axes.add_collection(
+                PolyCollection(
+                    list(np.stack([tip, tip + back + side, tip + back - side], axis=1)),
+                    facecolors=fill,
+                    edgecolors=colour,
+                    linewidths=0.8,
+                    zorder=4,
+                )
+            )

@@ -36,7 +36,9 @@ def overview(solution: Solution) -> Rows:
         rows.append(["energy", figure(solution.energy, 0, error), _margin(error)])
     for key, peak in solution.peaks.items():
         # With `accuracy`, only probes are controlled, so a peak gets few digits.
-        value = figure(float(f"{peak.value:.3g}") if accuracy else peak.value, _NOISE * abs(solution.u).max() * (key == "lowest"))
+        value = figure(
+            float(f"{peak.value:.3g}") if accuracy else peak.value, _NOISE * abs(solution.u).max() * (key == "lowest")
+        )
         title = f"{'lowest' if key == 'lowest' else 'largest'} {_NAMES.get(peak.name, peak.name)}"
         rows.append([title, value, f"at {point_text(peak.at)}" + " (singular)" * peak.singular])
     if not accuracy:
@@ -48,13 +50,19 @@ def overview(solution: Solution) -> Rows:
 def _stress_text(values: Array, noise: float, error: float | None) -> str:
     if len(values) < 4:
         return vector(values, noise, error)
-    return ", ".join(f"{axes} {figure(v, noise, error)}" for axes, v in zip(("xx", "yy", "zz", "xy"), values, strict=True))
+    return ", ".join(
+        f"{axes} {figure(v, noise, error)}" for axes, v in zip(("xx", "yy", "zz", "xy"), values, strict=True)
+    )
 
 
 def _reading_rows(solution: Solution, reading: Reading) -> Rows:
     physics, errors = solution.model.physics, reading.errors
     gauged = physics.gauged(reading.fields)[0]
-    u = "no finite value" if errors.get("u", 0) is None else vector(reading.u[0], _NOISE * abs(solution.u).max(), errors.get("u"))
+    u = (
+        "no finite value"
+        if errors.get("u", 0) is None
+        else vector(reading.u[0], _NOISE * abs(solution.u).max(), errors.get("u"))
+    )
     rows = [[physics.unknown, f"{u}  {_margin(errors.get('u'))}"]]
     if reading.singular:
         return [*rows, [gauged, "singular: no finite value"]]
@@ -64,7 +72,12 @@ def _reading_rows(solution: Solution, reading: Reading) -> Rows:
         rows.append(["von Mises", figure(reading.fields["von_mises"][0, 0], noise, error and 1.3 * error)])
     elif gauged == "stress":
         force, stress = reading.fields["force"][0, 0], reading.fields["stress"][0, 0]
-        rows.append(["force", figure(force, _NOISE * solution.reactions.magnitude, error and error * abs(force / (stress or 1)))])
+        rows.append(
+            [
+                "force",
+                figure(force, _NOISE * solution.reactions.magnitude, error and error * abs(force / (stress or 1))),
+            ]
+        )
     return rows
 
 
@@ -86,15 +99,26 @@ def reaction_rows(solution: Solution) -> Rows:
     noise, rows = _NOISE * solution.reactions.magnitude, []
     for key, force in solution.reactions.by_key.items():
         infinite = errors.get(key, 0) is None
-        rows.append([key, "infinite" if infinite else f"{vector(force, noise, errors.get(key))}  {_margin(errors.get(key))}"])
+        rows.append(
+            [key, "infinite" if infinite else f"{vector(force, noise, errors.get(key))}  {_margin(errors.get(key))}"]
+        )
     applied, total = (forces[np.isfinite(forces)] for forces in balance(solution))
     along = " along y" if len(applied) < solution.u.shape[1] else ""
-    return [*rows, [f"total{along}", f"{vector(total, 10 * noise)}  against an applied load of {vector(applied, 10 * noise)}"]]
+    return [
+        *rows,
+        [f"total{along}", f"{vector(total, 10 * noise)}  against an applied load of {vector(applied, 10 * noise)}"],
+    ]
 
 
 def step_rows(accuracy: Attainment) -> Rows:
-    rows = [[str(k), f"{s.cells:,}", str(s.order), f"{s.unknowns:,}", rough(s.error)] for k, s in enumerate(accuracy.steps, 1)]
-    return [["step", "cells", "order", "unknowns", "error"], *(rows if len(rows) <= 9 else [*rows[:2], ["..."], *rows[-6:]])]
+    rows = [
+        [str(k), f"{s.cells:,}", str(s.order), f"{s.unknowns:,}", rough(s.error)]
+        for k, s in enumerate(accuracy.steps, 1)
+    ]
+    return [
+        ["step", "cells", "order", "unknowns", "error"],
+        *(rows if len(rows) <= 9 else [*rows[:2], ["..."], *rows[-6:]]),
+    ]
 
 
 def verdict_lines(accuracy: Attainment) -> list[str]:
@@ -112,7 +136,11 @@ def summary(solution: Solution, files: Sequence[Path], seconds: float) -> str:
     lines += [f"  {model_line(case.problem, solution.space.mesh, solution.space.order, solution.unknowns)}"]
     lines += [f"  {printable(note)}" for note in solution.model.body.notes]
     if solution.accuracy:
-        lines += ["", *columns(step_rows(solution.accuracy), right=True), *columns([[v] for v in verdict_lines(solution.accuracy)])]
+        lines += [
+            "",
+            *columns(step_rows(solution.accuracy), right=True),
+            *columns([[v] for v in verdict_lines(solution.accuracy)]),
+        ]
     lines += ["", *columns(overview(solution))]
     for heading, rows in (("probes", probe_rows(solution)), ("reactions", reaction_rows(solution))):
         lines += ["", heading, *columns(rows)] if rows else []

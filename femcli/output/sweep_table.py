@@ -22,7 +22,10 @@ def _results(record: dict[str, Any]) -> dict[str, Any]:
     return flattened(
         {
             "energy": record["energy"],
-            "probes": {name: {key: value for key, value in probe.items() if key not in unwanted} for name, probe in points.items()},
+            "probes": {
+                name: {key: value for key, value in probe.items() if key not in unwanted}
+                for name, probe in points.items()
+            },
             "reactions": record["reactions"],
             "peaks": {key: peak["value"] for key, peak in record["peaks"].items()},
             "error": record["error"],
@@ -48,13 +51,21 @@ class SweepTable:
         except csv.Error:
             header, rows = [], []
         if header[-2:] != _LAST:
-            raise InputError(f"{self.path} is not a sweep's table, so it cannot be resumed", hint="Choose another name with -o.")
+            raise InputError(
+                f"{self.path} is not a sweep's table, so it cannot be resumed", hint="Choose another name with -o."
+            )
         count = len(self.keys)
         rows = [row for row in rows if len(row) == len(header)]
-        if rows and (header[: count + 1] != [*map(cell, self.keys), "status"] or any(row[-1] != self.fingerprint for row in rows)):
+        if rows and (
+            header[: count + 1] != [*map(cell, self.keys), "status"] or any(row[-1] != self.fingerprint for row in rows)
+        ):
             return False
         self.columns = header[count:-2] if rows else self.columns
-        self.rows = {tuple(row[:count]): dict(zip(header[count:], row[count:], strict=True)) for row in rows if row[count] in _DONE}
+        self.rows = {
+            tuple(row[:count]): dict(zip(header[count:], row[count:], strict=True))
+            for row in rows
+            if row[count] in _DONE
+        }
         return True
 
     def pending(self) -> list[tuple[str, ...]]:

@@ -30,7 +30,11 @@ def flattened(value: Any, name: str = "") -> dict[str, Any]:
         value = dict(zip("xy" if len(value) == 2 else "123", value, strict=False))
     if not isinstance(value, dict):
         return {name: value}
-    return {path: leaf for key, item in value.items() for path, leaf in flattened(item, f"{name}.{key}" if name else key).items()}
+    return {
+        path: leaf
+        for key, item in value.items()
+        for path, leaf in flattened(item, f"{name}.{key}" if name else key).items()
+    }
 
 
 def write_line_probe(solution: "Solution", name: str, file: BinaryIO) -> None:

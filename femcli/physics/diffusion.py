@@ -25,7 +25,9 @@ class Conduction(Law):
             return np.multiply.outer(np.eye(self.physics.dim), positive(k, "k", sites, strict))
         a, b, c, d = np.broadcast_arrays(*(formula(sites) for row in k or () for formula in row))
         if (abs(b - c) > 1e-9 * (abs(a) + abs(d))).any():
-            raise InputError(f"k must be symmetric, but k12 and k21 differ{lowest(-abs(b - c), sites)}", self.material.given["k"])
+            raise InputError(
+                f"k must be symmetric, but k12 and k21 differ{lowest(-abs(b - c), sites)}", self.material.given["k"]
+            )
         least = (a + d) / 2 - np.hypot((a - d) / 2, b) - (1e-15 if strict else -1e-9) * abs(a + d)
         if least.min() <= 0 if strict else least.min() < 0:
             hint = "It needs k11 > 0 and k11 k22 > k12²."

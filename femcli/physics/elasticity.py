@@ -131,7 +131,10 @@ class Elasticity(Physics):
         # Among two free motions there is always a pure slide.
         mixed = np.linalg.svd(motions[:, 2:])[0].T @ motions
         slides, turns = mixed[abs(mixed[:, 2]) < 1e-5, :2], mixed[abs(mixed[:, 2]) >= 1e-5]
-        ways = ["x" if abs(y) < 1e-6 else "y" if abs(x) < 1e-6 else point_text(np.sign(x) * np.round([x, y], 4)) for x, y in slides]
+        ways = [
+            "x" if abs(y) < 1e-6 else "y" if abs(x) < 1e-6 else point_text(np.sign(x) * np.round([x, y], 4))
+            for x, y in slides
+        ]
         words = [f"slide along {'x and y' if len(ways) == 2 else ways[0]}"] if ways else []
         for x, y, w in turns:
             pivot = origin + scale * np.array([-y, x]) / w
@@ -139,7 +142,10 @@ class Elasticity(Physics):
         if not len(turns):
             hint = f"Add a roller on an edge that faces {ways[0]}, or fix one point."
             return f"{part} can {words[0]}: no support holds that direction", hint
-        return f"{part} can {' and '.join(words)}: no support stops that", "Hold one more point or edge, across that motion."
+        return (
+            f"{part} can {' and '.join(words)}: no support stops that",
+            "Hold one more point or edge, across that motion.",
+        )
 
     def completed(self, fields: Fields) -> Fields:
         xx, yy, zz, xy = fields["stress"].T

@@ -138,7 +138,10 @@ class Fan:
             depth = 1.0 if physics.revolved else zone.law.depth(sites, strict=False)[0]
             stiffness = zone.law.stiffness(sites, strict=False)[..., 0]
             if not (depth * stiffness).any():  # a taper ends here
-                depth, stiffness = zone.law.depth(Sites(inner[:, None]))[0], zone.law.stiffness(Sites(inner[:, None]))[..., 0]
+                depth, stiffness = (
+                    zone.law.depth(Sites(inner[:, None]))[0],
+                    zone.law.stiffness(Sites(inner[:, None]))[..., 0],
+                )
             thermal = zone.elastic(sites, np.zeros((len(stiffness), 1)))[:, 0]
             self.laws.append((depth, np.einsum("smi,st->mit", physics.operator[..., :2], stiffness) * depth, thermal))
             tensor = np.tensordot(self.laws[-1][1], physics.operator[..., :2], 1)
@@ -161,7 +164,10 @@ class Fan:
 
     @cached_property
     def exponent(self) -> float:
-        free = [_null_space(np.vstack([_null_space(r.free.T).T, [[1.0, 0]]])) if self._on_axis(r) else r.free for r in self.rays]
+        free = [
+            _null_space(np.vstack([_null_space(r.free.T).T, [[1.0, 0]]])) if self._on_axis(r) else r.free
+            for r in self.rays
+        ]
         return lowest_exponent(self.sectors, free)
 
     def corner(self, u: Array, typical: float) -> Corner:
@@ -197,7 +203,12 @@ class Fan:
             rows += [(np.multiply.outer(first - pick[other], np.outer(d, tangent)), 0.0) for d in np.eye(m)]
         held = ray.held + ([(np.outer([1.0, 0], np.ones(5)), np.zeros(5))] if self._on_axis(ray) else [])
         for axis, values in held:  # u follows the support
-            rows.append((np.multiply.outer(first, np.outer(axis[:, 0], tangent)), (values - values[0] - u @ (axis - axis[:, :1])) @ _SLOPE / speed))
+            rows.append(
+                (
+                    np.multiply.outer(first, np.outer(axis[:, 0], tangent)),
+                    (values - values[0] - u @ (axis - axis[:, :1])) @ _SLOPE / speed,
+                )
+            )
         for d in _null_space(np.array([axis[:, 0] for axis, _ in held]).reshape(-1, m)).T:  # forces balance
             row, value = np.zeros((len(pick), m, 2)), self.laws[ray.cells[0][0]][0] * (d @ ray.load(u))
             for k, sign in ray.cells:

@@ -31,7 +31,11 @@ def energies(system: System, u: Array, recovered: Recovered | None = None) -> En
         gradient, error = mapped.gradient(local), np.zeros(len(batch.cells))
         if recovered:
             smooth = mapped.values @ gather(recovered.gradient, recovered.space.nodes(batch))
-            gap = np.tensordot(physics.operator[..., : physics.dim], smooth.reshape(len(local), physics.dim, *smooth.shape[1:]) - gradient, 2)
+            gap = np.tensordot(
+                physics.operator[..., : physics.dim],
+                smooth.reshape(len(local), physics.dim, *smooth.shape[1:]) - gradient,
+                2,
+            )
             error = integrals.work(gap, gap)
         elastic = integrals.zone.elastic(integrals.sites, mapped.strain(physics, local, gradient))
         elastic = np.broadcast_to(elastic, (len(elastic), *integrals.weights.shape))
@@ -46,13 +50,13 @@ def energies(system: System, u: Array, recovered: Recovered | None = None) -> En
     return Energies(*table)
 
 
-def embed(field: Array, lower: Space, higher: Space) -> Array:
-    """A nodal field (n, m) in the space of a higher order on the same mesh."""
-    lifted = np.empty((len(higher.points), field.shape[1]))
-    for shape, cells in lower.mesh.by_shape():
-        low, high = lagrange(shape, lower.order), lagrange(shape, higher.order)
-        local = field[lower.cell_nodes[cells, : low.count]]
-        lifted[higher.cell_nodes[cells, : high.count]] = local[:, :1] + low.table(high.nodes)[0] @ (local - local[:, :1])
+def embed(field: Array, source: Space, target: Space) -> Array:
+    """A nodal field (n, m) interpolated at another order on the same mesh: exactly, if that is the target."""
+    lifted = np.empty((len(target.points), field.shape[1]))
+    for shape, cells in source.mesh.by_shape():
+        old, new = lagrange(shape, source.order), lagrange(shape, target.order)
+        local = field[source.cell_nodes[cells, : old.count]]
+        lifted[target.cell_nodes[cells, : new.count]] = local[:, :1] + old.table(new.nodes)[0] @ (local - local[:, :1])
     return lifted
 
 

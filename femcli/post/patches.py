@@ -94,7 +94,10 @@ class Patches:
         for t in reversed(range(terms)):
             later = terms - t - 1
             solved[t] = upper[t][later:] - np.einsum("tc,tmc->mc", upper[t][:later], solved[t + 1 :])
-        self.coefficients[..., patches], self.trust[patches] = solved * sound, sound * np.sqrt(pivot) * (x.shape[1] - terms + 1)
+        self.coefficients[..., patches], self.trust[patches] = (
+            solved * sound,
+            sound * np.sqrt(pivot) * (x.shape[1] - terms + 1),
+        )
         self.centres[:, patches], self.frames[..., patches] = centres, frames
 
     def blend(self, corners: Array, x: Array) -> tuple[Array, Array]:
@@ -103,10 +106,15 @@ class Patches:
         shares = self.trust[patches] / np.maximum(self.trust[patches].sum(axis=0), 1e-300)
         gradient, values = np.zeros(()), np.zeros(())
         for patch, share in zip(patches, shares, strict=True):
-            frames, coefficients = np.take(self.frames, patch, axis=2), np.take(self.coefficients, patch, axis=2) * share
+            frames, coefficients = (
+                np.take(self.frames, patch, axis=2),
+                np.take(self.coefficients, patch, axis=2) * share,
+            )
             local = np.einsum("ijc,jac->iac", frames, x - np.take(self.centres, patch, axis=1)[:, None])
             table = _monomials(local, self.degree)
-            slopes = np.einsum("ijc,itmc->tmjc", frames, np.tensordot(_derivatives(len(x), self.degree), coefficients, 1))
+            slopes = np.einsum(
+                "ijc,itmc->tmjc", frames, np.tensordot(_derivatives(len(x), self.degree), coefficients, 1)
+            )
             gradient = gradient + np.einsum("tmjc,tac->mjac", slopes, table[: len(slopes)])
             values = values + np.einsum("tmc,tac->mac", coefficients, table)
         return gradient, values

@@ -110,5 +110,7 @@ def _on_elements(space: Space, hits: Hits) -> Array:
         basis, rows = lagrange(shape, space.order), curved[rows]
         x = space.points[space.cell_nodes[hits.cell[rows], : basis.count]]
         exact = space.mesh.position(shape, hits.cell[rows], xi[rows, None])[:, 0]
-        xi[rows] = invert(partial(position, basis, x - x[:, :1]), shape, exact - x[:, 0], xi[rows], 0.3 / space.order**2)
+        xi[rows] = invert(
+            partial(position, basis, x - x[:, :1]), shape, exact - x[:, 0], xi[rows], 0.3 / space.order**2
+        )
     return xi

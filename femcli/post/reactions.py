@@ -48,7 +48,9 @@ def _shares(system: System, u: Array, forces: Array) -> Array:
     on_edge, d = rows.face >= 0, rows.direction
 
     def spread(directions: Array, weights: Array, wanted: Array) -> tuple[Array, Array]:
-        inverse, null = pseudo_inverse(summed(slot, weights[:, None, None] * directions[:, :, None] * directions[:, None], count))
+        inverse, null = pseudo_inverse(
+            summed(slot, weights[:, None, None] * directions[:, :, None] * directions[:, None], count)
+        )
         return weights * np.einsum("em,emn,en->e", directions, inverse[slot], wanted[slot]), null
 
     shares, weights = np.zeros(len(d)), np.zeros(len(d))

@@ -52,4 +52,9 @@ def lowest_exponent(sectors: list[Sector], free: list[Array]) -> float:
     size = len(a)
     companion = np.block([[np.zeros((size, size)), np.eye(size)], [np.linalg.solve(a, np.hstack([d, b - b.T]))]])
     roots = np.linalg.eigvals(companion)
+    # Each free translation is a double root at 0, which round-off splits.
+    translations = (
+        np.linalg.eigvalsh(sum((span @ span.T for span in free), np.zeros((m, m)))) > len(free) - 1e-6
+    ).sum()
+    roots = roots[np.argsort(abs(roots))[2 * translations :]]
     return float(roots.real[(roots.real > 2e-4) & (abs(roots - 1) > 1e-3)].min(initial=SMOOTH))

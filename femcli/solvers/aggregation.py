@@ -29,7 +29,10 @@ def aggregated(operator: Operator, largest: float, points: Array, motions: Calla
         return rough[rows] - diags_array(1.5 / largest * operator.scaling[rows]) @ (matrix @ rough)
 
     prolongation = vstack(list(in_threads(smoothed, operator.strips)), format="csr")
-    coarse = sum(in_threads(lambda s: prolongation[s[0]].T.tocsr() @ (s[1] @ prolongation), operator.strips), csr_array((shape[1],) * 2))
+    coarse = sum(
+        in_threads(lambda s: prolongation[s[0]].T.tocsr() @ (s[1] @ prolongation), operator.strips),
+        csr_array((shape[1],) * 2),
+    )
     diagonal = coarse.diagonal()  # a cluster that is wholly held has no motion left
     coarse = (coarse + diags_array(np.where(diagonal > 0, 1e-13 * diagonal, diagonal.max() or 1))).tobsr((block, block))
     coarse.sort_indices()

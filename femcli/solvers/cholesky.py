@@ -29,7 +29,9 @@ def factorise(matrix: bsr_array, points: Array | None = None, library: str = "")
     size, block = matrix.shape[0], matrix.blocksize[0]
     needed = 24 * matrix.nnz + 16 * size * block * np.log2(size + 1)  # less than any measured need
     if needed > memory():
-        raise FemcliError(f"a Cholesky factor of {size:,} unknowns would not fit in {memory() / 2**30:.1f} GB of memory")
+        raise FemcliError(
+            f"a Cholesky factor of {size:,} unknowns would not fit in {memory() / 2**30:.1f} GB of memory"
+        )
     if library != "superlu":
         try:
             return _cholmod(matrix, points if size > _LARGE else None)
@@ -76,7 +78,9 @@ def _superlu(matrix: bsr_array) -> Factor:
     from scipy.sparse.linalg import splu
 
     try:
-        factor = splu(matrix.tocsr().T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        factor = splu(
+            matrix.tocsr().T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
     except RuntimeError:
         raise NotPositiveDefinite from None
     return Factor("superlu", factor.solve)

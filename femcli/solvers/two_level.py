@@ -33,7 +33,10 @@ class Operator:
         def strip(nodes: slice) -> tuple[slice, csr_array]:
             starts = matrix.indptr[nodes.start : nodes.stop + 1]
             own = slice(starts[0], starts[-1])
-            part = bsr_array((matrix.data[own], matrix.indices[own], starts - starts[0]), shape=(block * (len(starts) - 1), self.size))
+            part = bsr_array(
+                (matrix.data[own], matrix.indices[own], starts - starts[0]),
+                shape=(block * (len(starts) - 1), self.size),
+            )
             return slice(nodes.start * block, nodes.stop * block), part.tocsr()
 
         count = self.size // block
@@ -74,11 +77,15 @@ class TwoLevel:
         step, following = 4 / 3 * self.scaling * residual, np.empty_like(x)
         for k in range(1, self.smoothing + keep_residual):
 
-            def advance(rows: slice, image: Array, k: int = k, step: Array = step, following: Array = following) -> None:
+            def advance(
+                rows: slice, image: Array, k: int = k, step: Array = step, following: Array = following
+            ) -> None:
                 x[rows] += step[rows]
                 residual[rows] -= image
                 if k < self.smoothing:
-                    following[rows] = ((2 * k - 1) * step[rows] + (8 * k + 4) * self.scaling[rows] * residual[rows]) / (2 * k + 3)
+                    following[rows] = ((2 * k - 1) * step[rows] + (8 * k + 4) * self.scaling[rows] * residual[rows]) / (
+                        2 * k + 3
+                    )
 
             self.operator.apply(step, advance)
             step, following = following, step

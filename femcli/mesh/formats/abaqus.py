@@ -79,7 +79,11 @@ def _placed(points: Array, card: Card | None) -> Array:
         return points
     values, width = card.numbers(), len(card.rows()[0])
     shift, turn = (values[:width], values[width:]) if width <= 3 else (values[:0], values)
-    if len(turn) not in (0, 7) or not (abs(values) < 1e60).all() or (len(turn) and length(turn[3:6] - turn[:3]) < 1e-60):
+    if (
+        len(turn) not in (0, 7)
+        or not (abs(values) < 1e60).all()
+        or (len(turn) and length(turn[3:6] - turn[:3]) < 1e-60)
+    ):
         raise card.refuse("needs a line 'dx, dy, dz', and for a turn a line of two points and an angle")
     points = points + np.pad(shift, (0, 3 - len(shift)))
     if len(turn):
@@ -105,7 +109,11 @@ class _Model:
         for part in parts:
             self.read_nodes(part)
             part.first_element = sum(map(len, self.cells))
-            skipped |= {card.option("TYPE") for card in part.cards if card.keyword == "ELEMENT" and not self.read_elements(part, card)}
+            skipped |= {
+                card.option("TYPE")
+                for card in part.cards
+                if card.keyword == "ELEMENT" and not self.read_elements(part, card)
+            }
         self.table, self.cell_of = np.concatenate(self.corners), np.concatenate(self.cells)
         for part in parts:
             for card in part.cards:
@@ -152,7 +160,9 @@ class _Model:
             self.store("ELSET", part, card.options.get("ELSET", ""), np.zeros(0, int))
             return False
         values, first = card.numbers(whole=True), card.text.strip().partition("\n")[0].strip()
-        if len(values) % (size + 1) or (first and not first.endswith(",") and len(first.replace(",", " ").split()) != size + 1):
+        if len(values) % (size + 1) or (
+            first and not first.endswith(",") and len(first.replace(",", " ").split()) != size + 1
+        ):
             raise card.refuse(f"of type {shorten(kind)} needs a number and {size} nodes in each entry", TRUNCATED)
         rows = values.reshape(-1, size + 1)
         nodes = part.first_node + part.nodes(rows[:, 1:])
@@ -191,7 +201,9 @@ class _Model:
         owner, name = self.parts[instance], card.option(kind)
         self.store(kind, part, name, np.zeros(0, int))
         if kind == "NSET" and "ELSET" in card.options:
-            self.store(kind, part, name, np.unique(self.table[self.lookup("ELSET", owner, card.option("ELSET"), card), 1:]))
+            self.store(
+                kind, part, name, np.unique(self.table[self.lookup("ELSET", owner, card.option("ELSET"), card), 1:])
+            )
         elif "GENERATE" in card.options:
             defined = (owner.nodes if kind == "NSET" else owner.elements).sorted
             for row in card.rows():
@@ -208,11 +220,16 @@ class _Model:
 
     def read_surface(self, part: _Part, card: Card) -> None:
         kind, name = card.options.get("TYPE", "ELEMENT").upper(), card.option("NAME")
-        for word, side, *_ in ([*row, ""] for row in card.rows()) if kind in ("NODE", "ELEMENT") and "COMBINE" not in card.options else ():
+        for word, side, *_ in (
+            ([*row, ""] for row in card.rows()) if kind in ("NODE", "ELEMENT") and "COMBINE" not in card.options else ()
+        ):
             if kind == "NODE":
                 self.store("NSET", part, name, self.lookup("NSET", part, word, card))
                 continue
-            table, found = self.table[self.lookup("ELSET", part, word, card)], re.fullmatch(r"[SE]([1-4])", side.upper())
+            table, found = (
+                self.table[self.lookup("ELSET", part, word, card)],
+                re.fullmatch(r"[SE]([1-4])", side.upper()),
+            )
             if not side:  # the free sides of the set
                 self.outer.add((part.name, name.lower()))
             for k in [int(found[1]) - 1] if found else range(0 if side else 4):

@@ -26,7 +26,9 @@ class Card:
     data: list[str] = field(default_factory=list)
 
     def refuse(self, cause: str, hint: str = "") -> InputError:
-        return InputError(f"{self.file}{' ' * bool(self.file)}line {self.line}: *{shorten(self.keyword)} {cause}", hint=hint)
+        return InputError(
+            f"{self.file}{' ' * bool(self.file)}line {self.line}: *{shorten(self.keyword)} {cause}", hint=hint
+        )
 
     def option(self, name: str) -> str:
         if not self.options.get(name):
@@ -56,13 +58,17 @@ class Card:
         values, text = self.numbers(), self.text.strip()
         lines, width = text.count("\n") + 1, text.partition("\n")[0].count(",") + 1
         characters = np.frombuffer(text.encode(), np.uint8)
-        commas = np.searchsorted(np.flatnonzero(characters == 44), np.append(np.flatnonzero(characters == 10), len(characters)))
+        commas = np.searchsorted(
+            np.flatnonzero(characters == 44), np.append(np.flatnonzero(characters == 10), len(characters))
+        )
         if len(values) == lines * width and (commas == (width - 1) * np.arange(1, lines + 1)).all():
             table = np.pad(values.reshape(lines, width)[:, :4], ((0, 0), (0, max(4 - width, 0))))
         else:
             rows = [row if len(row) > 1 else row[0].split() for row in self.rows()]
             try:
-                table = np.array([[float(w.lower().replace("d", "e") or 0) for w in [*row, "", "", ""][:4]] for row in rows])
+                table = np.array(
+                    [[float(w.lower().replace("d", "e") or 0) for w in [*row, "", "", ""][:4]] for row in rows]
+                )
             except ValueError:
                 raise self.refuse("has a line that is not 'number, x, y'", TRUNCATED) from None
         table = table.reshape(-1, 4)
@@ -98,6 +104,8 @@ def _append(cards: list[Card], path: Path, within: tuple[Path, ...], included: l
             if target is None:
                 raise card.refuse(f"names '{shorten(name)}', which is not there")
             if target.resolve() in chain or included[0] > MOST_INCLUDES or len(chain) > 20:
-                raise card.refuse(f"includes '{shorten(name)}' in a circle, or past the limit of {MOST_INCLUDES:,} files")
+                raise card.refuse(
+                    f"includes '{shorten(name)}' in a circle, or past the limit of {MOST_INCLUDES:,} files"
+                )
             _append(cards, target, chain, included)
         cards[-1].data.append(data)

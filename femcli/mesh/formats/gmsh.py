@@ -43,7 +43,9 @@ class _Elements:
 
 
 def read_gmsh(data: bytes) -> Listing:
-    if not re.search(rb"\$MeshFormat\s+\S+\s+1\s", data[:1000]) and (not data.isascii() or re.search(rb"[\0\r]", data[:99])):
+    if not re.search(rb"\$MeshFormat\s+\S+\s+1\s", data[:1000]) and (
+        not data.isascii() or re.search(rb"[\0\r]", data[:99])
+    ):
         data = decode(data).encode()
     return _Reader(data).listing()
 
@@ -66,7 +68,9 @@ class _Reader:
             self.section(section, end)
             seen.add(section)
             self.position = end + 4 + len(section)
-            if "Elements" not in seen and (stray := re.match(rb"\s*[^$\s][^$]*", data[self.position : self.position + 9999])):
+            if "Elements" not in seen and (
+                stray := re.match(rb"\s*[^$\s][^$]*", data[self.position : self.position + 9999])
+            ):
                 self.position += stray.end()
         if not self.version:
             raise InputError("this is not a Gmsh mesh of format 2 or 4: it does not begin with $MeshFormat")
@@ -91,7 +95,9 @@ class _Reader:
             self.old_section(name, end)
 
     def header(self, end: int) -> None:
-        found = re.match(rb"\s*([24](?:\.\d+)?)\s+([01])\s+([48])[ \t]*\r?\n(.{0,4})", self.data[self.position : end], re.S)
+        found = re.match(
+            rb"\s*([24](?:\.\d+)?)\s+([01])\s+([48])[ \t]*\r?\n(.{0,4})", self.data[self.position : end], re.S
+        )
         if not found or float(found[1]) > 4.1:
             raise InputError("this version of Gmsh's format is not read", hint="Save the mesh as version 2.2 or 4.1.")
         self.version = float(found[1])
@@ -160,9 +166,16 @@ class _Reader:
         else:
             values, (starts, widths) = self.numbers(name, end), _lines(self.data[self.position : end])
             if len(starts) != count or widths.sum() != len(values) or (widths < 4).any():
-                raise InputError(f"${name} promises {count:,} entries, but holds {len(starts):,}, or a broken one", hint=TRUNCATED)
+                raise InputError(
+                    f"${name} promises {count:,} entries, but holds {len(starts):,}, or a broken one", hint=TRUNCATED
+                )
             if name == "ParametricNodes":
-                self.nodes.append((TextStream(name, values[starts]).rows(count, ("int", 1))[0][:, 0], values[starts[:, None] + [1, 2, 3]]))
+                self.nodes.append(
+                    (
+                        TextStream(name, values[starts]).rows(count, ("int", 1))[0][:, 0],
+                        values[starts[:, None] + [1, 2, 3]],
+                    )
+                )
                 return
             kinds, tags = values[starts + 1], values[starts + 2]
             for kind in np.unique(kinds).tolist():
@@ -182,7 +195,9 @@ class _Reader:
                 break
             # Gmsh gives every element a header of its own, so take equal headers together.
             heads = at + stride * np.arange(min(2000, (len(values) - at) // stride))
-            heads = heads[np.logical_and.accumulate((values[heads[:, None] + np.arange(3)] == values[at : at + 3]).all(axis=1))]
+            heads = heads[
+                np.logical_and.accumulate((values[heads[:, None] + np.arange(3)] == values[at : at + 3]).all(axis=1))
+            ]
             runs[kind, tags].append((heads[:, None] + 3 + width * np.arange(members)).ravel())
             at, count = at + stride * len(heads), count - members * len(heads)
         if count or at != len(values):

@@ -56,12 +56,18 @@ def _nastran(text: str) -> str:
         raise InputError("the file is truncated: it has no ENDDATA", hint=TRUNCATED)
     text = text[: text.index("ENDDATA")]
     if found := _NASTRAN_UNREAD.search(text):
-        raise InputError(f"its {found[1]} cards are not read", hint="Export CTRIA3, CTRIA6, CQUAD4 or CQUAD8 in one file.")
+        raise InputError(
+            f"its {found[1]} cards are not read", hint="Export CTRIA3, CTRIA6, CQUAD4 or CQUAD8 in one file."
+        )
     cards: list[list[str]] = []
     for line in (line.partition("$")[0] for line in text.split("\n")):
         width, fields = (16, 4) if "*" in line[:8].partition(",")[0] else (8, 8)
         cut = [line[:8], *(line[8 + k * width : 8 + (k + 1) * width] for k in range(fields))]
-        words = [word.strip() for word in [*line.split(","), *[""] * 8][: fields + 1]] if "," in line else [w.strip() for w in cut]
+        words = (
+            [word.strip() for word in [*line.split(","), *[""] * 8][: fields + 1]]
+            if "," in line
+            else [w.strip() for w in cut]
+        )
         if words[0][:1].isalpha():
             cards.append([words[0].rstrip("*"), *words[1:]])
         elif cards and line.strip():
@@ -70,10 +76,14 @@ def _nastran(text: str) -> str:
     for name, *values in cards:
         if name == "GRID":
             if values[1].strip("0"):
-                raise InputError(f"grid point {values[0]} is given in a local coordinate system", hint="Export in the basic one.")
+                raise InputError(
+                    f"grid point {values[0]} is given in a local coordinate system", hint="Export in the basic one."
+                )
             lines.append(",".join([name, values[0], "", *(value or "0." for value in [*values, ""][2:5])]))
         elif name in ("CHEXA", "CTETRA", "CPENTA", "CPYRAM", "CPYRA"):
-            raise InputError(f"it holds 3D solid cells ({name})", hint="femcli solves flat 2D meshes: mesh a cross-section.")
+            raise InputError(
+                f"it holds 3D solid cells ({name})", hint="femcli solves flat 2D meshes: mesh a cross-section."
+            )
         elif count := {**_NASTRAN_NODES, "CTRAX6": 6, "CTRIAX6": 6, "CBAR": 2, "CROD": 2, "CBEAM": 2}.get(name):
             words = [name, values[0], values[1] or values[0], *values[2 : 2 + count]]
             lines.append(",".join(words[:9]) + (f",+\n+,{','.join(words[9:])}" if words[9:] else ""))

@@ -17,7 +17,9 @@ def companions(path: Path) -> list[Path]:
     for file in found:
         if path.suffix.lower() in (".inp", ".xdmf", ".xmf") and file.suffix.lower() != ".h5" and file.is_file():
             names = re.findall(r'(?i)\bINPUT\s*=\s*"?([^",\n]+)|>\s*([^<>\n]{1,250}\.h5):', decode(read_bytes(file)))
-            named = {(folder / "".join(name).strip()).resolve() for name in names for folder in (file.parent, path.parent)}
+            named = {
+                (folder / "".join(name).strip()).resolve() for name in names for folder in (file.parent, path.parent)
+            }
             found += sorted(named.difference(found))
     return found[1:]
 

@@ -47,13 +47,20 @@ def read_through_meshio(path: Path) -> Listing:
 def _read(path: Path, module: str) -> Any:
     said = io.StringIO()
     try:
-        with tempfile.TemporaryDirectory() as folder, redirect_stdout(said), redirect_stderr(said), warnings.catch_warnings():
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            redirect_stdout(said),
+            redirect_stderr(said),
+            warnings.catch_warnings(),
+        ):
             warnings.simplefilter("ignore")
             mesh = importlib.import_module(f"meshio.{module}").read(str(prepared(path, module, Path(folder))))
     except InputError:
         raise
     except ImportError as error:
-        raise InputError(f"reading it needs the package {error.name}", hint="Install femcli with its extra 'hdf5'.") from None
+        raise InputError(
+            f"reading it needs the package {error.name}", hint="Install femcli with its extra 'hdf5'."
+        ) from None
     except (Exception, SystemExit) as error:  # meshio's readers fail in every way, and some exit
         cause = shorten(" ".join(str(error).split()) or type(error).__name__, 120)
         raise InputError(f"it cannot be read as {module} ({cause})", hint=TRUNCATED) from None
@@ -93,7 +100,9 @@ def _add_block(listing: Listing, kind: str, data: Any) -> tuple[int, Array]:
     return 2, listing.add(Block(corners, order, nodes))
 
 
-def _integer_groups(listing: Listing, mesh: Any, members: list[tuple[int, Array]], names: dict[int, str], module: str) -> None:
+def _integer_groups(
+    listing: Listing, mesh: Any, members: list[tuple[int, Array]], names: dict[int, str], module: str
+) -> None:
     """The most material-like integer cell array gives groups by its values. Others give them as ARRAY=VALUE."""
     arrays = {
         name: [np.ravel(block) for block in blocks]
