@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+NOT_REACHED = 4  # the exit status when the best result falls short of its tolerance
+
 
 @dataclass(frozen=True)
 class Place:

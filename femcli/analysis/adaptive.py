@@ -82,9 +82,9 @@ class _Search:
             self.corners.update(pair, scales)
             trial = _Trial(low.state, pair.squares, judge_all(self.goals, pair, self.corners, scales))
         for old, new in zip(before.verdicts, trial.verdicts, strict=True) if before else ():
-            if not old.infinite and old.cell_errors is not None and new.cell_errors is not None:
+            if old.blame and new.blame:
                 # An answer that moved by more than its stated errors shows that they were too small.
-                new.cell_errors *= np.clip(2 * length(new.value - old.value) / (old.error + new.error + 1e-300), 1, 10)
+                new.blame.errors *= np.clip(2 * length(new.value - old.value) / (old.error + new.error + 1e-300), 1, 10)
         return trial
 
     def finish(self, trial: _Trial) -> Solution:
@@ -107,18 +107,10 @@ class _Search:
     def advance(self, trial: _Trial) -> tuple[Mesh, int] | str:
         """The next mesh and order, or what forbids one."""
         mesh, order = trial.state.system.mesh, trial.state.system.order
-        open_ = [
-            v
-            for v in trial.verdicts
-            if v.cell_errors is not None and v.error > max(self.tolerance * v.scale, 3 * v.rounding)
-        ]
+        open_ = [v for v in trial.verdicts if v.blame and v.error > max(self.tolerance * v.scale, 3 * v.rounding)]
         if not open_:
             return "round-off"
-        smooth = max(
-            v.cell_errors[v.vertices < 0].sum() / v.scale
-            for v in open_
-            if v.cell_errors is not None and v.vertices is not None
-        )
+        smooth = max(v.blame.errors[v.blame.vertices < 0].sum() / v.scale for v in open_ if v.blame)
         higher = min(order + 2, self.top_order)
         affordable = count_nodes(mesh, higher) * self.model.physics.components < self.budget / 4 and not self.limit(
             mesh, higher

@@ -13,10 +13,10 @@ from femcli.post.corners import Fan
 def find_peaks(solution: Solution) -> None:
     physics, points, u = solution.model.physics, solution.space.points, solution.u
     if physics.unknown == "displacement":
-        node = length(u).argmax()
+        node = int(length(u).argmax())
         solution.peaks["u"] = Peak(physics.unknown, float(length(u[node])), points[node])
     else:
-        for key, node in (("u", u.argmax()), ("lowest", u.argmin())):
+        for key, node in (("u", int(u.argmax())), ("lowest", int(u.argmin()))):
             solution.peaks[key] = Peak(physics.unknown, float(u[node, 0]), points[node])
     unknown = {name: np.isnan(values).any(axis=0) for name, values in solution.fields.items()}
     best, name, node = -1.0, "", 0

@@ -14,6 +14,7 @@ from femcli.errors import Faults, InputError, blame, counted, point_text
 from femcli.fem.model import Condition, Model
 from femcli.geometry.layout import SNAP
 from femcli.mesh.mesh import Mesh
+from femcli.physics.base import Physics
 from femcli.post.probes import find
 
 _ZERO = Formula.of(0)
@@ -24,7 +25,7 @@ def add_conditions(case: Case, model: Model, mesh: Mesh) -> None:
     faults, freed = Faults(), []
     for number, entry in enumerate(case.boundaries, 1):
         with faults.catch(), blame(entry.given.get("edge") or entry.given.get("where") or entry.given["at"]):
-            blank = _unplaced(entry, number, model.physics.components)
+            blank = _unplaced(entry, number, model.physics)
             placed = (
                 [_at_point(case, entry, blank, model, mesh)] if entry.at is not None else _on_sides(entry, blank, model)
             )
@@ -56,12 +57,13 @@ def _value(entry: Boundary, count: int) -> Values:
     return tuple(values)
 
 
-def _unplaced(entry: Boundary, number: int, count: int) -> Condition:
-    words = keys.IBC_WORDS[entry.ibc - 1]
+def _unplaced(entry: Boundary, number: int, physics: Physics) -> Condition:
+    count, moves = physics.components, physics.unknown == "displacement"
+    words = {keys.FLUX: "force" if moves else "flux", keys.ROBIN: "spring" if moves else "convection"}
     blank = Condition(
         kind="support" if entry.ibc in (keys.FIXED, keys.PRESCRIBED, keys.ROLLER) else "load",
         key=entry.name or f"boundary_{number}",
-        word="load" if entry.ibc == keys.FLUX else words[0],
+        word=words.get(entry.ibc, keys.IBC_WORDS[entry.ibc - 1][0]),
         place=entry.place,
         values=(_ZERO,) * count,
         turned=entry.frame == "nt" or entry.ibc in (keys.ROLLER, keys.PRESSURE),
@@ -149,7 +151,8 @@ def _where(test: Formula, model: Model) -> Array:
     )
     picked = holds[:, 2:].all(axis=1) | (holds[:, :2].all(axis=1) & (holds[:, 2] | rough))
     if not picked.any():
-        hint = f"The body lies between {point_text(mesh.points.min(axis=0))} and {point_text(mesh.points.max(axis=0))}. For one point, use 'at'."
+        low, high = point_text(mesh.points.min(axis=0)), point_text(mesh.points.max(axis=0))
+        hint = f"The body lies between {low} and {high}. For one point, use 'at'."
         raise InputError(f"the test '{test.text}' picks no boundary side", hint=hint)
     if (partly := ~picked & holds[:, 3:].any(axis=1)).any():
         model.warnings.append(

@@ -23,5 +23,7 @@ def check_size(case: Case, cells: float, corners: int, place: Place) -> None:
     unknowns, needed = bytes_per_cell(case, case.mesh.order, corners)
     if cells * needed > memory() or cells * unknowns > 2**30:
         message = f"the mesh would have about {cells:.2g} cells and {cells * unknowns:.2g} unknowns"
-        hint = f"That needs at least {cells * needed / 2**30:.2g} GB, and {memory() / 2**30:.1f} GB is at hand. Use a coarser mesh."
+        hint = (
+            f"That needs at least {cells * needed / 2**30:.3g} GB of memory, and {memory() / 2**30:.1f} GB is at hand."
+        )
         raise InputError(message, case.mesh.given.get("refine", place), hint)

@@ -22,13 +22,13 @@ def refined(mesh: Mesh, verdicts: list[Verdict], tolerance: float, ambition: flo
     """
     splits, depths = np.zeros(len(mesh.cells), int), np.zeros(len(mesh.points), int)
     for verdict in verdicts:
-        if verdict.cell_errors is not None and verdict.powers is not None and verdict.vertices is not None:
-            graded, allowed = verdict.vertices >= 0, max(tolerance * verdict.scale - verdict.rounding, verdict.rounding)
+        if blame := verdict.blame:
+            graded, allowed = blame.vertices >= 0, max(tolerance * verdict.scale - verdict.rounding, verdict.rounding)
             counts = _bisections(
-                verdict.cell_errors / allowed, verdict.powers / mesh.dim, np.where(graded, verdict.most, 2), ambition
+                blame.errors / allowed, blame.powers / mesh.dim, np.where(graded, blame.depths, 2), ambition
             )
             splits = np.maximum(splits, np.minimum(counts, np.where(graded, 1, 2)))
-            np.maximum.at(depths, verdict.vertices[graded], counts[graded])
+            np.maximum.at(depths, blame.vertices[graded], counts[graded])
     for done in range(max(splits.max(), depths.max())):
         x = mesh.points[mesh.cells]
         room = length(x[:, 1] - x[:, 0]) > 1e-12 * np.maximum(mesh.extent, 10 * abs(x[:, 0]).max(axis=1))
@@ -56,7 +56,7 @@ def _bisections(errors: Array, halvings: Array, most: Array, ambition: float) ->
 
 
 def resolving_data(model: Model, mesh: Mesh, tolerance: float, most_cells: int) -> Mesh:
-    """Refine until quadrature sees the features of every formula. A narrow source could else be missed at all orders."""
+    """Refine until quadrature sees the features of every formula. Else every order could miss a narrow source."""
     for _ in range(14):
         shape, marked = BY_CORNERS[mesh.width], np.zeros(len(mesh.cells), bool)
         for k, zone in enumerate(model.zones):

@@ -155,6 +155,10 @@ def _pieces(layout: Layout, edge: str) -> Array:
     return pieces
 
 
+def _holds(test: Formula, tolerance: float, x: Array) -> Array:
+    return np.asarray(test(Sites(x), tolerance) != 0)
+
+
 def _breaks(case: Case, layout: Layout) -> list[Array]:
     """Points at which a `where` test begins or ends, or a boundary value jumps. A side must not straddle them."""
     found, outer = [], np.flatnonzero(layout.on_boundary)
@@ -166,7 +170,7 @@ def _breaks(case: Case, layout: Layout) -> list[Array]:
             found.append(curves.changes(partial(formula.branches, tolerance=rounding)))
         if (test := entry.where) and test.varies:
             # The tolerance decides whether there is a break, but must not shift it.
-            rough = curves.changes(lambda x, test=test: test(Sites(x), loose) != 0)
+            rough = curves.changes(partial(_holds, test, loose))
             exact = curves.changes(partial(test.branches, tolerance=rounding))
             found.append(exact[(length(exact[:, None] - rough) < 100 * loose).any(axis=1)])
     return found

@@ -87,8 +87,9 @@ def _check_materials(model: Model) -> None:
         for formula in (formula for formula in zone.formulas if formula.jumps):
             straddling = (formula.branches(x + 0.02 * (centres - x)) != formula.branches(centres)).any(axis=1)
             if straddling.any():
+                where = point_text(centres[:, straddling.argmax(), 0])
                 model.warnings.append(
-                    f"'{formula.text}' changes its branch inside cells, such as that at {point_text(centres[:, straddling.argmax(), 0])}. "
+                    f"'{formula.text}' changes its branch inside cells, such as that at {where}. "
                     "If it jumps there, use a region, which the mesh follows"
                 )
 

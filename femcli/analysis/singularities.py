@@ -67,7 +67,7 @@ class Singularities:
         return int(found[0]) if len(found) else None
 
     def infinite(self, goal: Goal, agreed: bool) -> str:
-        """Why the answer has no finite value, if it has none. `agreed` says that the two orders give nearly one value."""
+        """Why the answer has no finite value, if so. `agreed` says that the two orders give nearly one value."""
         points = self.model.body.mesh.points
         if isinstance(goal, Reaction):
             for vertex in self.torn:
@@ -93,7 +93,7 @@ class Singularities:
         return ""
 
     def rates(self, goal: Goal, shares: Array) -> tuple[Array, Array, Array]:
-        """For each cell: the power of h in its error if a vertex limits it, or infinity; that vertex; how deep to grade.
+        """For each cell: the power of h to which a vertex limits its error, that vertex, and how deep to grade.
 
         `shares` (c,) are the cells' errors over the error allowed. Vertices with none to speak of are not examined.
         """

@@ -16,21 +16,28 @@ _SMOOTH_REMAINDER = 0.35  # the share of the lower order's error that the higher
 
 
 @dataclass(eq=False)
+class Blame:
+    """An answer's error, cell by cell. Each array is (c,)."""
+
+    errors: Array
+    powers: Array  # of h in those errors
+    vertices: Array  # the vertex that limits the power, or −1
+    depths: Array  # how often to bisect towards that vertex in one step
+
+
+@dataclass(eq=False)
 class Verdict:
     goal: Goal
     value: Array
     scale: float  # what the error is relative to
     rounding: float = 0.0
-    cell_errors: Array | None = None  # (c,); None if the answer has no finite value
-    powers: Array | None = None  # (c,) of h in those errors
-    vertices: Array | None = None  # (c,) the vertex that limits the power, or −1
-    most: Array | None = None  # (c,) bisections in one step
+    blame: Blame | None = None  # None if no mesh would change the answer
     infinite: str = ""  # why no finite value exists
     fields: Fields | None = None  # at a probe, those to which `value` belongs
 
     @property
     def error(self) -> float:
-        return self.rounding + (0.0 if self.cell_errors is None else float(self.cell_errors.sum()))
+        return self.rounding + (float(self.blame.errors.sum()) if self.blame else 0.0)
 
     @property
     def relative(self) -> float:
@@ -59,7 +66,7 @@ def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) 
         errors += unexplained * (errors / errors.sum() if errors.any() else 1 / len(errors))
 
     # At a corner the error goes as (h / p²) to a power, so two orders differ by only a part of it.
-    order, (powers, vertices, verdict.most) = (
+    order, (powers, vertices, depths) = (
         low.system.order,
         corners.rates(goal, errors / (corners.tolerance * scale)),
     )
@@ -67,10 +74,12 @@ def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) 
     if isinstance(goal, Derived):  # the curvature may jump at the probe
         assumed[touching] = np.minimum(assumed[touching], 1)
     kept = np.maximum((order / (order + 2)) ** (2 * assumed), _SMOOTH_REMAINDER)
-    verdict.cell_errors = SAFETY * errors / (1 - kept)
+
     smooth = np.full(len(errors), 2.0 * order)
     smooth[touching] = order + isinstance(goal, Value)
-    verdict.powers, verdict.vertices = np.minimum(powers, smooth), np.where(powers < smooth, vertices, -1)
+    verdict.blame = Blame(
+        SAFETY * errors / (1 - kept), np.minimum(powers, smooth), np.where(powers < smooth, vertices, -1), depths
+    )
     verdict.rounding = goal.rounding(low, scales)
     verdict.fields = goal.fields(low) if isinstance(goal, Derived) else None
     return verdict
@@ -97,17 +106,13 @@ def from_the_edges(goal: Derived, of_u: Verdict, level: Level, corners: Singular
         )
     value, *nudged = goal.of_strain(level, np.hstack(strains))
     gain = float(np.linalg.norm(nudged - value)) / nudge
-    if of_u.cell_errors is None:  # u is infinite, as on point supports
-        of_u = replace(of_u, infinite="", cell_errors=np.zeros(len(system.mesh.cells)))
-        if gain * nudge > 1e-12 * length(value):
-            return None
+    if of_u.infinite and gain * nudge > 1e-12 * length(value):
+        return None
     scale = _scale(value, 0, goal.floor(level, corners.scales))
     rounding = gain * of_u.rounding + 1e-10 * scale  # the slopes of prescribed values are finite differences
     fields = goal.fields(level, strains[0])
-    assert of_u.cell_errors is not None
-    return replace(
-        of_u, goal=goal, value=value, scale=scale, rounding=rounding, cell_errors=gain * of_u.cell_errors, fields=fields
-    )
+    blame = of_u.blame and replace(of_u.blame, errors=gain * of_u.blame.errors)
+    return Verdict(goal, value, scale, rounding, blame, fields=fields)
 
 
 def judge_all(goals: list[Goal], pair: Comparison, corners: Singularities, scales: Scales) -> list[Verdict]:

@@ -76,7 +76,8 @@ def make_model(case: Case, body: Body, physics: Physics) -> Model:
         )
     faults.refuse()
 
-    zone_of, first = np.zeros(count, np.int32), np.zeros(1, int)
+    zone_of: Array = np.zeros(count, np.int32)
+    first = np.zeros(1, int)
     masks = [np.bincount(cells, minlength=count) > 0 for cells in loaded]
     for labels in (labels for labels in (material_of, heated, *masks) if (labels != labels[0]).any()):
         _, first, zone_of = np.unique(

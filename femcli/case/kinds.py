@@ -194,7 +194,8 @@ class Either(Kind):
         return [kind for kind in (self.scalar, self.sequence, self.mapping) if kind]
 
     def read(self, node: Node, key: str, parameters: Parameters) -> Any:
-        kind = {list: self.sequence, dict: self.mapping}.get(type(node.value), self.scalar)
+        by_form: dict[type, Kind | None] = {list: self.sequence, dict: self.mapping}
+        kind = by_form.get(type(node.value), self.scalar)
         return self.then((kind or self.options()[0]).read(node, key, parameters), node.place)
 
     def schema(self) -> Schema:

@@ -8,9 +8,8 @@ from femcli.analysis.run import convergence, solve_setup
 from femcli.analysis.setup import Setup, set_up
 from femcli.analysis.solution import Solution
 from femcli.case.reader import read_case, read_text
-from femcli.cli.jobs import NOT_REACHED
 from femcli.cli.terminal import StatusLine, say, warn
-from femcli.errors import FemcliError, InputError, Place, blame
+from femcli.errors import NOT_REACHED, FemcliError, InputError, Place, blame
 from femcli.output.files import check_writable, write_files, write_text
 from femcli.output.summary import verdict_lines
 from femcli.stages import stage, timed

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from femcli.cli.terminal import StatusLine, failure
-
-NOT_REACHED = 4
+from femcli.errors import NOT_REACHED
 
 
 @dataclass(frozen=True)

@@ -99,10 +99,11 @@ def runner(count: int | None) -> Iterator[Runner | None]:
             "the launcher started several ranks, but MPI sees one", hint="Use the mpiexec of the MPI that mpi4py loads."
         )
     os.environ["FEMCLI_THREADS"] = "1"
+    executor: Any
     with MPICommExecutor() as executor:
 
         def on_ranks(jobs: Sequence[Job]) -> Finished:
-            assert executor
+
             futures = {executor.submit(solve_job, job): position for position, job in enumerate(jobs)}
             try:
                 yield from ((futures[future], future.result()) for future in as_completed(futures))

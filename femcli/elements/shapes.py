@@ -29,7 +29,7 @@ class Shape:
         return np.asarray(self.corners[side] + s[:, None] * self.direction(side))
 
     def direction(self, side: int) -> Array:
-        return np.asarray(self.corners[(side + 1) % self.sides] - self.corners[side]) * (self.dim - 1)
+        return np.asarray((self.corners[(side + 1) % self.sides] - self.corners[side]) * (self.dim - 1))
 
     def hats(self, xi: Array) -> Array:
         """The shape functions of order 1 at points (..., r), as (..., k)."""

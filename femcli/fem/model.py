@@ -86,7 +86,7 @@ class Model:
         return normal_tilts(self.body.mesh)
 
     def tilts(self, mesh: Mesh, faces: Array, s: Array) -> Array:
-        """The step (f, q, 2) from the faces' own normals to those of the smooth curve that a mesh file's facets mean."""
+        """The step (f, q, 2) from the faces' own normals to those of the curve behind a mesh file's facets."""
         if self.body.exact or mesh.dim == 1:
             return np.zeros((len(faces), len(s), mesh.dim))
         (origins, spans), boundary = mesh.origin(faces), self.body.mesh.boundary

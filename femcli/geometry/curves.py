@@ -98,7 +98,7 @@ class Curves:
     def swept_area(self, origin: Array) -> Array:
         """Each curve's share of the signed area of a closed loop."""
         segment = self.radii.prod(axis=1) * (self.sweep - np.sin(self.sweep))
-        return np.asarray(cross(self.start - origin, self.end - origin) + segment) / 2
+        return np.asarray((cross(self.start - origin, self.end - origin) + segment) / 2)
 
     def encloses(self, points: Array) -> Array:
         """Whether this closed loop winds round each of the points (n, 2)."""

@@ -76,7 +76,8 @@ def check_boundary(mesh: Mesh, name: Naming) -> list[str]:
     same = touching & (np.minimum(length(x - start[row]), length(x - end[row])) <= 2 * reach)
     if (hanging := np.flatnonzero(touching & ~same)).size:
         k, count = hanging[0], counted(len(np.unique(vertex[hanging])), "hanging node")
-        message = f"the mesh is not conforming: {count}, such as {point_text(x[k])} on a side of {name(faces[row[k]] // mesh.width)}"
+        cell = name(faces[row[k]] // mesh.width)
+        message = f"the mesh is not conforming: {count}, such as {point_text(x[k])} on a side of {cell}"
         raise InputError(message, hint="They would act as cracks. Make the cells on both sides share their nodes.")
 
     # A cell's centre lies inside the boundary as many times as the mesh covers it.

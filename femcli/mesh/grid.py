@@ -83,7 +83,7 @@ def _regions(names: list[str], labels: Array) -> Catalogue:
 
 
 def grid(geometry: Geometry, layout: Layout, divisions: tuple[int, ...], quads: bool) -> Body:
-    """Nodes row by row from the lower left, or from a polygon's first corner. Lines pass through the layout's points."""
+    """Nodes row by row from the lower left, or a polygon's first corner. Lines pass through the layout's points."""
     outline = loop_of(geometry)
     corners = np.roll(outline.curves.start, -1 if geometry.rectangle else 0, axis=0)
     corners = corners if outline.area > 0 else np.roll(corners[::-1], 1, axis=0)

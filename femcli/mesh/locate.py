@@ -43,12 +43,12 @@ def invert(position: Callable[[Array], Array], shape: Shape, points: Array, xi: 
 def locate(mesh: Mesh, points: Array) -> Hits:
     """For points (n, i), every cell within about a tenth of its own size, nearest first."""
     pairs = []
-    for rows in slices(len(mesh.cells), 200_000):
-        corners = np.take(mesh.points, mesh.cells[rows].T, axis=0)
+    for part in slices(len(mesh.cells), 200_000):
+        corners = np.take(mesh.points, mesh.cells[part].T, axis=0)
         low, high = corners.min(axis=0), corners.max(axis=0)
-        margin = length(high - low)[:, None] * np.where(mesh.curved[rows], 0.5, 0.1)[:, None]
+        margin = length(high - low)[:, None] * np.where(mesh.curved[part], 0.5, 0.1)[:, None]
         point, cell = points_in_boxes(points, low - margin, high + margin)
-        pairs.append(np.stack([point, cell + rows.start]))
+        pairs.append(np.stack([point, cell + part.start]))
     point, cell = np.concatenate(pairs, axis=1)
     xi, distance = np.empty((len(cell), mesh.dim)), np.empty(len(cell))
     for shape, rows in mesh.by_shape(cell):

@@ -23,7 +23,8 @@ def in_plane(points: Array, used: Array) -> tuple[Array, list[str]]:
     normal = np.linalg.eigh(centred.T @ centred)[1][:, 0]
     height = abs(centred @ normal)
     if height.max() > tolerance + 2e-7 * abs(body).max():
-        message = f"the surface is not flat: the node at {point_text(body[height.argmax()])} lies {height.max():.3g} off its plane"
+        where = point_text(body[height.argmax()])
+        message = f"the surface is not flat: the node at {where} lies {height.max():.3g} off its plane"
         raise InputError(message, hint="femcli solves flat 2D meshes, not shells.")
     if abs(normal[2]) > 0.5:  # keep x as nearly as the plane allows
         normal *= np.sign(normal[2])

@@ -74,7 +74,7 @@ def for_bisection(mesh: Mesh) -> Mesh:
 
 
 def bisect(mesh: Mesh, marked: Array) -> tuple[Mesh, Array]:
-    """Newest-vertex bisection of the marked cells, and of those that conformity needs. Also gives each cell's parent."""
+    """Newest-vertex bisection of the marked cells, and of those that conformity needs; and the cells' parents."""
     descent, parents = _descent(mesh), np.arange(len(mesh.cells))
     if mesh.dim == 1:
         side, cut, children = parents[:, None], marked, [[0, 2], [2, 1]]

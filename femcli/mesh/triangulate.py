@@ -40,7 +40,7 @@ def triangulate(layout: Layout, sizes: SizeField, turn: float, most_cells: int) 
             clear[added], clear[:fixed] = False, False
             chords = Curves.lines(stations.curves.start, stations.curves.end)[rows[taken]]
             stations = parted(stations.split(rows[taken], chords.nearest(points[added[taken]])), most)
-            inner, refining = _clear_of(stations, points[clear]), taken.any() and attempt < _ROUNDS
+            inner, refining = _clear_of(stations, points[clear]), bool(taken.any()) and attempt < _ROUNDS
             continue
         cells, regions = triangulation.cells()
         del triangulation

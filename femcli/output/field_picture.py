@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 
 from femcli.analysis.solution import Solution
 from femcli.arrays import Array, length
@@ -114,7 +115,7 @@ def draw_field(solution: Solution, name: str, factor: float | None = None) -> Fi
         return figure
     factor = _magnification(solution) if factor is None or u.shape[1] == 1 else factor
     x = x + factor * u
-    figure, axes = canvas(title + (f", displacement × {number(factor)}" if factor else ""), x)
+    figure, axes = canvas(title + (f", deformed × {number(factor)}" if factor else ""), x)
     low, high = np.nanmin(values), np.nanmax(values)
     if high - low <= 1e-9 * max(abs(low), abs(high)):  # uniform: do not paint the round-off
         low, high = low - (0.05 * abs(low) or 1), high + (0.05 * abs(high) or 1)
@@ -124,7 +125,7 @@ def draw_field(solution: Solution, name: str, factor: float | None = None) -> Fi
         "RdBu_r" if signed else "magma_r" if name == "error" else "inferno" if name == "temperature" else "viridis"
     )
     shading = axes.tripcolor(
-        *x.T, values, triangles=triangles, shading="gouraud", cmap=colours, norm=scale, rasterized=True
+        Triangulation(x[:, 0], x[:, 1], triangles), values, shading="gouraud", cmap=colours, norm=scale, rasterized=True
     )
 
     line, s = lagrange(LINE, space.order), np.linspace(0, 1, 9)[:, None]

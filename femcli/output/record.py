@@ -10,6 +10,7 @@ import numpy as np
 from femcli.analysis.explain import Element
 from femcli.analysis.solution import Attainment, Reading, Solution
 from femcli.arrays import Array, length
+from femcli.errors import NOT_REACHED
 from femcli.mesh.mesh import Body
 
 FORMAT = 1
@@ -30,6 +31,7 @@ def solution_record(solution: Solution, files: Sequence[Path] = (), seconds: dic
     record = {
         "format": FORMAT,
         "case": case.name,
+        "status": NOT_REACHED if solution.accuracy and not solution.accuracy.reached else 0,
         "title": case.title,
         "problem": case.problem,
         "mesh": {

@@ -25,7 +25,8 @@ from femcli.output.setup_picture import draw_setup
 
 def _picture(figure: Figure, caption: str) -> str:
     data = b64encode(encoded(figure, "png")).decode()
-    return f'<figure><img alt="{escape(caption)}" src="data:image/png;base64,{data}"><figcaption>{escape(caption)}</figcaption></figure>'
+    image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{data}">'
+    return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
 
 
 def _text(words: str) -> str:
@@ -125,11 +126,14 @@ def report_page(
         "the key 'accuracy' gives an error for each probe and reaction."
     )
     moved = " Grey is the shape before loading." if physics.components > 1 else ""
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "matplotlib"))
+    libraries = f"Python {platform.python_version()}, " + ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "scipy", "matplotlib")
+    )
+    model = summary.model_line(case.problem, solution.space.mesh, solution.space.order, solution.unknowns)
     changes = [f"Changed on the command line: {key} = {value}" for key, value in settings]
     body = [
         f"<header><p>{escape(case.name)}</p><h1>{escape(case.title or Path(case.name).stem)}</h1>",
-        f"<p>{escape(summary.model_line(case.problem, solution.space.mesh, solution.space.order, solution.unknowns))}</p></header>",
+        f"<p>{escape(model)}</p></header>",
         _cards(solution),
         _section(
             "Warnings", _list(verdict[: int(bool(accuracy and not accuracy.reached))] + solution.warnings, "warnings")
@@ -167,7 +171,7 @@ def report_page(
             _picture(draw_field(solution, "error", 0), "Where the error lies.") if np.any(solution.cell_errors) else "",
         ),
         _section("Case", _list(changes, "notes"), f"<pre>{escape(text.strip())}</pre>"),
-        f"<footer>femcli {__version__}, solver {solution.solver['method']}; Python {platform.python_version()}, {libraries}</footer>",
+        f"<footer>femcli {__version__}, solver {solution.solver['method']}; {libraries}</footer>",
     ]
     style = Path(__file__).with_name("report.css").read_text("utf-8")
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'

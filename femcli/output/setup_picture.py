@@ -1,5 +1,7 @@
 """A picture of the model before it is solved: mesh, regions, edges, supports, loads and probes."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -24,7 +26,9 @@ _MOST_LABELS = 40
 def draw_setup(setup: Setup) -> Figure:
     mesh, model = setup.system.mesh, setup.model
     figure, axes = canvas(setup.case.title or setup.case.name, _flat(mesh, mesh.points, 0.05), extra=0.5)
-    keys = _draw_cells(axes, model, mesh)
+    keys: list[Artist] = [*_draw_cells(axes, model, mesh)]
+    if len(mesh.cells) <= 50 and (setup.case.mesh.divisions or not model.body.exact):  # small enough to work by hand
+        _number_cells(axes, mesh)
     size = 0.045 * mesh.extent
     if mesh.dim == 2:
         size = min(size, max(0.3 * np.ptp(mesh.points, axis=0).min(), 0.015 * mesh.extent))
@@ -46,6 +50,8 @@ def draw_setup(setup: Setup) -> Figure:
             ncols=min(len(keys), 5),
             frameon=False,
         )
+    corners = _flat(mesh, np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)]))
+    axes.update_datalim(corners + 0.05 * mesh.extent * np.array([[-1.2, -0.8], [1.2, 0.8]]))  # room for the labels
     axes.autoscale_view()
     if mesh.dim == 1:
         axes.set_ylim(-0.1 * mesh.extent, 0.1 * mesh.extent)
@@ -63,7 +69,7 @@ def _flat(mesh: Mesh, x: Array, spread: float = 0.0) -> Array:
     return np.concatenate([x, np.linspace(-spread, spread, x.size).reshape(x.shape) * mesh.extent], axis=-1)
 
 
-def _draw_cells(axes: Axes, model: Model, mesh: Mesh) -> list[Artist]:
+def _draw_cells(axes: Axes, model: Model, mesh: Mesh) -> list[Patch]:
     fills = {number: _FILLS[k % len(_FILLS)] for k, number in enumerate(model.regions)}
     region, count = mesh.inherited(model.region_of), len(mesh.cells)
     for shape, cells in mesh.by_shape():
@@ -79,11 +85,7 @@ def _draw_cells(axes: Axes, model: Model, mesh: Mesh) -> list[Artist]:
             axes.add_collection(
                 PolyCollection(part, facecolors=fill, edgecolors=GREY, linewidths=width, rasterized=count > 5000)
             )
-    if count <= 50:  # small enough to work by hand
-        for k, x in enumerate(_flat(mesh, mesh.centres(np.arange(count))), 1):
-            axes.annotate(str(k), x, color=GREY, ha="center", va="center", fontsize=8)
-        for k, x in enumerate(mesh.points if mesh.dim == 2 else (), 1):
-            axes.annotate(str(k), x, (3, -9), textcoords="offset points", fontsize=7.5, zorder=5)
+
     if mesh.dim == 2:
         base = model.body.mesh
         between = np.flatnonzero(
@@ -93,6 +95,13 @@ def _draw_cells(axes: Axes, model: Model, mesh: Mesh) -> list[Artist]:
     return [Patch(facecolor=fills[n], edgecolor=GREY, label=label(name)) for n, name in model.regions.items()][:20] * (
         len(fills) > 1
     )
+
+
+def _number_cells(axes: Axes, mesh: Mesh) -> None:
+    for k, x in enumerate(_flat(mesh, mesh.centres(np.arange(len(mesh.cells)))), 1):
+        axes.annotate(str(k), x, color=GREY, ha="center", va="center", fontsize=9)
+    for k, x in enumerate(mesh.points if mesh.dim == 2 else (), 1):
+        axes.annotate(str(k), x, (4, -10), textcoords="offset points", fontsize=8, zorder=5)
 
 
 def _label_edges(axes: Axes, model: Model) -> None:
@@ -109,17 +118,17 @@ def _label_edges(axes: Axes, model: Model) -> None:
         labels += [] if within else [(name if str(tag) == name else f"{tag} {name}", faces)]
     for text, faces in [entry for entry in labels if len(entry[1])][:_MOST_LABELS]:
         middles = base.trace(faces, np.array([0.5]))[0][:, 0]
-        k = length(middles - middles.mean(axis=0)).argmin()
+        k = int(length(middles - middles.mean(axis=0)).argmin())
         normal = _flat(base, model.normals(base, faces[k : k + 1], np.array([0.5]))[0, 0])
         offset = (0, 22) if base.dim == 1 else tuple(normal * 4)
         box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": GREY, "linewidth": 0.6, "alpha": 0.92}
-        sides = {
+        sides: dict[str, Any] = {
             "ha": ("right", "center", "left")[1 + round(normal[0] * (base.dim - 1))],
             "va": ("top", "center", "bottom")[1 + round(normal[1])],
         }
         axes.annotate(
             label(text),
-            _flat(base, middles[k]),
+            tuple(_flat(base, middles[k])),
             offset,
             textcoords="offset points",
             bbox=box,
@@ -138,7 +147,8 @@ def _stations(model: Model, mesh: Mesh, condition: Condition, spacing: float) ->
     x, normals = (
         a.reshape(-1, mesh.dim) for a in (base.trace(condition.faces, s)[0], model.normals(base, condition.faces, s))
     )
-    free, kept = np.ones(len(x), bool), []
+    free = np.ones(len(x), bool)
+    kept: list[Any] = []
     while free.any():  # from one end on, so that the gaps are even
         rows = np.flatnonzero(free)
         kept.append(rows[length(x[rows] - x[kept[-1]]).argmin()] if kept else length(x - x.mean(axis=0)).argmax())

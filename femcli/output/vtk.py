@@ -38,7 +38,8 @@ def write_vtu(solution: Solution, file: BinaryIO) -> None:
         "<UnstructuredGrid>",
         "<FieldData>",
         *(
-            f'<DataArray type="Int32" Name="region {escape(printable(name))}" NumberOfTuples="1" format="ascii">{number}</DataArray>'
+            f'<DataArray type="Int32" Name="region {escape(printable(name))}" NumberOfTuples="1" format="ascii">'
+            f"{number}</DataArray>"
             for number, name in solution.model.regions.items()
         ),
         "</FieldData>",

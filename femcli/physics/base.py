@@ -82,7 +82,7 @@ class Physics(ABC):
 
     @abstractmethod
     def describe(self, part: str, motions: Array, origin: Array, scale: float) -> tuple[str, str]:
-        """A message and a hint for free `motions`, orthonormal rows of weights on `rigid_motions((x − origin) / scale)`."""
+        """A message and a hint for free `motions`: rows of weights on `rigid_motions((x − origin) / scale)`."""
 
     def completed(self, fields: Fields) -> Fields:
         """The fields, with those that follow from them point by point."""

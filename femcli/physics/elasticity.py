@@ -28,9 +28,9 @@ def _isotropic(material: Material, thin: bool) -> Array:
         hint = "For an incompressible solid, use nu = 0.499 and order 4 or more." if nu == 0.5 else ""
         raise InputError(f"nu must lie between -1 and 0.5, but is {nu:g}", material.given["nu"], hint)
     if thin:
-        return np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]]) / (1 - nu * nu)
+        return np.asarray(np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]]) / (1 - nu * nu))
     normal = np.array([1.0, 1, 1, 0])
-    return np.asarray(np.outer(normal, normal) * nu / (1 - 2 * nu) + np.diag([1, 1, 1, 0.5])) / (1 + nu)
+    return np.asarray((np.outer(normal, normal) * nu / (1 - 2 * nu) + np.diag([1, 1, 1, 0.5])) / (1 + nu))
 
 
 def _anisotropic(m: Material) -> Array:
@@ -52,7 +52,7 @@ def _anisotropic(m: Material) -> Array:
         raise InputError("C must be symmetric", place)
     if np.linalg.eigvalsh(matrix)[0] <= 1e-14 * abs(matrix).max():
         raise InputError("the material is not positive definite: some strain would cost no energy", place)
-    return np.asarray(matrix + matrix.T) / 2
+    return np.asarray((matrix + matrix.T) / 2)
 
 
 def _stress_rotation(degrees: float) -> Array:

@@ -101,7 +101,7 @@ class Patches:
         self.centres[:, patches], self.frames[..., patches] = centres, frames
 
     def blend(self, corners: Array, x: Array) -> tuple[Array, Array]:
-        """The gradient (m, i, a, c) and the values (m, a, c) at x (i, a, c) of the mean polynomial of `corners` (c, k)."""
+        """The mean polynomial of `corners` (c, k) at x (i, a, c): its gradient (m, i, a, c) and values (m, a, c)."""
         patches = self.patch_of[corners.T]
         shares = self.trust[patches] / np.maximum(self.trust[patches].sum(axis=0), 1e-300)
         gradient, values = np.zeros(()), np.zeros(())

@@ -88,7 +88,8 @@ def place_gauges(model: Model, space: Space, gauges: list[Gauge]) -> list[Statio
         chosen.append(usable[first])
         for k in np.setdiff1d(np.arange(start, stop), found)[:1]:
             what = "its region" if k in hits.point else "the body"
-            message = f"the probe '{gauge.name}' {'passes' if gauge.is_line else 'lies'} outside {what}, at {point_text(points[k])}"
+            verb = "passes" if gauge.is_line else "lies"
+            message = f"the probe '{gauge.name}' {verb} outside {what}, at {point_text(points[k])}"
             faults.add(InputError(message, gauge.place, "A point on the boundary counts as inside."))
     faults.refuse()
     best = hits.take(np.concatenate(chosen))

@@ -90,7 +90,7 @@ def _placed(points: Array, card: Card | None) -> Array:
         axis, arm, angle = unit(turn[3:6] - turn[:3]), points - turn[:3], np.radians(turn[6])
         along = np.outer(arm @ axis, axis)
         points = turn[:3] + along + (arm - along) * np.cos(angle) + np.cross(axis, arm) * np.sin(angle)
-    return points
+    return np.asarray(points)
 
 
 class _Model:
@@ -123,6 +123,7 @@ class _Model:
                 if card.keyword == "SURFACE":
                     self.read_surface(part, card)
         self.name_groups()
+        self.name_instances()
         if skipped:
             self.listing.notes.append(f"elements of the types {', '.join(sorted(skipped))} were left out")
 
@@ -253,6 +254,9 @@ class _Model:
                     catalogue.aliases[full.lower()] = shown
             if (part, name) in self.outer:
                 listing.outer_only.add(shown)
+
+    def name_instances(self) -> None:
+        listing = self.listing
         for part in self.parts.values() if len(self.parts) > 2 else ():
             cells = self.cell_of[part.first_element :][: sum(map(len, part.element_labels))]
             if part.name and part.name not in listing.regions.named and (cells >= 0).any():

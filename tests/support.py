@@ -1,0 +1,97 @@
+"""Cases and ways to run them that several test files share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import femcli
+from femcli.analysis.equilibrium import Solver
+from femcli.analysis.setup import set_up
+from femcli.arrays import gather
+from femcli.case.reader import read_case
+from femcli.elements.quadrature import rule
+from femcli.fem.integrals import Integrals
+from femcli.post.recovery import recover
+
+ROOT = Path(__file__).parent.parent
+MESHES = ROOT / "tests" / "meshes"
+FEMCLI = [sys.executable, "-m", "femcli"]
+
+PLATE = """\
+problem: plane_stress
+parameters: {load: 10}
+geometry: {rectangle: [[0, 0], [2, 1]]}
+mesh: {divisions: [2, 2], order: 1}
+material: {E: 1000, nu: 0.25}
+boundaries:
+  - {edge: [left, bottom], ibc: roller}
+  - {edge: right, ibc: 4, A0: [load, 0]}
+probes: {p: [2, 1]}
+"""
+
+
+def rectangle(problem="plane_stress", width=2, height=1, **keys):
+    material = {"k": 1} if problem in ("scalar", "heat", "axisymmetric_heat") else {"E": 1000, "nu": 0.25}
+    case = {"problem": problem, "geometry": {"rectangle": [[0, 0], [width, height]]}, "material": material}
+    return {key: value for key, value in (case | keys).items() if value is not None}
+
+
+def refusal(case, status=2, **options):
+    """The whole text of the error that the case must raise."""
+    with pytest.raises(femcli.FemcliError) as caught:
+        femcli.solve(case, **options)
+    assert caught.value.status == status, str(caught.value)
+    return str(caught.value)
+
+
+def command(folder, *words, **options):
+    done = subprocess.run([*FEMCLI, *map(str, words)], cwd=folder, capture_output=True, text=True, **options)
+    assert "Traceback" not in done.stderr and "internal error" not in done.stderr, done.stderr
+    return done
+
+
+def patch_error(case):
+    """The largest error of u = 1 + 2x + 3y and of its flux, on the body of a case."""
+    result = femcli.solve(
+        {
+            "problem": "scalar",
+            "material": {"k": 1},
+            "boundaries": [{"edge": "all", "ibc": 2, "A0": 1, "A1": 2, "A2": 3}],
+        }
+        | case
+    )
+    in_u = abs(result.fields["u"][:, 0] - 1 - result.points @ [2, 3]).max()
+    return max(in_u, abs(result.fields["flux"] + np.array([2, 3])).max())
+
+
+def true_errors(case, value, gradient):
+    """Norms of the errors in u (L2), and in the raw and the recovered gradient (energy); and of the exact gradient."""
+    system = set_up(read_case(case)).system
+    u = Solver(system).solve().u
+    recovered, squares = recover(system, u), np.zeros(4)
+    for batch in system.batches:
+        integrals = Integrals(system.model, system.space, batch, rule(batch.basis.shape, 2 * system.order + 6))
+        mapped, local = integrals.mapped, gather(u, integrals.nodes)
+        exact = np.array(gradient(*mapped.x))
+        smooth = (mapped.values @ gather(recovered.gradient, recovered.space.nodes(batch))).reshape(exact.shape)
+        squares[0] += ((mapped.values @ local - np.array(value(*mapped.x))) ** 2 * integrals.weights).sum()
+        for k, gap in enumerate((mapped.gradient(local) - exact, smooth - exact, exact), 1):
+            strain = np.tensordot(system.physics.operator, gap, 2)
+            squares[k] += integrals.work(strain, strain).sum()
+    return np.sqrt(squares)
+
+
+def distorted_mesh(seed, count=4):
+    """Typed-in triangles and quadrilaterals on the unit square, shaken, shuffled and wound either way."""
+    rng = np.random.default_rng(seed)
+    nodes = np.stack(np.meshgrid(*[np.linspace(0, 1, count + 1)] * 2), axis=-1)
+    nodes[1:-1, 1:-1] += rng.uniform(-0.2, 0.2, (count - 1, count - 1, 2)) / count
+    number, elements = rng.permutation((count + 1) ** 2), []
+    for a in (j * (count + 1) + i for j in range(count) for i in range(count)):
+        quad = number[[a, a + 1, a + count + 2, a + count + 1]] + 1
+        cells = [quad] if rng.random() < 0.5 else [quad[:3], quad[[2, 3, 0]]]
+        elements += [np.roll(cell, rng.integers(3))[:: rng.choice([-1, 1])].tolist() for cell in cells]
+    return {"nodes": nodes.reshape(-1, 2)[np.argsort(number)].tolist(), "elements": elements}

@@ -1,0 +1,151 @@
+"""Every input ends in a result or a clear refusal. FUZZ_EXAMPLES sets the length of a longer run."""
+
+import os
+import re
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from support import MESHES, ROOT
+from test_mesh_files import PARTS
+
+import femcli
+from femcli.analysis.meshing import read_body
+from femcli.case.formula import Sites
+from femcli.case.parameters import Parameters
+from femcli.case.reader import read_case
+from femcli.errors import InputError, Place
+
+fuzz = settings(
+    max_examples=int(os.environ.get("FUZZ_EXAMPLES", 200)),
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+CASES = [
+    re.sub(r"(?m)^accuracy.*$|#.*$", "", path.read_text("utf-8")).replace(
+        "bracket.msh", str(ROOT / "cases/bracket.msh")
+    )
+    for path in sorted([*ROOT.glob("cases/*.yaml"), *ROOT.glob("femcli/templates/*.yaml")])
+    if "roof" not in path.name
+]
+MESH_FILES = {path.name: path.read_bytes() for path in sorted(MESHES.glob("*")) if path.suffix in (".msh", ".inp")}
+MESH_FILES["parts.inp"] = PARTS.replace(
+    "*INCLUDE, INPUT=cells.inc", "*ELEMENT, TYPE=CPS4, ELSET=Tile\n1, 1, 2, 3, 4"
+).encode()
+NUMBERS = [
+    "0",
+    "-1",
+    "1",
+    "2",
+    "3",
+    "7",
+    "0.5",
+    "1e-9",
+    "1e9",
+    "1e59",
+    "1e-59",
+    "1e400",
+    "nan",
+    "99999999999999999999",
+    "",
+]
+WORDS = [
+    *NUMBERS,
+    "x",
+    "y",
+    "1/x",
+    "x<1",
+    "null",
+    "[]",
+    "{}",
+    "[1,2]",
+    "[0,null]",
+    "{a: 1}",
+    "all",
+    "rest",
+    "*a",
+    "&a",
+    "ä",
+    "'",
+    "\0",
+]
+WORDS += sorted(
+    {word for case in CASES for word in re.findall(r"[A-Za-z_]\w*", case) if len(word) < 18} - set(ROOT.parts)
+)
+
+
+def edits(words):
+    return st.lists(st.tuples(st.integers(0, 10**6), st.sampled_from(words)), min_size=1, max_size=3)
+
+
+def edited(text, changes, pattern):
+    """Put each word in place of a match of the pattern."""
+    for position, word in changes:
+        if matches := list(re.finditer(pattern, text)):
+            found = matches[position % len(matches)]
+            text = text[: found.start()] + word + text[found.end() :]
+    return text
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("fuzz")
+
+
+@fuzz
+@given(
+    st.lists(
+        st.sampled_from(
+            [*"+-*/^()<>=,. xy12e", "**", "==", "sin(", "where(", "min(", " and ", " not ", "pi", "1e308", "²"]
+        )
+    )
+)
+def test_formulas(tokens):
+    with suppress(InputError):
+        assert np.isfinite(Parameters().formula("".join(tokens), Place(""))(Sites(np.eye(2)), 1e-6)).all()
+
+
+@fuzz
+@given(
+    st.sampled_from(CASES),
+    st.integers(0, 10**4),
+    st.integers(0, 30),
+    st.binary(max_size=6) | st.text("{}[]:,-&*!|>?#\n\t '\"").map(str.encode),
+)
+def test_damaged_cases(folder, text, start, count, junk):
+    data = text.encode()
+    (folder / "case.yaml").write_bytes(data[: start % len(data)] + junk + data[start % len(data) + count :])
+    try:
+        assert read_case(str(folder / "case.yaml")).problem
+    except InputError as error:
+        assert error.place.line >= 1
+
+
+@fuzz
+@given(
+    st.sampled_from(CASES),
+    edits(WORDS).map(lambda e: (e, r"[\w.]+|\[[^][]*\]")) | edits(NUMBERS).map(lambda e: (e, r"\b\d[\d.e]*")),
+)
+def test_changed_cases_are_solved_or_refused(folder, monkeypatch, text, changes):
+    monkeypatch.setattr("femcli.analysis.limits.memory", lambda: 2**25)
+    (folder / "case.yaml").write_text(edited(text, *changes), "utf-8")
+    try:
+        assert femcli.solve(folder / "case.yaml").energy >= 0
+    except femcli.FemcliError as error:
+        assert error.status in (2, 3) and error.place
+
+
+@fuzz
+@given(
+    st.sampled_from(sorted(MESH_FILES)),
+    edits([*NUMBERS, "\n", ",", "*", "\xff\xff\xff\x7f", "\0\0\0\0"]),
+    st.sampled_from([r"[\w.-]+", r"(?s).", r"(?s).{4}", r".*\n"]),
+)
+def test_damaged_meshes(folder, name, changes, pattern):
+    (folder / name).write_bytes(edited(MESH_FILES[name].decode("latin-1"), changes, pattern).encode("latin-1"))
+    with suppress(InputError):
+        assert read_body(folder / name).mesh.areas().min() > 0
