@@ -13,9 +13,9 @@ def solve(case, tolerance, **more):
     return femcli.solve(case | {"accuracy": {"tolerance": tolerance, **more}})
 
 
-@pytest.mark.parametrize(("k", "problem"), enumerate(PROBLEMS), ids=[problem.name for problem in PROBLEMS])
+@pytest.mark.parametrize(("k", "problem"), list(enumerate(PROBLEMS)), ids=[problem.name for problem in PROBLEMS])
 def test_claims_are_true(k, problem):
-    tolerance = max((1e-2, 1e-4, 1e-6)[k % 3], problem.tightest)
+    tolerance = max((1e-6, 1e-2, 1e-4)[k % 3], problem.tightest)
     result = solve(problem.case, tolerance)
     assert result.accuracy["reached"] and problem.true_error(result) <= tolerance
     for path, (error, stated, norm) in problem.errors(result).items():

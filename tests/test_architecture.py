@@ -38,7 +38,7 @@ def test_imports_run_one_way():
     for module, used in graph.items():
         package = module.split(".")[1]
         assert {name.split(".")[1] for name in used} <= {package, *BASE, *USES[package]}, module
-    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
+    assert set(TopologicalSorter(graph).static_order()) >= graph.keys()  # a cycle raises
 
 
 def test_the_python_surface():

@@ -69,7 +69,7 @@ def test_random_geometry(seed):
         (
             BOX | {"regions": {"a": circle(0.5, 0.5, 0.5), "b": circle(1.3, 0.5, 0.3), "c": circle(1.4, 0.5, 0.2)}},
             2,
-            9000,
+            15000,
         ),
         (BOX | {"holes": {"a": circle(0, 0, 0.5), "b": circle(1, 0.5, 1e-5)}}, 2 - np.pi / 16 - np.pi * 1e-10, 4000),
     ],

@@ -65,7 +65,7 @@ def test_encodings_and_line_endings(case, encoding):
             "IBC: Traction, a0",
         ),
         ("load: 10", "load: 010", "1000", "1e3"),
-        ("load: 10", "load: \u2212 \u2212half*2, half: 5"),
+        ("load: 10", "load: \u2212half*2, half: \u22125"),
         ("{load: 10}", "{load: on + no, on: 4, no: 6}"),
         ("- {edge: [left, bottom], ibc: roller}", "- &r {edge: left, ibc: 5}\n  - {<<: *r, edge: bottom}"),
         ("ibc: roller", "ibc: 5, A0: 0", "probes", "loads:\naccuracy:\nprobes"),
@@ -110,7 +110,7 @@ def test_the_same_case_in_other_words(case, changes):
         ("1000", "\"__import__('os')\"", 5, "no function"),
         ("1000", "!!python/name:os.system x", 5, "tag"),
         ("1000", "1000 - 501*x", 5, "E must be positive, but is -2 at (2, "),
-        ("0.25", "0.6", 5, "nu must lie between"),
+        ("0.25", "0.6", 5, "nu must be at most 0.5"),
         ("0.25", "0.1*x", 5, "cannot depend on x"),
         ("E: 1000, nu: 0.25", "C11: 1, C12: 2, C22: 1, C66: 1", 5, "not positive definite"),
         ("E: 1000, nu: 0.25", "E: 1000", 5, "needs nu"),
@@ -144,8 +144,8 @@ def test_a_refusal_names_the_line_and_the_cause(case, tmp_path, old, new, line, 
 def test_independent_errors_come_together(case):
     for changes, lines in (
         (("order", "ordre", "1000", "1 GPa", "roller", "rollr"), (4, 5, 7)),
-        (("0.25", "0.7", "right", "rigth", "p: [2, 1]", "p: [5, 5]"), (5, 8, 9)),
-        (("order", "ordre", "nu: 0.25", "nu: 0.25, k: 1"), (4, 5)),
+        (("1000", "-1", "right", "7", "p: [2, 1]", "p: [5, 5]"), (5, 8, 9)),
+        (("order", "ordre", "nu: 0.25", "nu: 0.25, k: 1", "right", "rigth"), (4, 5, 8)),
     ):
         message = refusal(case(*changes))
         assert all(f"case.yaml:{line}: " in message for line in lines), message

@@ -161,6 +161,12 @@ def test_abaqus_parts_instances_sets_and_includes(tmp_path):
         assert words in refused(tmp_path / "m.inp")
 
 
+def test_a_plain_inp_that_stops_among_its_cells(tmp_path):
+    text = (MESHES / "strip.inp").read_text()
+    (tmp_path / "m.inp").write_text(text[: text.rindex("*ELEMENT")])
+    assert "truncated" in refused(tmp_path / "m.inp")
+
+
 def test_files_that_are_not_flat_bodies(tmp_path):
     points = np.array([[0.0, 0, 0], [1, 0, 0], [1, 1, 0.3], [0, 1, 0]])
     for cells, name, words in (

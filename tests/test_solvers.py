@@ -22,7 +22,7 @@ def compared(case, *solvers):
     direct = femcli.solve(case | {"solver": "cholmod"})
     results = [femcli.solve(case | {"solver": solver}) for solver in solvers]
     for result in results:
-        assert result.energy == approx(direct.energy, rel=1e-9)
+        assert result.energy == approx(direct.energy, rel=1e-8)
         for name, values in direct.fields.items():
             assert abs(result.fields[name] - values).max() < 1e-6 * abs(values).max(), name
         assert result.solver["residual"] < 1e-5

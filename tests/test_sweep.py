@@ -38,7 +38,7 @@ def test_a_row_for_each_combination_though_some_fail(folder):
     done = command(folder, *SWEEP, "-j", 2)
     table = rows(folder / "a.csv")
     assert done.returncode == 2 and [row["status"] for row in table] == ["2"] * 3 + ["0"] * 6
-    assert "nu must lie" in table[0]["message"] and table[0]["energy"] == ""
+    assert "nu must be" in table[0]["message"] and table[0]["energy"] == ""
     for row in table[3:]:
         load, nu = float(row["load"]), float(row["material.nu"])
         keys = ("energy", "probes.p.u.y", "reactions.left.x", "peaks.stress", "error.energy_norm")

@@ -13,6 +13,7 @@ from femcli.errors import Faults, InputError, blame, point_text
 from femcli.fem.constraints import disagreements
 from femcli.fem.free_motion import check_supported
 from femcli.fem.model import Model
+from femcli.fem.space import make_space
 from femcli.fem.system import System
 from femcli.mesh.mesh import Body
 from femcli.mesh.refine import split_all
@@ -42,16 +43,25 @@ def set_up(case: Case, keep_order: bool = False, supported: bool = True) -> Setu
         for _ in range(case.mesh.refine):
             mesh = split_all(mesh)
     with stage("model"):
-        model, faults = make_model(case, body, physics_of(case.problem, mesh.dim)), Faults()
+        faults, physics, nowhere = (
+            Faults(),
+            physics_of(case.problem, mesh.dim),
+            np.zeros(len(body.mesh.cells), np.int32),
+        )
+        model = Model(physics, body, [], nowhere, nowhere, {}, [])  # serves the other checks if a material is bad
+        with faults.catch():
+            model = make_model(case, body, physics)
+            _check_materials(model)
         with faults.catch():
             add_conditions(case, model, mesh)
+        system = None
         with faults.catch():
-            gauges = _gauges(case, body)
-            system = System(model, mesh, case.mesh.order)
-            stations = place_gauges(model, system.space, gauges)
+            system = System(model, mesh, case.mesh.order) if model.zones else None
         with faults.catch():
-            _check_materials(model)
+            space = system.space if system and not faults.found else make_space(mesh, 1)
+            stations = place_gauges(model, space, _gauges(case, body))
         faults.refuse()
+        assert system
         model.warnings += disagreements(model, system.space, system.constraints)
         if supported:
             check_supported(model, system.space, system.constraints.rows)

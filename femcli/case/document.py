@@ -52,6 +52,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, lines: list[str], place: Any) -> 
     found = error.problem_mark.line if error.problem_mark else 0
     begun = error.context_mark.line if error.context_mark else found
     context, problem = error.context or "", error.problem or "it cannot be read"
+    if "nesting" in problem:
+        return InputError(f"the nesting is deeper than the limit of {MOST_DEPTH}", place(found))
     if "\t" in "".join(lines[found : found + 1]).split("#")[0]:
         return InputError("a tab, which YAML does not allow here", place(found), "Indent with spaces.")
     if "flow" in context or "quoted" in context:

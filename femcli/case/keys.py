@@ -60,6 +60,7 @@ class Step(Section):
 class Circle(Section):
     center: Point = key(_POINT, "The centre [x, y].", required=True)
     radius: float = key(_POSITIVE, "The radius.", required=True)
+    name: str | None = key(Text(), "The name of its edge.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,7 +113,7 @@ class MeshSettings(Section):
 @dataclass(frozen=True, kw_only=True)
 class Material(Section):
     E: Formula | None = key(Field(), "Young's modulus.")
-    nu: float | None = key(Number(), "Poisson's ratio.")
+    nu: float | None = key(Number(above=-1, most=0.5), "Poisson's ratio.")
     area: Formula | None = key(Field(), "The cross-section of a bar.")
     EA: Formula | None = key(Field(), "The axial stiffness of a bar.")
     k: Formula | tuple[tuple[Formula, ...], ...] | None = key(

@@ -228,9 +228,16 @@ class Record(Kind):
         self.folded = {name.lower(): name for name in self.keys}
 
     def read(self, node: Node, key: str, parameters: Parameters) -> Any:
+        faults = Faults()
+        section = self.read_sound_keys(node, key, parameters, faults)
+        faults.refuse()
+        return section
+
+    def read_sound_keys(self, node: Node, key: str, parameters: Parameters, faults: Faults) -> Any:
+        """The section without the keys that have faults. Those are in `given` all the same."""
         if not isinstance(node.value, dict):
             raise _wrong(node, key, f"a mapping of keys such as {', '.join(list(self.keys)[:3])}")
-        faults, values = Faults(), {}
+        values = {}
         given: dict[str, Place] = {}
         for written, item in node.value.items():
             with faults.catch():
@@ -239,14 +246,16 @@ class Record(Kind):
                     raise repeated(written, given[name], node.keys[written])
                 given[name] = node.keys[written]
                 field = self.keys[name]
-                if item.value is not None or not isinstance(field.metadata["kind"], Named | Record):
-                    values[field.name] = field.metadata["kind"].read(item, name, parameters)
+                kind = field.metadata["kind"]
+                if item.value is not None or not (
+                    isinstance(kind, Named | Record) or (isinstance(kind, Items) and not kind.least)
+                ):
+                    values[field.name] = kind.read(item, name, parameters)
                 else:  # a section whose lines are all commented out
                     del given[name]
         for name, field in self.keys.items() if len(given) == len(node.value) or not faults.found else ():
             if field.metadata["required"] and name not in given:
                 faults.add(InputError(f"{key} needs the key '{name}'", node.place, field.metadata["about"]))
-        faults.refuse()
         return self.section(place=node.place, given=given, **values)
 
     def known(self, written: str, key: str, place: Place) -> str:

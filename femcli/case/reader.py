@@ -12,7 +12,7 @@ from femcli.case.kinds import Record
 from femcli.case.overrides import child, override
 from femcli.case.parameters import Parameters
 from femcli.case.rules import check_rules
-from femcli.errors import InputError, Place, blame
+from femcli.errors import Faults, InputError, Place, blame
 from femcli.text import decode, read_bytes
 
 Settings = Sequence[tuple[str, Any]]  # (KEY, VALUE): text is read as YAML
@@ -46,6 +46,8 @@ def read_tree(source: str | Mapping[str, Any], settings: Settings = ()) -> Node:
 
 def read_case(source: str | Mapping[str, Any], settings: Settings = ()) -> Case:
     root = read_tree(source, settings)
-    case: Case = _CASE.read(root, "the case", Parameters(child(root, "parameters")))
-    check_rules(case)
+    faults = Faults()
+    case: Case = _CASE.read_sound_keys(root, "the case", Parameters(child(root, "parameters")), faults)
+    check_rules(case, faults)
+    faults.refuse()
     return replace(case, name=source, folder=Path(source).parent) if isinstance(source, str) else case

@@ -5,19 +5,21 @@ from collections.abc import Iterator, Sequence
 from femcli.case import keys
 from femcli.case.keys import Boundary, Case, Material, Probe, Shape, Step
 from femcli.case.kinds import Section
-from femcli.errors import Faults, InputError, choices
+from femcli.errors import Faults, InputError, choices, shorten
 
 Found = Iterator[InputError]
 _SHAPES = ("interval", "rectangle", "polygon", "circle", "path")
 _COEFFICIENTS = ("A0", "A1", "A2")
 
 
-def check_rules(case: Case) -> None:
-    faults = Faults()
-    for rule in (_body, _mesh, _materials, _loads, _boundaries, _probes):
+def check_rules(case: Case, faults: Faults) -> None:
+    """Keys that could not be read have their defaults. What rests on them, or on an absence, is then not judged."""
+    complete = not faults.found
+    rules = [_mesh, _probes, _edge_names] if case.mesh.given or "mesh" not in case.given else [_probes, _edge_names]
+    rules += [_geometry, _materials, _loads, _boundaries] if case.problem else []
+    for rule in [_essentials] * complete + rules:
         for error in rule(case):
             faults.add(error)
-    faults.refuse()
 
 
 def _one_of(section: Section, names: Sequence[str], what: str) -> Found:
@@ -34,15 +36,36 @@ def _only(section: Section, allowed: Sequence[str], context: str) -> Found:
             yield InputError(f"'{name}' means nothing {context}", place, choices(name, allowed, "keys that apply"))
 
 
-def _body(case: Case) -> Found:
+def _essentials(case: Case) -> Found:
+    yield from _one_of(case, ("material", "materials"), "the case")
+    if "materials" in case.given and not case.materials:
+        yield InputError("materials is empty", case.given["materials"])
     sources = [("geometry", case.given)] + [(name, case.mesh.given) for name in ("file", "nodes")]
     given = [(name, places[name]) for name, places in sources if name in places]
     if not given:
         yield InputError("the case has no body", case.place, "Give geometry, mesh.file, or mesh.nodes and elements.")
     elif len(given) > 1:
         yield InputError(f"the body is given twice: by '{given[0][0]}' and '{given[1][0]}'", given[1][1], "Keep one.")
-    geometry = case.geometry
-    if geometry is None:
+
+
+def _edge_names(case: Case) -> Found:
+    """A geometry's names are known without meshing it."""
+    if not (geometry := case.geometry):
+        return
+    shapes = (geometry, *geometry.holes.values(), *geometry.regions.values())
+    parts = [part for shape in shapes for part in (shape.circle, *(shape.path or ()))]
+    built_in = ["left", "right"] if geometry.interval else ["left", "bottom", "right", "top"] * bool(geometry.rectangle)
+    names = [*dict.fromkeys(part.name for part in parts if part and part.name), *geometry.holes]
+    entries: tuple[Boundary | keys.LocalSize, ...] = (*case.boundaries, *case.mesh.local)
+    for entry in entries:
+        for word in entry.edge:
+            if not (word in names or word.isdecimal() or word.lower() in (*built_in, "all")):
+                hint = choices(word, built_in + names, "edges") if built_in + names else "These edges go by numbers."
+                yield InputError(f"no edge named '{shorten(word)}'", entry.given["edge"], hint)
+
+
+def _geometry(case: Case) -> Found:
+    if not (geometry := case.geometry):
         return
     for shape in (geometry, *geometry.holes.values(), *geometry.regions.values()):
         yield from _shape(shape)
@@ -133,7 +156,6 @@ def _material(material: Material, problem: str) -> Found:
 
 
 def _materials(case: Case) -> Found:
-    yield from _one_of(case, ("material", "materials"), "the case")
     for material in filter(None, (case.material, *case.materials.values())):
         yield from _material(material, case.problem)
 

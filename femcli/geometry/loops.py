@@ -42,7 +42,7 @@ def loop_of(shape: Shape) -> Loop:
         radius = shape.circle.radius
         ends = shape.circle.center + radius * np.array([[1.0, 0], [0, 1], [-1, 0], [0, -1], [1, 0]])
         curves = Curves(ends[:-1], ends[1:], np.full((4, 2), radius), np.arange(4) * TURN / 4, np.full(4, TURN / 4))
-        return Loop(curves, np.ones(4, int), {}, place)
+        return Loop(curves, np.ones(4, int), {1: shape.circle.name} if shape.circle.name else {}, place)
     return _path(shape.path or (), place)
 
 

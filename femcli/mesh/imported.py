@@ -32,6 +32,10 @@ def import_body(listing: Listing, scale: float = 1.0, keep_order: bool = False, 
             hint = "Gmsh saves only physical groups once there is one: add a Physical Surface, or set Mesh.SaveAll."
             raise InputError("it holds no surface cells" + ", only curves" * bool(used.any()), hint=hint)
         return _row_of_cells(listing, used, scale, notes)
+    if listing.open_ended and (~used).sum() > max(10, 0.05 * len(used)):
+        raise InputError(
+            f"it looks truncated: it stops among its cells, with {(~used).sum():,} nodes unused", hint=TRUNCATED
+        )
     points, turned = in_plane(listing.points, used)
     points = points * scale if scale != 1 else points
     notes += turned

@@ -30,6 +30,7 @@ class Listing:
     node_sets: Catalogue = field(default_factory=lambda: Catalogue("edge"))  # of nodes; they may be edges or points
     outer_only: set[str] = field(default_factory=set)  # edges that take only those of their sides on the boundary
     positions: Array | None = None  # (c,) each cell's place in the user's order, if the blocks do not keep it
+    open_ended: bool = False  # the file stops within its cells, with no mark of its end
     notes: list[str] = field(default_factory=list)
 
     @property

@@ -62,26 +62,26 @@ def write_vtu(solution: Solution, file: BinaryIO) -> None:
 
 
 def write_legacy(solution: Solution, file: BinaryIO) -> None:
-    def array(heading: str, values: Array, width: int = 1) -> None:
+    def array(heading: str, values: Array, width: int = 1, kind: str = ">i8") -> None:
         file.write(f"{heading}\n".encode())
-        for part in padded(values, width, ">f8" if values.dtype.kind == "f" else ">i4"):
+        for part in padded(values, width, ">f8" if values.dtype.kind == "f" else kind):
             file.write(part.tobytes())
         file.write(b"\n")
 
     grid = Grid(solution)
     title = printable(solution.case.title or "femcli").encode("ascii", "replace")[:200]
-    file.write(b"# vtk DataFile Version 4.2\n" + title + b"\nBINARY\nDATASET UNSTRUCTURED_GRID\n")
+    file.write(b"# vtk DataFile Version 5.1\n" + title + b"\nBINARY\nDATASET UNSTRUCTURED_GRID\n")
     array(f"POINTS {len(grid.points)} double", grid.points, 3)
-    sizes = np.diff(grid.offsets, prepend=0)
-    cells = np.insert(grid.connectivity, grid.offsets - sizes, sizes)
-    array(f"CELLS {len(sizes)} {len(cells)}", cells)
-    array(f"CELL_TYPES {len(sizes)}", grid.types)
+    count = len(grid.types)
+    array(f"CELLS {count + 1} {len(grid.connectivity)}\nOFFSETS vtktypeint64", np.append(0, grid.offsets))
+    array("CONNECTIVITY vtktypeint64", grid.connectivity)
+    array(f"CELL_TYPES {count}", grid.types, kind=">i4")
     (name, values, width), *others = grid.point_data()
     heading = f"VECTORS {name} double" if width == 3 else f"SCALARS {name} double 1\nLOOKUP_TABLE default"
     array(f"POINT_DATA {len(grid.points)}\n{heading}", values, width)
     file.write(f"FIELD fields {len(others)}\n".encode())
     for name, values, width in others:
         array(f"{name} {width} {len(values)} double", values, width)
-    file.write(f"CELL_DATA {len(sizes)}\nFIELD fields {len(grid.cell_data)}\n".encode())
+    file.write(f"CELL_DATA {count}\nFIELD fields {len(grid.cell_data)}\n".encode())
     for name, values in grid.cell_data.items():
-        array(f"{name} 1 {len(values)} {'double' if values.dtype.kind == 'f' else 'int'}", values)
+        array(f"{name} 1 {len(values)} {'double' if values.dtype.kind == 'f' else 'vtktypeint64'}", values)

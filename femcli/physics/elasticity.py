@@ -24,9 +24,9 @@ def strain_operator(hoop: bool) -> Array:
 def _isotropic(material: Material, thin: bool) -> Array:
     """C for E = 1. A thin sheet gets the in-plane matrix, which is finite even at nu = 0.5."""
     nu = material.nu or 0.0
-    if not (-1 < nu < 0.5 or (thin and nu == 0.5)):
-        hint = "For an incompressible solid, use nu = 0.499 and order 4 or more." if nu == 0.5 else ""
-        raise InputError(f"nu must lie between -1 and 0.5, but is {nu:g}", material.given["nu"], hint)
+    if nu == 0.5 and not thin:
+        hint = "For an incompressible solid, use nu = 0.499 and order 4 or more."
+        raise InputError("nu must be less than 0.5 in plane strain and axisymmetry", material.given["nu"], hint)
     if thin:
         return np.asarray(np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]]) / (1 - nu * nu))
     normal = np.array([1.0, 1, 1, 0])

@@ -43,7 +43,10 @@ class _Part:
 
 
 def read_abaqus(path: Path) -> Listing:
-    return _Model(_parts(read_cards(path))).listing
+    cards = read_cards(path)
+    listing = _Model(_parts(cards)).listing
+    listing.open_ended = bool(cards) and cards[-1].keyword == "ELEMENT"
+    return listing
 
 
 def _parts(cards: list[Card]) -> list[_Part]:

@@ -52,7 +52,7 @@ def read_gmsh(data: bytes) -> Listing:
 
 class _Reader:
     def __init__(self, data: bytes) -> None:
-        self.data, self.position, self.version = data, 0, 0.0
+        self.data, self.position, self.version = data, max(data.find(b"$MeshFormat"), 0), 0.0
         self.types: dict[str, str] = {}  # empty in a text file
         self.names: dict[tuple[int, int], str] = {}
         self.physicals: dict[tuple[int, int], list[int]] = {}

@@ -37,6 +37,12 @@ def read_through_meshio(path: Path) -> Listing:
     if listing.points.ndim != 2 or not 1 <= listing.points.shape[1] <= 3:
         raise InputError("it has no nodes", hint=TRUNCATED)
     members = [_add_block(listing, block.type, block.data) for block in mesh.cells]
+    promised = re.search(rb"\nCELL_TYPES +([0-9]{1,18})", read_bytes(path)) if module == "vtk" else None
+    if promised and int(promised[1]) != sum(len(own) for _, own in members):
+        raise InputError(f"it promises {int(promised[1]):,} cells, but ends before them", hint=TRUNCATED)
+    listing.open_ended = path.suffix.lower() == ".mesh" and not re.search(
+        r"(?im)^\s*End\b", decode(read_bytes(path))[-9999:]
+    )
     if module == "med":
         _med_groups(listing, mesh, members)
     else:
