@@ -49,13 +49,23 @@ def slices(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
-def release_memory() -> None:
-    """Hand freed arrays back to the system before a large allocation. Only glibc keeps them."""
+def _glibc(function: str, *arguments: int) -> None:
     if sys.platform == "linux":
         import ctypes
 
         with suppress(AttributeError, OSError):
-            ctypes.CDLL(None).malloc_trim(0)
+            getattr(ctypes.CDLL(None), function)(*arguments)
+
+
+def keep_memory() -> None:
+    """Let each batch's arrays reuse the pages of the last, in place of faulting in new ones. For a whole process."""
+    _glibc("mallopt", -3, 32 * 2**20)  # M_MMAP_THRESHOLD
+    _glibc("mallopt", -1, 128 * 2**20)  # M_TRIM_THRESHOLD
+
+
+def release_memory() -> None:
+    """Hand freed arrays back to the system, before a large allocation."""
+    _glibc("malloc_trim", 0)
 
 
 @cache

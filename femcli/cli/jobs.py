@@ -28,10 +28,13 @@ class Outcome:
 def solve_job(job: Job) -> Outcome:
     from femcli.analysis.run import solve_case
     from femcli.case.reader import read_case
+    from femcli.machine import keep_memory
     from femcli.output.record import solution_record
     from femcli.output.results import destination, write_results
     from femcli.output.summary import summary, verdict_lines
     from femcli.stages import stage, timed
+
+    keep_memory()
 
     try:
         with StatusLine(job.case, job.shows_progress) as line, timed(line) as clock:

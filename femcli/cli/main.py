@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import gc
 import os
 import signal
 import sys
@@ -237,6 +238,7 @@ def main() -> None:
     # femcli spreads its own work over the cores; threads inside BLAS would only contend with that.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
+    gc.set_threshold(50_000)  # importing NumPy and SciPy would else set off hundreds of collections
     signal.signal(signal.SIGTERM, _terminate)
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")
@@ -254,4 +256,5 @@ def main() -> None:
     except Exception as error:
         status, message = failure(error, "femcli")
         say(message, error=True)
+    gc.freeze()  # nothing is left that is worth collecting at exit
     sys.exit(status or 0)

@@ -74,7 +74,7 @@ class Patches:
         return np.flatnonzero(self.trust[patches] == 0)
 
     def _fit(self, patches: Array, nodes: Array) -> None:
-        """Least squares by Gram and Schmidt, on patches that have the same number of `nodes` (c, a)."""
+        """Least squares on patches that have the same number of `nodes` (c, a)."""
         x, u = gather(self.space.points, nodes), gather(self.u, nodes)
         centres = x.mean(axis=1)
         x -= centres[:, None]
@@ -83,19 +83,16 @@ class Patches:
         table = _monomials(np.einsum("ijc,jac->iac", frames, x), self.degree, spare=len(u))
         table[terms:] = u - u[:, :1]
         before = np.einsum("tac,tac->tc", table[:terms], table[:terms])
-        pivot, upper = np.ones(len(patches)), []
-        for t in range(terms):
-            square = np.einsum("ac,ac->c", table[t], table[t])
-            pivot = np.minimum(pivot, square / np.maximum(before[t], 1e-300))
-            sound = pivot > (0.5 * 0.3**self.degree) ** 2  # monomials of high degree are alike on any patch
-            upper.append(np.einsum("ac,tac->tc", table[t], table[t + 1 :]) / np.where(sound, square, np.inf))
-            table[t + 1 :] -= upper[t][:, None] * table[t]
+        squares, upper = _triangular(table, terms)
+        pivot = (squares / np.maximum(before, 1e-300)).min(axis=0)
+        sound = pivot > (0.5 * 0.3**self.degree) ** 2  # monomials of high degree are alike on any patch
+        upper = [np.where(sound, row, 0) for row in upper]
         solved = np.empty((terms, len(u), len(patches)))
         for t in reversed(range(terms)):
             later = terms - t - 1
             solved[t] = upper[t][later:] - np.einsum("tc,tmc->mc", upper[t][:later], solved[t + 1 :])
         self.coefficients[..., patches], self.trust[patches] = (
-            solved * sound,
+            solved,
             sound * np.sqrt(pivot) * (x.shape[1] - terms + 1),
         )
         self.centres[:, patches], self.frames[..., patches] = centres, frames
@@ -118,6 +115,22 @@ class Patches:
             gradient = gradient + np.einsum("tmjc,tac->mjac", slopes, table[: len(slopes)])
             values = values + np.einsum("tmc,tac->mac", coefficients, table)
         return gradient, values
+
+
+def _triangular(table: Array, terms: int) -> tuple[Array, list[Array]]:
+    """QR of the columns (t, a, c), which are overwritten: R's squared diagonal, and its rows over that diagonal."""
+    if terms >= 15:  # from here on LAPACK's speed outweighs the cost of a call for each patch
+        r = np.linalg.qr(table.T, mode="r").transpose(1, 2, 0)
+        diagonal = r[np.arange(terms), np.arange(terms)]
+        return diagonal**2, [r[t, t + 1 :] / np.where(abs(d) > 1e-14, d, np.inf) for t, d in enumerate(diagonal)]
+    squares, rows = np.empty((terms, table.shape[2])), []
+    for t in range(terms):  # Gram and Schmidt's method, on all patches at once
+        squares[t] = np.einsum("ac,ac->c", table[t], table[t])
+        rows.append(
+            np.einsum("ac,tac->tc", table[t], table[t + 1 :]) / np.where(squares[t] > 1e-28, squares[t], np.inf)
+        )
+        table[t + 1 :] -= rows[t][:, None] * table[t]
+    return squares, rows
 
 
 def _rounding_frames(x: Array) -> Array:
