@@ -28,7 +28,8 @@ def hardware():
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
     processor = f"{model[1]} ({platform.machine()})" if model else platform.machine()
-    return f"{os.cpu_count()} cores of {processor}, {memory:.0f} GB, {platform.system()}, Python {platform.python_version()}"
+    software = f"{platform.system()}, Python {platform.python_version()}"
+    return f"{os.cpu_count()} cores of {processor}, {memory:.0f} GB, {software}"
 
 
 def table(heading, rows):

@@ -78,7 +78,8 @@ def large_file(folder, n=708):
     sections = {"MeshFormat": "2.2 0 8", "Nodes": f"{(n + 1) ** 2}\n{nodes}", "Elements": f"{len(cells)}\n{elements}"}
     (folder / "large.msh").write_text("".join(f"${name}\n{text}\n$End{name}\n" for name, text in sections.items()))
     seconds, megabytes, _ = measure([*FEMCLI, "mesh", folder / "large.msh"])
-    text = f"`femcli mesh` reads and checks a text Gmsh file of {len(cells):,} triangles in {seconds:.1f} s and {megabytes:.0f} MB."
+    text = f"`femcli mesh` reads and checks a text Gmsh file of {len(cells):,} triangles"
+    text += f" in {seconds:.1f} s and {megabytes:.0f} MB."
     publish("performance.md", "file", text)
 
 

@@ -40,6 +40,11 @@ def unit(vectors: Array) -> Array:
 
 def components(count: int, first: Array, second: Array) -> Array:
     """Label the connected components of `count` items, of which first[e] is joined to second[e]."""
+    if len(first) <= 100:  # SciPy's set-up would take longer than passing the lowest label along the links
+        labels = np.arange(count)
+        while (labels[first] != labels[second]).any():
+            np.minimum.at(labels, np.append(first, second), labels[np.append(second, first)])
+        return np.asarray(np.cumsum(labels == np.arange(count))[labels] - 1)
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

@@ -41,6 +41,13 @@ def test_a_sharp_but_finite_peak_is_not_singular():
     assert probe["singular"] is False and probe["flux"] == approx([0, -51], abs=51e-5)
 
 
+def test_the_start_of_a_fillet_is_graded_in_few_steps():
+    steps = [{"line": [2, 0]}, {"line": [2, 1]}, {"line": [1.2, 1]}, {"arc": [1, 1.2], "center": [1.2, 1.2]}]
+    geometry = {"path": [{"start": [0, 0]}, *steps, {"line": [1, 2]}, {"line": [0, 2]}]}
+    result = solve(scalar(geometry, [held(0, 2), held(1, 6)], {"p": [1.2, 1]}), 1e-5)
+    assert result.accuracy["reached"] and not result.probes["p"]["singular"] and len(result.accuracy["steps"]) < 10
+
+
 def test_an_inner_corner_in_a_uniform_field_is_not_singular():
     result = solve(scalar(L_SHAPE, [held("2*x + 3*y")], {"corner": [0, 0]}), 1e-6)
     assert result.probes["corner"]["singular"] is False and result.probes["corner"]["flux"] == approx([-2, -3])

@@ -101,6 +101,11 @@ def test_sizes_are_followed():
     assert mesh.face_lengths(body.edges.find("left")) == approx(0.02, rel=0.1)
 
 
+def test_a_local_size_follows_a_region():
+    mesh = body_of(BOX | {"regions": {"r": circle(1, 0.5, 0.3)}}, local=[{"edge": "r", "size": 0.01}]).mesh
+    assert (abs(np.hypot(*(mesh.points - [1, 0.5]).T) - 0.3) < 1e-12).sum() == approx(188, abs=8)
+
+
 def test_refinement_conforms_keeps_its_angles_and_stays_on_the_curves():
     base = body_of(disc(1), size=0.6).mesh
     mesh, rng = for_bisection(split_all(base)), np.random.default_rng(0)

@@ -149,6 +149,9 @@ def _local_point(case: Case, layout: Layout, at: Point, place: Place) -> Array:
 
 
 def _pieces(layout: Layout, edge: str) -> Array:
+    """For a local size, a region's name stands for its outline."""
+    if edge in layout.regions and layout.edges.get(edge) is None:
+        return np.flatnonzero((layout.hands == layout.regions.index(edge)).any(axis=1))
     pieces = np.flatnonzero(layout.on_boundary) if edge.lower() == "all" else layout.edges.find(edge)
     if not len(pieces):
         raise InputError(f"nothing is left of the edge '{edge}' after the holes are cut")

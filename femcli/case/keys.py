@@ -87,7 +87,7 @@ class Geometry(Shape):
 @dataclass(frozen=True, kw_only=True)
 class LocalSize(Section):
     at: Point | None = key(_POSITION, "A point to refine around.")
-    edge: tuple[str, ...] = key(_EDGES, "Edges to refine along.", ())
+    edge: tuple[str, ...] = key(_EDGES, "Edges to refine along, or regions to refine round.", ())
     size: float = key(_POSITIVE, "The side length there.", required=True)
 
 

@@ -111,7 +111,7 @@ class Word(Kind):
         text = Text().read(node, key, parameters)
         word = re.sub(r"^0+(?=\d)|(?<=\d)\.0*$", "", re.sub(r"[ -](?=[a-z])", "_", text.lower()))
         if word not in self.words:
-            raise InputError(f"'{shorten(text)}' is no {key}", node.place, choices(text, self.words, "choices"))
+            raise InputError(f"unknown {key} '{shorten(text)}'", node.place, choices(text, self.words, "choices"))
         return self.words[word]
 
     def schema(self) -> Schema:

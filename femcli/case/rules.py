@@ -58,7 +58,8 @@ def _edge_names(case: Case) -> Found:
     names = [*dict.fromkeys(part.name for part in parts if part and part.name), *geometry.holes]
     entries: tuple[Boundary | keys.LocalSize, ...] = (*case.boundaries, *case.mesh.local)
     for entry in entries:
-        for word in entry.edge:
+        outlines = geometry.regions if isinstance(entry, keys.LocalSize) else {}
+        for word in (word for word in entry.edge if word not in outlines):
             if not (word in names or word.isdecimal() or word.lower() in (*built_in, "all")):
                 hint = choices(word, built_in + names, "edges") if built_in + names else "These edges go by numbers."
                 yield InputError(f"no edge named '{shorten(word)}'", entry.given["edge"], hint)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from femcli.cli.jobs import Job, Outcome, check_job, solve_job
@@ -20,7 +21,7 @@ def solve_all(
         Job(case, settings, Path(output) if output else None, shows_progress=not (quiet or parallel)) for case in cases
     ]
     if len(jobs) > 1:
-        _check_destinations(jobs)
+        jobs = _with_distinct_outputs(jobs)
     if not parallel:
         return _report(jobs, map(solve_job, jobs), as_json, quiet, spaced=True)
     with closing(_in_order(jobs, count, quiet)) as outcomes:
@@ -32,17 +33,19 @@ def check_all(cases: Sequence[str], settings: list[tuple[str, str]], as_json: bo
     return _report(jobs, map(check_job, jobs), as_json, quiet, spaced=False)
 
 
-def _check_destinations(jobs: list[Job]) -> None:
-    """Refuse the whole batch if one case's output is another's output or input."""
+def _with_distinct_outputs(jobs: list[Job]) -> list[Job]:
+    """The jobs with their cases read. Refuses the batch if one case's output is another's output or input."""
     from femcli.analysis.meshing import input_files
     from femcli.case.reader import read_case
     from femcli.output.files import identity
     from femcli.output.results import destination
 
     readers, outputs = {identity(Path(job.case)): job.case for job in jobs}, []
-    for job in jobs:
+    jobs = list(jobs)
+    for k, job in enumerate(jobs):
         with suppress(FemcliError):  # the case reports that in its turn
             case = read_case(job.case, job.settings)
+            jobs[k] = replace(job, read=case)
             readers |= {identity(path): job.case for path in input_files(case)}
             outputs += [(job.case, path) for path in destination(case, job.output).paths]
     writers: dict[object, str] = {}
@@ -54,6 +57,7 @@ def _check_destinations(jobs: list[Job]) -> None:
         if key in readers:
             raise InputError(f"{name} would write {path}, which is an input of {readers[key]}")
         writers[key] = name
+    return jobs
 
 
 def _in_order(jobs: list[Job], count: int, quiet: bool) -> Generator[Outcome, None, None]:

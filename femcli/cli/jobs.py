@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from femcli.cli.terminal import StatusLine, failure
 from femcli.errors import NOT_REACHED
+
+if TYPE_CHECKING:
+    from femcli.case.keys import Case
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,7 @@ class Job:
     output: Path | None = None
     writes: bool = True
     shows_progress: bool = False
+    read: "Case | None" = None  # if it has been read already
 
 
 @dataclass
@@ -39,7 +43,7 @@ def solve_job(job: Job) -> Outcome:
     try:
         with StatusLine(job.case, job.shows_progress) as line, timed(line) as clock:
             with stage("read"):
-                case = read_case(job.case, job.settings)
+                case = job.read or read_case(job.case, job.settings)
                 place = destination(case, job.output) if job.writes else None
             solution = solve_case(case)
             if place:

@@ -33,7 +33,7 @@ def crossings(curves: Curves, tolerance: float) -> Array:
     i, j = np.where(curves.is_arc[i], [j, i], [i, j])  # a line comes first
     arcs = curves.is_arc[i].astype(int) + curves.is_arc[j]
     found = []
-    for kind, meet in enumerate((_lines, _line_and_arc, _arcs)):
+    for kind, meet in enumerate((_lines, _line_and_arc, _arcs)[: 1 + arcs.max(initial=0)]):
         a, b = curves[i[arcs == kind]], curves[j[arcs == kind]]
         for points in meet(a, b, tolerance):
             points = np.where(np.isfinite(points), points, a.start)

@@ -8,6 +8,7 @@ import numpy as np
 from femcli.arrays import Array, cross, length
 
 TURN = 2 * np.pi
+_GAUSS = np.polynomial.legendre.leggauss(8)
 
 
 def _on_circle(angle: Array) -> Array:
@@ -56,7 +57,8 @@ class Curves:
 
     def at(self, t: Array | float) -> Array:
         """Points (..., e, 2) at `t` (..., e)."""
-        return np.asarray(self.start + np.asarray(t)[..., None] * (self.end - self.start) + self.bulge(t))
+        on_chord = self.start + np.asarray(t)[..., None] * (self.end - self.start)
+        return np.asarray(on_chord + self.bulge(t) if self.sweep.any() else on_chord)
 
     def tangent(self, t: Array | float) -> Array:
         """dx/dt (..., e, 2)."""
@@ -69,7 +71,7 @@ class Curves:
             return np.asarray(length(self.tangent(t)) ** 3 / abs(self.sweep**3 * self.radii.prod(axis=1)))
 
     def lengths(self) -> Array:
-        t, weights = np.polynomial.legendre.leggauss(8)
+        t, weights = _GAUSS
         return np.asarray(weights @ length(self.tangent((1 + t[:, None]) / 2)) / 2)
 
     def part(self, t0: Array, t1: Array) -> "Curves":
@@ -77,7 +79,9 @@ class Curves:
 
     def boxes(self) -> tuple[Array, Array]:
         """The lower and upper corners (e, 2) of the tightest boxes."""
-        extremes = [self._fraction(np.full(len(self), k * TURN / 4)) for k in range(4)]
+        if not self.sweep.any():
+            return np.minimum(self.start, self.end), np.maximum(self.start, self.end)
+        extremes = self._fraction(np.arange(4)[:, None] * TURN / 4)
         points = self.at(np.stack([np.zeros(len(self)), np.ones(len(self)), *extremes]))
         return points.min(axis=0), points.max(axis=0)
 
@@ -85,6 +89,8 @@ class Curves:
         """The t of each curve that is near its point (e, 2): exact for a point on the curve."""
         chord = self.end - self.start
         along = np.einsum("ei,ei->e", points - self.start, chord) / np.maximum(length(chord) ** 2, 1e-300)
+        if not self.sweep.any():
+            return np.asarray(np.clip(along, 0, 1))
         seen = (points - self.centre) / np.where(self.radii > 0, self.radii, 1)
         return np.where(self.is_arc, self._fraction(np.arctan2(seen[:, 1], seen[:, 0])), np.clip(along, 0, 1))
 

@@ -1,6 +1,7 @@
 """The outline, holes and regions cut against each other into pieces, each with a region on either hand."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Layout:
     regions: list[str]
     edges: Catalogue  # of pieces
 
-    @property
+    @cached_property
     def extent(self) -> float:
         return _extent(self.curves)
 
@@ -105,6 +106,8 @@ def lay_out(geometry: Geometry, wanted: Array | None = None) -> Layout:
 
 def _in_body(points: Array, loops: list[Loop], holes: int, pieces: Curves) -> Array:
     """Whether points lie in the body and clear of every piece."""
+    if not len(points):
+        return np.zeros(0, bool)
     inside = loops[0].curves.encloses(points)
     for loop in loops[1 : 1 + holes]:
         inside &= ~loop.curves.encloses(points)

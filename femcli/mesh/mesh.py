@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from femcli.arrays import Array, cross, length, unit
-from femcli.elements.shapes import BY_CORNERS, QUAD, TRIANGLE, Shape
+from femcli.elements.quadrature import rule
+from femcli.elements.shapes import BY_CORNERS, LINE, QUAD, TRIANGLE, Shape
 from femcli.groups import Catalogue
 
 
@@ -204,17 +205,17 @@ class Mesh:
         return unit(np.stack([tangent[..., 1], -tangent[..., 0]], axis=-1))
 
     def face_lengths(self, faces: Array) -> Array:
-        s, weights = np.polynomial.legendre.leggauss(8)
-        return np.asarray(length(self.trace(faces, (1 + s) / 2)[1]) @ weights / 2)
+        s, weights = rule(LINE, 15)
+        return np.asarray(length(self.trace(faces, s[:, 0])[1]) @ weights)
 
     def areas(self) -> Array:
         """The exact area, or in 1D the length, of each cell of a base mesh."""
         areas = chord_areas(self.points, self.cells)
         if self.bends:
             faces = (self.bends.cells[:, None] * self.width + np.arange(self.width)).ravel()
-            s, weights = np.polynomial.legendre.leggauss(14)
-            x, tangent = self.trace(faces, (1 + s) / 2)
-            lens = cross(x - self.points[self.cells.ravel()[faces], None], tangent) @ weights / 4
+            s, weights = rule(LINE, 27)
+            x, tangent = self.trace(faces, s[:, 0])
+            lens = cross(x - self.points[self.cells.ravel()[faces], None], tangent) @ weights / 2
             areas[self.bends.cells] += lens.reshape(-1, self.width).sum(axis=1)
         return areas
 

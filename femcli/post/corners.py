@@ -28,7 +28,7 @@ class Corner:
 
 
 def suspects(model: Model) -> Array:
-    """The base vertices at which the boundary or an interface kinks, or a condition or a material changes."""
+    """The base vertices at which an edge or interface kinks, or its curvature, condition or material changes."""
     mesh = model.body.mesh
     if mesh.dim == 1:
         return np.zeros(0, int)
@@ -47,12 +47,15 @@ def suspects(model: Model) -> Array:
         inner = mesh.twin[faces] >= 0
         marks[mesh.twin[faces[inner]]] = marks[faces[inner]]
     faces = np.flatnonzero((marks != 0) & (mesh.twin < np.arange(len(marks))))
-    away = unit(mesh.trace(faces, np.array([0.0, 1.0]))[1]) * np.array([1, -1])[:, None]
+    tangent = mesh.trace(faces, np.array([0.0, 1.0, 1e-4, 1 - 1e-4]))[1]
+    away = unit(tangent[:, :2]) * np.array([1, -1])[:, None]
+    curvature = (cross(unit(tangent[:, :2]), unit(tangent[:, 2:])) / length(1e-4 * tangent[:, :2])).ravel()
     vertices, marks = mesh.ends(faces).ravel(), np.repeat(marks[faces], 2)
     count = np.bincount(vertices)
     kink = np.hypot(*(np.bincount(vertices, column) for column in away.reshape(-1, 2).T))
     changed = np.bincount(vertices, abs(marks - np.bincount(vertices, marks)[vertices] / count[vertices])) > 1e-12
-    return np.flatnonzero((count > 0) & ((count != 2) | (kink > 1e-7) | changed))
+    bends = abs(np.bincount(vertices, curvature)) > 0.01 * np.bincount(vertices, abs(curvature)) + 1e-6 / mesh.extent
+    return np.flatnonzero((count > 0) & ((count != 2) | (kink > 1e-7) | bends | changed))
 
 
 @dataclass(frozen=True, eq=False)

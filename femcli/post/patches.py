@@ -120,7 +120,7 @@ class Patches:
 def _triangular(table: Array, terms: int) -> tuple[Array, list[Array]]:
     """QR of the columns (t, a, c), which are overwritten: R's squared diagonal, and its rows over that diagonal."""
     if terms >= 15:  # from here on LAPACK's speed outweighs the cost of a call for each patch
-        r = np.linalg.qr(table.T, mode="r").transpose(1, 2, 0)
+        r = np.asarray(np.linalg.qr(table.T, mode="r")).transpose(1, 2, 0)
         diagonal = r[np.arange(terms), np.arange(terms)]
         return diagonal**2, [r[t, t + 1 :] / np.where(abs(d) > 1e-14, d, np.inf) for t, d in enumerate(diagonal)]
     squares, rows = np.empty((terms, table.shape[2])), []
