@@ -252,6 +252,9 @@ def bars():
     exact = {"energy": log(51) / 2, "probes.P.u": log(6), "probes.P.stress": 1 / 0.12}
     yield Problem("tapered bar", case | {"boundaries": ends, "probes": {"P": 0.1}}, exact)
 
+    rough = {"material": {"E": 1, "area": 1}, "loads": {"source": "1 / sqrt(x)"}, "boundaries": ends}
+    yield Problem("infinite load on a bar", case | rough, {"energy": 1.5, "reactions.left": -3}, 1e-5)
+
     # On four cells, the load is orthogonal to the lowest orders' functions, and the probe is superconvergent.
     case = case | {"material": {"E": 1, "area": 1}, "loads": {"source": "(16*pi)^2 * cos(16*pi*x)"}}
     exact = {"energy": (16 * pi) ** 2 / 4, "probes.P.u": -2, "probes.Q.stress": -16 * pi}

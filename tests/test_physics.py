@@ -188,6 +188,17 @@ def test_a_negative_radius_is_refused_even_on_an_arc():
         assert "radius is negative" in refusal(rectangle("axisymmetric_heat", geometry=geometry))
 
 
+def test_an_infinite_load_needs_a_finite_total():
+    held = [{"edge": "right", "ibc": 1}]
+    assert femcli.solve(rectangle("heat", boundaries=held, loads={"source": "1 / hypot(x, y)"})).energy > 0
+    for changes in (
+        {"loads": {"source": "1 / x"}},
+        {"loads": {"source": "1 / (x^2 + y^2)"}},
+        {"boundaries": [*held, {"edge": "top", "ibc": 4, "value": "1 / x"}]},
+    ):
+        assert "neither is its total" in refusal(rectangle("heat", boundaries=held) | changes)
+
+
 def test_warnings_where_the_method_misleads():
     clamped = [{"edge": "left", "ibc": 1}, {"at": [2, 1], "ibc": "force", "value": [0, 1]}]
     assert (

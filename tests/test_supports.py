@@ -53,6 +53,7 @@ def test_each_separate_body_needs_its_own_support():
 def test_a_three_hinged_arch_stands_and_a_hinged_flap_does_not():
     feet = [{"at": [0, 0], "ibc": 1, "name": "a"}, {"at": [2, 0], "ibc": 1, "name": "b"}]
     result = femcli.solve(on(ARCH, [*feet, {"at": [1, 1], "ibc": 4, "value": [0, -2]}]))
+    assert "single node at 1 place, such as (1, 1)" in result.notes[0]
     assert result.reactions == {"a": approx([1, 1]), "b": approx([-1, 1])}
     assert "turn about (1, 1)" in refusal(on(ARCH, [{"where": "x == 0", "ibc": 1}]), 3)
     assert "turn about" in refusal(on(ARCH, [{"at": [0, 1], "ibc": 1}, {"at": [2, 1], "ibc": 1}]), 3)  # hinges in line

@@ -98,6 +98,8 @@ def _on_sides(entry: Boundary, blank: Condition, model: Model) -> list[Condition
             raise InputError(message, hint="Give the value in x and y instead.")
         if len(faces):
             conditions.append(replace(blank, key=entry.name or name, faces=faces))
+    if blank.turned and blank.kind == "support" and abs(model.tilts(mesh, taken, np.array([0.0, 1.0]))).max() > 0.01:
+        model.body.notes.append(f"{conditions[0].title} takes the mesh's facets for a smooth curve")
     if model.physics.revolved and entry.ibc != keys.FREE and (axis := taken[_on_axis(mesh, taken)]).size:
         if blank.kind == "support" and not blank.turned and blank.values[-1]:
             model.warnings.append(

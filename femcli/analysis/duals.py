@@ -14,10 +14,12 @@ from femcli.arrays import Array
 from femcli.elements.lagrange import lagrange
 from femcli.fem.system import System
 from femcli.post.estimate import Energies, embed, energies
+from femcli.post.pieces import cut_faces
 from femcli.post.probes import Gauge, Station, place_gauges
 from femcli.post.reactions import Reactions, reactions_of
 
 _UNALIGNED = 0.1  # the share of |e| |e_z| that counts in a cell however the two happen to be aligned
+_ROUGH_DATA = 4  # where a load is not smooth, two orders' quadratures differ by only a part of their error
 
 
 @dataclass(eq=False)
@@ -96,6 +98,17 @@ class Comparison:
             lower.table(higher.nodes)[0].T @ _cell_residuals(high, self.lifted) - _cell_residuals(low, self.low.state.u)
         )
 
+    @cached_property
+    def _data_weights(self) -> Array:
+        """(c,). Away from the true curves, two orders map a curved cell differently, but that changes no answer."""
+        system, mesh = self.high.system, self.high.system.mesh
+        rough = np.array([bool(zone.formulas) for zone in system.model.zones])[system.zone_of]
+        for condition in (c for c in system.model.conditions if c.formulas and c.kind != "support"):
+            rough[mesh.descendants(condition.faces) // mesh.width] = True
+        on_curve = np.zeros(len(mesh.points), bool)
+        on_curve[mesh.ends(np.append(mesh.boundary, cut_faces(system)))] = True
+        return np.where(rough, _ROUGH_DATA, on_curve[mesh.cells].any(axis=1))
+
     def indicators(self, low_dual: Array, high_dual: Array, high_load: Array, quadratic: bool = False) -> Array:
         """Each cell's share (c,) of the difference in an answer. `quadratic` marks the energy."""
         system, gap = self.high.system, high_dual - self.embed(low_dual)
@@ -113,4 +126,4 @@ class Comparison:
             product -= self.overlap / 2
             data += energies(system, self.lifted).strain - self.low.energies.strain
         bound = np.sqrt(abs(self.local_squares * gap_squares))
-        return np.asarray(np.maximum(abs(product), _UNALIGNED * bound) + abs(data))
+        return np.asarray(np.maximum(abs(product), _UNALIGNED * bound) + self._data_weights * abs(data))

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from femcli.analysis.conditions import add_conditions
+from femcli.analysis.formulas import check_side_loads, check_zones
 from femcli.analysis.meshing import make_body, point_of
 from femcli.analysis.zoning import make_model
-from femcli.case.formula import Sites
 from femcli.case.keys import ELASTIC_PROBLEMS, Case
-from femcli.errors import Faults, InputError, blame, point_text
+from femcli.errors import Faults, InputError, blame, counted, point_text
 from femcli.fem.constraints import disagreements
 from femcli.fem.free_motion import check_supported
 from femcli.fem.model import Model
@@ -51,9 +51,10 @@ def set_up(case: Case, keep_order: bool = False, supported: bool = True) -> Setu
         model = Model(physics, body, [], nowhere, nowhere, {}, [])  # serves the other checks if a material is bad
         with faults.catch():
             model = make_model(case, body, physics)
-            _check_materials(model)
+            check_zones(model)
         with faults.catch():
             add_conditions(case, model, mesh)
+            check_side_loads(model)
         system = None
         with faults.catch():
             system = System(model, mesh, case.mesh.order) if model.zones else None
@@ -81,27 +82,12 @@ def _check_body(case: Case, body: Body) -> None:
         if x[:, 0].min() < -1e-7 * mesh.extent:
             hint = "x is the radius and y the axis: model the half with x >= 0."
             raise InputError(f"the radius is negative at {point_text(x[x[:, 0].argmin()])}", hint=hint)
+    hinges = mesh.hinges
+    if len(hinges):
+        where = f"{counted(len(hinges), 'place')}, such as {point_text(mesh.points[hinges[0]])}"
+        body.notes.append(f"parts are joined by a single node at {where}")
     if mesh.bends and not body.exact and not case.accuracy and case.mesh.order <= mesh.bends.coefficients.shape[2]:
         body.notes.append(f"elements of order {case.mesh.order} follow the mesh's curved sides only to that order")
-
-
-def _check_materials(model: Model) -> None:
-    """At the vertices. Assembly checks the quadrature points."""
-    mesh = model.body.mesh
-    for k, zone in enumerate(model.zones):
-        cells = np.flatnonzero(model.zone_of == k)[: None if zone.formulas else 1]
-        x, centres = np.moveaxis(mesh.points[mesh.cells[cells]], -1, 0), mesh.centres(cells).T[..., None]
-        for sites, strict in ((Sites(centres), True), (Sites(x, x + 1e-3 * (centres - x)), False)):
-            zone.law.stiffness(sites, strict)
-            zone.law.depth(sites, strict)
-        for formula in (formula for formula in zone.formulas if formula.jumps):
-            straddling = (formula.branches(x + 0.02 * (centres - x)) != formula.branches(centres)).any(axis=1)
-            if straddling.any():
-                where = point_text(centres[:, straddling.argmax(), 0])
-                model.warnings.append(
-                    f"'{formula.text}' changes its branch inside cells, such as that at {where}. "
-                    "If it jumps there, use a region, which the mesh follows"
-                )
 
 
 def _gauges(case: Case, body: Body) -> list[Gauge]:

@@ -17,8 +17,7 @@ _LOGARITHMIC = 0.02  # stands for the exponent 0 of a point support that carries
 class Singularities:
     def __init__(self, model: Model, tolerance: float) -> None:
         self.model, self.tolerance, self.suspects = model, tolerance, suspects(model)
-        base = model.body.mesh
-        self.hinges = np.flatnonzero(np.bincount(base.ends(base.boundary)[:, 0]) > 1)
+
         self.fans: dict[int, Fan] = {}
         self.corners: dict[int, Corner] = {}
         self.forces: list[Array] = []  # the places of point forces
@@ -30,7 +29,7 @@ class Singularities:
         system, mesh = pair.high.system, pair.high.system.mesh
         if mesh.dim == 1:
             return
-        self.forces, self.pins = [], list(mesh.points[self.hinges])
+        self.forces, self.pins = [], list(mesh.points[mesh.base.hinges])
         for number, force in pair.high.reactions.at_points.items():
             condition = self.model.conditions[number]
             places = mesh.points[condition.vertices] if condition.point is None else condition.point[None]

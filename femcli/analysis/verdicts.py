@@ -73,7 +73,7 @@ def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) 
     assumed = powers.copy()
     if isinstance(goal, Derived):  # the curvature may jump at the probe
         assumed[touching] = np.minimum(assumed[touching], 1)
-    kept = np.maximum((order / (order + 2)) ** (2 * assumed), _SMOOTH_REMAINDER)
+    kept = np.maximum((order / (order + 2)) ** (2 * assumed), min(_SMOOTH_REMAINDER, (order / (order + 2)) ** 2))
 
     smooth = np.full(len(errors), 2.0 * order)
     smooth[touching] = order + isinstance(goal, Value)

@@ -152,12 +152,16 @@ class Formula:
             return np.full((1,) * (sites.x.ndim - 1), self.expression.number)
         if "y" in self.operators and len(sites.x) == 1:
             raise InputError(f"'{shorten(self.text)}' uses y, but this model has only x", self.place)
-        with np.errstate(all="ignore"):
-            values = np.asarray(_Evaluation(sites, tolerance).value(self.expression), float)
+        values = self.unchecked(sites, tolerance)
         if not np.isfinite(values).all():
             where = sites.x.reshape(len(sites.x), -1)[:, np.argmin(np.isfinite(values))]
             raise InputError(f"'{shorten(self.text)}' is not finite at {point_text(where)}", self.place)
         return values
+
+    def unchecked(self, sites: Sites, tolerance: float = 0.0) -> Array:
+        """Values that may be infinite or not a number."""
+        with np.errstate(all="ignore"):
+            return np.asarray(_Evaluation(sites, tolerance).value(self.expression), float)
 
     def branches(self, x: Array, tolerance: float = 0.0) -> Array:
         """A number for each of the points (i, ...), which is the same where every comparison comes out the same."""

@@ -113,6 +113,11 @@ class Mesh:
         """The faces with no cell across them."""
         return np.flatnonzero(self.twin < 0)
 
+    @cached_property
+    def hinges(self) -> Array:
+        """The vertices at which cells meet that share no side there."""
+        return np.flatnonzero(np.bincount(self.ends(self.boundary)[:, 0]) > 1)
+
     def side_numbers(self) -> tuple[Array, Array]:
         """The number of each face's side (c, k), and each side's first face."""
         first = np.flatnonzero((self.twin < 0) | (np.arange(len(self.twin), dtype=np.int32) < self.twin))

@@ -41,8 +41,8 @@ def cut_faces(system: System) -> Array:
 
 def in_pieces(system: System) -> Pieces:
     space, mesh, cut = system.space, system.mesh, cut_faces(system)
-    parted = np.bincount(mesh.ends(mesh.boundary)[:, 0], minlength=len(space.points)) > 1  # hinges
-    parted[space.face_nodes(cut)] = True
+    parted = np.zeros(len(space.points), bool)
+    parted[mesh.hinges] = parted[space.face_nodes(cut)] = True
     if not parted.any():
         return Pieces(space, slice(None))
 

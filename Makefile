@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test fuzz verification paraview benchmark
+
+demo: .venv/installed
+	$(BIN)/femcli solve cases/nafems_le1.yaml
+
+test: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+fuzz: .venv/installed-test
+	FUZZ_EXAMPLES=20000 $(BIN)/pytest -q -n auto --maxprocesses 4 tests/test_fuzz.py
+
+verification: .venv/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/verification.py
+
+paraview: .venv/installed
+	$(BIN)/python benchmarks/paraview_check.py
+
+benchmark: .venv/installed .peers/installed
+	.peers/bin/python benchmarks/race.py --femcli $(BIN)/femcli
+	$(BIN)/python benchmarks/scaling.py --huge
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[all]'
+	touch $@
+
+.venv/installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[all,test]'
+	touch .venv/installed $@
+
+.peers/installed:
+	$(PYTHON) -m venv .peers
+	.peers/bin/python -m pip install --quiet ngsolve numpy meshio pythoncdt
+	touch $@
