@@ -29,7 +29,7 @@ def benchmarks():
     rows = []
     for name, path, answer, factor, published, converged in BENCHMARKS:
         digits = len(converged.strip("-0").replace(".", "")) + converged.endswith("0")
-        tolerance = max(10.0 ** -(digits + 1), 1e-12 if name == "L-shape" else 1e-8)
+        tolerance = max(10.0**-digits, 1e-12 if name == "L-shape" else 1e-8)
         value = result = femcli.solve(BY_NAME[name].case | {"accuracy": {"tolerance": tolerance}})
         for key in path.split("."):
             value = value[int(key)] if isinstance(value, list) else value[key]
@@ -44,6 +44,7 @@ def benchmarks():
 def save(figure, name):
     for axes in figure.axes:
         axes.grid(alpha=0.25)
+        axes.tick_params(which="minor", labelbottom=False, labelleft=False)
         axes.set_xlabel("unknowns")
         axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(PICTURES / name, dpi=110)
@@ -102,8 +103,9 @@ def honesty():
             )
     left.set_title("true relative error, at tolerances from 1e-2 to 1e-8", loc="left", fontsize=10)
     left.legend(frameon=False)
-    right.set_title("true error over tolerance, every run: above the line is a false claim", loc="left", fontsize=10)
+    right.set_title("true error over tolerance, every run; above 1 is false", loc="left", fontsize=10)
     right.axhline(1, color="C3")
+    right.set_ylim(top=3)
     save(figure, "accuracy.png")
     heading = [
         "problem",
@@ -114,7 +116,8 @@ def honesty():
         "most spent / needed",
     ]
     summary = f"{len(PROBLEMS)} problems, {len(spent)} claims, **{false_claims} false**. "
-    summary += f"The unknowns spent over those needed have a median of {statistics.median(spent):.1f} and a maximum of {max(spent):.1f}."
+    summary += f"The unknowns spent over those needed have a median of {statistics.median(spent):.1f}"
+    summary += f" and a maximum of {max(spent):.1f}."
     publish(PAGE, "honesty", f"{summary}\n\n{table(heading, rows)}")
     return false_claims
 

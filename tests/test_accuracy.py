@@ -110,6 +110,12 @@ def test_a_curved_mesh_file_is_its_own_truth():
     assert solve(case, 1e-8).probes["p"]["flux"] == approx([-1, -1], rel=1e-8)
 
 
+def test_refinement_does_not_run_on_into_round_off():
+    result = solve(example("nafems_le11"), 1e-9)
+    assert result.accuracy["stopped_by"] == "round-off" and result.accuracy["error"] < 1e-6
+    assert result.probes["A"]["stress"]["yy"] == approx(-105.669e6, abs=1e3)
+
+
 def test_limits_stop_it_with_the_best_result():
     case = scalar(L_SHAPE, [held(0)], None, 1)
     short = solve(case, 1e-9, max_unknowns=800)

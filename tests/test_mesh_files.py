@@ -113,6 +113,15 @@ def test_integer_cell_data_gives_regions(suffix, tmp_path):
     assert list(record["regions"]) == ["7", "9"] and "x, z are used as x, y" in record["notes"][0]
 
 
+def test_alternating_types_keep_their_order_and_data(tmp_path):
+    points = [[x, y, 0.0] for x in range(4) for y in range(2)]
+    cells = [("triangle", [[0, 2, 3]]), ("quad", [[2, 4, 5, 3]]), ("line", [[0, 2]]), ("triangle", [[3, 1, 0]])]
+    meshio.write(tmp_path / "m.vtu", meshio.Mesh(points, cells, cell_data={"id": [[5], [6], [7], [8]]}))
+    body = read_body(tmp_path / "m.vtu")
+    assert body.mesh.corner_counts.tolist() == [3, 4, 3] and list(body.edges.named) == ["7"]
+    assert {name: cells.tolist() for name, cells in body.regions.named.items()} == {"5": [0], "6": [1], "8": [2]}
+
+
 def test_gmsh_40_in_binary(tmp_path):
     mesh = meshio.Mesh(np.array([[0.0, 0, 0], [1, 0, 0], [0, 1, 0]]), [("triangle", np.array([[0, 1, 2]], np.int32))])
     meshio.gmsh.write(tmp_path / "m.msh", mesh, "4.0", binary=True)

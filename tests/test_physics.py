@@ -154,7 +154,7 @@ def test_a_thickness_that_jumps_by_formula_is_not_averaged():
 
 def test_a_jump_in_a_bar_gets_a_node():
     case = {"problem": "bar", "geometry": {"interval": [0, 1]}, "material": {"EA": "where(x < 0.333, 2, 1)"}}
-    case["boundaries"] = [{"edge": 1, "ibc": 1}, {"edge": 2, "ibc": 4, "A0": 1}]
+    case["boundaries"] = [{"at": "left", "ibc": 1}, {"edge": 2, "ibc": 4, "A0": 1}]
     assert femcli.solve(case).peaks["u"]["value"] == approx(0.333 / 2 + 0.667, rel=1e-12)
 
 
@@ -211,6 +211,7 @@ def test_warnings_where_the_method_misleads():
     assert not femcli.solve(rubber | {"problem": "plane_stress"}).warnings
     notched = rectangle(boundaries=PULL)
     notched["geometry"]["holes"] = {"notch": {"rectangle": [[-1, -1], [0.3, 0.3]]}}
-    assert "sharp inner corner" in femcli.solve(notched).warnings[0]
+    for order in (1, 2, 5):
+        assert "sharp inner corner" in femcli.solve(notched | {"mesh": {"order": order}}).warnings[0]
     notched["geometry"]["holes"] = {"notch": {"circle": {"center": [0, 0], "radius": 0.3}}}
     assert not femcli.solve(notched).warnings

@@ -41,6 +41,15 @@ class _Trial:
     def worst(self) -> Verdict:
         return max(self.verdicts, key=lambda verdict: verdict.relative)
 
+    def surprises(self, before: "_Trial") -> list[float]:
+        """How far each answer has moved, over its stated errors then and now. Above 1, those were too small."""
+        return [
+            0.0
+            if old.infinite or new.infinite
+            else float(length(new.value - old.value)) / (old.error + new.error + 1e-300)
+            for old, new in zip(before.verdicts, self.verdicts, strict=True)
+        ]
+
     def step(self) -> Step:
         system, energy = self.state.system, float(self.verdicts[0].value[0])
         return Step(
@@ -81,10 +90,9 @@ class _Search:
             pair, scales = Comparison(low, high), Scales.of(high)
             self.corners.update(pair, scales)
             trial = _Trial(low.state, pair.squares, judge_all(self.goals, pair, self.corners, scales))
-        for old, new in zip(before.verdicts, trial.verdicts, strict=True) if before else ():
-            if old.blame and new.blame:
-                # An answer that moved by more than its stated errors shows that they were too small.
-                new.blame.errors *= np.clip(2 * length(new.value - old.value) / (old.error + new.error + 1e-300), 1, 10)
+        for verdict, surprise in zip(trial.verdicts, trial.surprises(before), strict=True) if before else ():
+            if verdict.blame:
+                verdict.blame.errors *= np.clip(2 * surprise, 1, 10)
         return trial
 
     def finish(self, trial: _Trial) -> Solution:
@@ -107,7 +115,7 @@ class _Search:
     def advance(self, trial: _Trial) -> tuple[Mesh, int] | str:
         """The next mesh and order, or what forbids one."""
         mesh, order = trial.state.system.mesh, trial.state.system.order
-        open_ = [v for v in trial.verdicts if v.blame and v.error > max(self.tolerance * v.scale, 3 * v.rounding)]
+        open_ = [v for v in trial.verdicts if v.blame and v.error > max(self.tolerance * v.scale, 12 * v.rounding)]
         if not open_:
             return "round-off"
         smooth = max(v.blame.errors[v.blame.vertices < 0].sum() / v.scale for v in open_ if v.blame)
@@ -145,8 +153,8 @@ def solve_adaptively(setup: Setup) -> Solution:
             stopped_by = "round-off"
             continue
         steps.append(trial.step())
-        # A coarse step's small estimate is not to be preferred to a finer step's sober one.
-        best = trial if trial.worst.relative <= (3 if errors[-1] < 1e-8 else np.inf) * best.worst.relative else best
+        if trial.worst.relative <= best.worst.relative or max(trial.surprises(best)) > 1:
+            best = trial
     solution = search.finish(best)
     steps[-1] = trial.step()
     _record(solution, best, steps, search.tolerance, stopped_by)

@@ -29,7 +29,7 @@ def find_peaks(solution: Solution) -> None:
     solution.peaks[physics.derived] = Peak(name, best, points[node], bool(cause))
     if cause:
         solution.warnings.append(
-            f"the largest {physics.derived}, at {point_text(points[node])}, lies at {cause}, where the true value is "
+            f"the largest {physics.derived}, at {point_text(points[node])}, lies at or beside {cause}, where the true value is "
             "infinite: the figure is singular, and grows as the mesh is refined"
         )
 
@@ -51,7 +51,7 @@ def _singularity_near(solution: Solution, node: int) -> str:
         if carries_load(solution, number) and _is_near(condition, vertices, space.points[node], distance.max()):
             return "a point force" if condition.kind == "load" else "a point support"
     typical = float(np.ptp(solution.u)) / mesh.extent
-    for vertex in vertices[distance <= 1.01 * distance.min()]:
+    for vertex in vertices[np.argsort(distance)]:  # at order 1, recovery moves a singular peak to a neighbour
         if vertex < len(mesh.base.points) and (fan := Fan(model, int(vertex))).is_special:
             corner = fan.corner(solution.u[vertex], typical)
             if corner.torn:

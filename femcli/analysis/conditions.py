@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from femcli.analysis.meshing import WHERE_TOLERANCE, point_of
+from femcli.analysis.meshing import WHERE_TOLERANCE, names_an_end, point_of
 from femcli.arrays import Array, length
 from femcli.case import keys
 from femcli.case.formula import Expression, Formula, Sites, apply
@@ -178,13 +178,8 @@ def _at_point(case: Case, entry: Boundary, blank: Condition, model: Model, mesh:
                 f"some points of '{given}' are not corners of cells", hint="Address their sides with 'edge'."
             )
         point = spots[0, 1:]
-    elif (
-        isinstance(given, str)
-        and mesh.dim == 1
-        and (ends := body.edges.named.get(body.edges.spelling(given))) is not None
-        and not given.isdecimal()
-    ):
-        return replace(blank, vertices=body.mesh.ends(ends)[:, 0])
+    elif mesh.dim == 1 and names_an_end(case, given):
+        return replace(blank, vertices=body.mesh.ends(body.edges.find(str(given)))[:, 0])
     else:
         point = point_of(case, given, mesh.dim, entry.given["at"])
     distance = length(mesh.points - point)

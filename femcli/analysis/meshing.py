@@ -72,8 +72,14 @@ def point_of(case: Case, given: Point | str, dim: int, place: Place) -> Array:
     return np.array(given, float)
 
 
+def names_an_end(case: Case, given: Point | str) -> bool:
+    """In 1D, `at` may say left or right."""
+    return isinstance(given, str) and given.lower() in ("left", "right") and given not in case.parameters
+
+
 def _wanted_points(case: Case, dim: int) -> Array:
-    points = [point_of(case, entry.at, dim, entry.given["at"]) for entry in case.boundaries if entry.at is not None]
+    entries = [e for e in case.boundaries if e.at is not None and not (dim == 1 and names_an_end(case, e.at))]
+    points = [point_of(case, entry.at or (), dim, entry.given["at"]) for entry in entries]
     return np.array(points).reshape(-1, dim)
 
 

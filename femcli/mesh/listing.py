@@ -31,15 +31,13 @@ class Listing:
     outer_only: set[str] = field(default_factory=set)  # edges that take only those of their sides on the boundary
     positions: Array | None = None  # (c,) each cell's place in the user's order, if the blocks do not keep it
     open_ended: bool = False  # the file stops within its cells, with no mark of its end
+    count: int = 0  # of the cells in all blocks
     notes: list[str] = field(default_factory=list)
-
-    @property
-    def count(self) -> int:
-        return sum(len(block.nodes) for block in self.blocks)
 
     def add(self, block: Block) -> Array:
         """Append the block, and return the numbers of its cells."""
         self.blocks.append(block)
+        self.count += len(block.nodes)
         return np.arange(self.count - len(block.nodes), self.count)
 
 

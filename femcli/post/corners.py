@@ -158,9 +158,12 @@ class Fan:
 
     @property
     def is_special(self) -> bool:
-        """False inside one material with nothing acting, which is smooth."""
+        """False in one material, where nothing acts or a smooth edge runs on under one steady condition."""
         uniform = all(np.array_equal(sector.tensor, self.sectors[0].tensor) for sector in self.sectors)
-        return self.on_boundary or not uniform or any(ray.acting for ray in self.rays)
+        acting = [[condition for condition, _ in ray.acting] for ray in self.rays if ray.acting or len(ray.cells) == 1]
+        straight = abs(sum(sector.angle for sector in self.sectors) - np.pi) < 1e-6
+        steady = len(acting) == 2 and acting[0] == acting[1] and not any(f.jumps for c in acting[0] for f in c.formulas)
+        return not (uniform and (not acting or (straight and steady)))
 
     def _on_axis(self, ray: _Ray) -> bool:
         return self.model.physics.hoop and not ray.curve[0][0].any()

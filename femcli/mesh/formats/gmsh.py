@@ -218,15 +218,14 @@ class _Reader:
         grouped = any(tags.any() for part in self.elements for tags in part.physical)
         if not grouped:
             listing.notes.append("the file has no physical groups, so its entities go by their own tags")
-        found, count = defaultdict(list), 0
+        found = defaultdict(list)
         for part in (part for part in self.elements if len(part.rows)):
             (corners, order, _), nodes = _TYPES[part.kind], rows_of(part.rows[:, 1:])
             members = nodes[:, 0] if corners == 1 else nodes[:, :2]
             if corners == 2:
                 listing.lines.append(members)
             elif corners > 2:
-                listing.blocks.append(Block(corners, order, nodes, part.rows[:, 0]))
-                members, count = count + np.arange(len(nodes)), count + len(nodes)
+                members = listing.add(Block(corners, order, nodes, part.rows[:, 0]))
             for tags in part.physical if grouped else [part.entity]:
                 order_by_tag = np.argsort(tags, kind="stable")
                 for rows in np.split(order_by_tag, 1 + np.flatnonzero(np.diff(tags[order_by_tag]))):

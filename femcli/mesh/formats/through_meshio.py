@@ -36,7 +36,10 @@ def read_through_meshio(path: Path) -> Listing:
     listing = Listing(np.asarray(mesh.points, float))
     if listing.points.ndim != 2 or not 1 <= listing.points.shape[1] <= 3:
         raise InputError("it has no nodes", hint=TRUNCATED)
-    members = [_add_block(listing, block.type, block.data) for block in mesh.cells]
+    blocks, positions = _by_type(mesh)
+    members = [_add_block(listing, kind, data) for kind, data in blocks]
+    surfaces = [places for places, (dim, _) in zip(positions, members, strict=True) if dim == 2]
+    listing.positions = np.concatenate(surfaces) if len(surfaces) > 1 else None
     promised = re.search(rb"\nCELL_TYPES +([0-9]{1,18})", read_bytes(path)) if module == "vtk" else None
     if promised and int(promised[1]) != sum(len(own) for _, own in members):
         raise InputError(f"it promises {int(promised[1]):,} cells, but ends before them", hint=TRUNCATED)
@@ -75,10 +78,26 @@ def _read(path: Path, module: str) -> Any:
     return mesh
 
 
+def _by_type(mesh: Any) -> tuple[list[tuple[str, Array]], list[Array]]:
+    """meshio starts a block at each change of type. Join like ones, cell data too; and give their cells' positions."""
+    groups: dict[tuple[str, tuple[int, ...]], list[int]] = {}
+    for k, block in enumerate(mesh.cells):
+        if _SOLIDS.search(block.type):
+            raise solids_refused(block.type)
+        groups.setdefault((block.type, np.shape(block.data)[1:]), []).append(k)
+
+    def joined(blocks: list[Any]) -> list[Array]:
+        return [np.concatenate([blocks[k] for k in group]) for group in groups.values()]
+
+    sizes = [len(block.data) for block in mesh.cells]
+    mesh.cell_data = {name: joined(data) for name, data in mesh.cell_data.items() if list(map(len, data)) == sizes}
+    cells = joined([block.data for block in mesh.cells])
+    positions = joined(np.split(np.arange(sum(sizes)), np.cumsum(sizes[:-1], dtype=int)))
+    return [(kind, data) for (kind, _), data in zip(groups, cells, strict=True)], positions
+
+
 def _add_block(listing: Listing, kind: str, data: Any) -> tuple[int, Array]:
     """Returns the block's dimension, and what a group holds for each of its cells."""
-    if _SOLIDS.search(kind):
-        raise solids_refused(kind)
     nodes = np.asarray(data).astype(np.int64)
     if not nodes.size:
         return 0, np.zeros(0, int)
@@ -113,8 +132,7 @@ def _integer_groups(
     arrays = {
         name: [np.ravel(block) for block in blocks]
         for name, blocks in mesh.cell_data.items()
-        if len(blocks) == len(members)
-        and all(np.size(block) == len(own) for block, (_, own) in zip(blocks, members, strict=True))
+        if all(np.size(block) == len(own) for block, (_, own) in zip(blocks, members, strict=True))
         and all(_is_integer(name, np.asarray(block)) for block in blocks)
     }
     ranked = sorted(arrays, key=lambda name: not re.search("mat|phys|region|ref|tag|marker|domain|entity", name, re.I))
