@@ -29,8 +29,8 @@ def find_peaks(solution: Solution) -> None:
     solution.peaks[physics.derived] = Peak(name, best, points[node], bool(cause))
     if cause:
         solution.warnings.append(
-            f"the largest {physics.derived}, at {point_text(points[node])}, lies at or beside {cause}, where the true value is "
-            "infinite: the figure is singular, and grows as the mesh is refined"
+            f"the largest {physics.derived}, at {point_text(points[node])}, lies at or beside {cause}, where "
+            "the true value is infinite: the figure is singular, and grows as the mesh is refined"
         )
 
 
