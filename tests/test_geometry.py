@@ -34,8 +34,9 @@ def assert_quality(geometry, mesh):
     layout = lay_out(read_case(rectangle("scalar", geometry=geometry)).geometry)
     tips = _with_tips(layout, SizeField(layout.extent)).tips
     sharp = tips.angles < np.radians(25)
-    thin = mesh.centres(np.flatnonzero(smallest_angles(mesh.points, mesh.cells) < 25))
-    assert (np.linalg.norm(thin[:, None] - layout.points[sharp], axis=2) < 1.1 * tips.radii[sharp]).any(axis=1).all()
+    thin = mesh.points[mesh.cells[smallest_angles(mesh.points, mesh.cells) < 25]]
+    distances = np.linalg.norm(thin[:, :, None] - layout.points[sharp], axis=3).min(axis=1)
+    assert (distances < 1.5 * tips.radii[sharp]).any(axis=1).all()
     assert (fullness(mesh, np.flatnonzero(mesh.curved)) > 0).all()
 
 

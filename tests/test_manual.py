@@ -21,7 +21,7 @@ def test_the_tutorial_runs(tmp_path):
         command(tmp_path, *shlex.split(line)[1:]) for line in "".join(blocks("docs/tutorial.md", "sh")).splitlines()
     ]
     assert [(run.returncode, run.stderr) for run in runs] == [(0, "")] * len(runs)
-    assert any("xx 315.591" in run.stdout for run in runs)
+    assert any("xx 315.5906" in run.stdout for run in runs)
 
 
 def test_the_readme_shows_the_real_case():

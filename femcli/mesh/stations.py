@@ -65,11 +65,11 @@ class Stations:
     def at_tip(self) -> Array:
         return np.asarray(np.isin(self.segments, np.flatnonzero(self.tips.radii)).any(axis=1))
 
-    def near_tips(self, points: Array) -> Array:
-        """Whether points (n, 2) lie within the ring of a tip that is too sharp for any good triangle."""
+    def near_tips(self, points: Array, reach: float = 1.01) -> Array:
+        """Whether points (n, 2) lie within `reach` rings of a tip that is too sharp for any good triangle."""
         near = np.zeros(len(points), bool)
         for tip in np.flatnonzero(self.tips.angles < _NEEDLE):
-            near |= length(points - self.points[tip]) < 1.01 * self.tips.radii[tip]
+            near |= length(points - self.points[tip]) < reach * self.tips.radii[tip]
         return near
 
     def split(self, rows: Array, fraction: Array | float = 0.5) -> "Stations":

@@ -51,7 +51,7 @@ def triangulate(layout: Layout, sizes: SizeField, turn: float, most_cells: int) 
         folded = curved[fullness(mesh, curved) <= 1e-3]
         # Refinement passes over a thin triangle whose circumcentre lies outside the body.
         thin = np.flatnonzero(smallest_angles(mesh.points, mesh.cells) < 25)
-        thin = thin[~stations.near_tips(mesh.centres(thin))] if attempt < _ROUNDS else thin[:0]
+        thin = thin[~stations.near_tips(mesh.centres(thin), 1.5)] if attempt < _ROUNDS else thin[:0]
         if not len(folded) and not len(thin):
             return body
         longest = 3 * thin + mesh.face_lengths((3 * thin[:, None] + np.arange(3)).ravel()).reshape(-1, 3).argmax(axis=1)
