@@ -29,15 +29,16 @@ class Assembler:
             (np.arange(len(columns), dtype=whole), columns, starts.astype(whole)), shape=(count, count)
         )
         self.data = np.zeros((len(columns), components, components))
+        self.unit = np.complex128 if components == 2 else np.float64  # adding pairs as one number halves the work
 
     def places(self, nodes: Array) -> Array:
         """Where the entries (c, a, b, m, n) of the cells with `nodes` (c, a) lie in the matrix's data."""
-        count, block = nodes.shape[1], self.data[0].size
+        count, block = nodes.shape[1], self.data[0].nbytes // np.dtype(self.unit).itemsize
         slots = self.slots[np.repeat(nodes, count, axis=1).ravel(), np.tile(nodes, count).ravel()].astype(np.intp)
         return np.asarray(slots if block == 1 else np.add.outer(slots * block, np.arange(block)).ravel())
 
     def add(self, places: Array, matrices: Array) -> None:
-        np.add.at(self.data.ravel(), places, matrices.ravel())
+        np.add.at(self.data.ravel().view(self.unit), places, matrices.ravel().view(self.unit))
 
     def matrix(self) -> bsr_array:
         size = self.slots.shape[0] * self.data.shape[1]

@@ -6,6 +6,7 @@ import numpy as np
 
 from femcli.arrays import Array, components, cross, length
 from femcli.errors import InputError, counted, point_text
+from femcli.geometry.crossings import points_in_boxes
 from femcli.machine import in_threads, slices
 from femcli.mesh.bending import fullness
 from femcli.mesh.mesh import Mesh
@@ -54,15 +55,16 @@ def check_bends(mesh: Mesh, name: Naming) -> None:
 
 def check_boundary(mesh: Mesh, name: Naming) -> list[str]:
     """Refuse hanging nodes and overlapping parts. Returns a warning if separate nodes coincide."""
-    from scipy.spatial import KDTree
 
     faces = mesh.boundary
     ends = mesh.ends(faces)
     vertices = np.unique(ends)
     start, end = mesh.points[ends].swapaxes(0, 1)
     sizes = length(end - start)
-    near = KDTree(mesh.points[vertices]).query_ball_point((start + end) / 2, 0.501 * sizes)
-    row, vertex = np.repeat(np.arange(len(faces)), list(map(len, near))), vertices[np.concatenate(near).astype(int)]
+    askew = np.array([[35, 12], [-12, 35]]) / 37  # a sweep along x or y would meet a whole straight edge at once
+    middles, radii = (start + end) / 2 @ askew, 0.501 * sizes[:, None]
+    near, row = points_in_boxes(mesh.points[vertices] @ askew, middles - radii, middles + radii)
+    vertex = vertices[near]
     other = (ends[row] != vertex[:, None]).all(axis=1)
     row, vertex = row[other], vertex[other]
     x, s = mesh.points[vertex], np.full(len(row), 0.5)

@@ -7,12 +7,14 @@ and 2, whose nodal values are superconvergent, it is the interpolant; above, the
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from femcli.arrays import Array, gather
 from femcli.case.formula import Sites
-from femcli.elements.quadrature import rule
+from femcli.elements.lagrange import Basis
+from femcli.elements.quadrature import Rule, rule
 from femcli.elements.shapes import TRIANGLE
 from femcli.fem.assembly import scatter
 from femcli.fem.mapping import Mapped, contract, strain_of
@@ -55,15 +57,30 @@ def recover(system: System, solution: Array) -> Recovered:
     return Recovered(space, u, total[:, :-1] / total[:, -1:], bool(patches.trust.all()) and share == 1)
 
 
+def _rule(basis: Basis) -> Rule:
+    return rule(basis.shape, 2 * basis.order - (basis.shape is TRIANGLE))
+
+
+@lru_cache(maxsize=4)
+def _slope_products(basis: Basis, affine: bool) -> Array:
+    """Weighted products (r * t * q, a * b) of reference derivatives, summed over q if `affine`."""
+    points, weights = _rule(basis)
+    slopes = basis.table(points)[1][..., 1:]
+    products = np.einsum("q,rqa,tqb->rtqab", weights, slopes, slopes)
+    return np.asarray(products.sum(axis=2) if affine else products).reshape(-1, slopes.shape[2] ** 2)
+
+
 def _projected(space: Space, batch: Batch, gradient: Array) -> Array:
     """The nodal values (m, a, c), cell by cell, whose gradient is nearest to `gradient` (m, i, a, c)."""
-    points, weights = rule(batch.basis.shape, 2 * space.order - (batch.basis.shape is TRIANGLE))
+    points, weights = _rule(batch.basis)
     mapped = Mapped(space, batch, points)
-    root = np.sqrt(weights[:, None] * mapped.determinant)
-    slopes = np.einsum("riqc,rqa->ciqa", mapped.inverse * root, mapped.gradients[..., 1:], order="C")
-    slopes = slopes.reshape(len(slopes), -1, slopes.shape[-1])  # the first node stays at 0
-    wanted = (mapped.values @ gradient * root).reshape(len(gradient), -1, len(slopes)).T
-    others = np.linalg.solve(slopes.mT @ slopes, slopes.mT @ np.ascontiguousarray(wanted)).T
+    slopes, count = mapped.gradients[..., 1:], batch.basis.count - 1  # the first node stays at 0
+    products = _slope_products(batch.basis, batch.affine)
+    metric = np.einsum("riqc,tiqc->rtqc", mapped.inverse, mapped.inverse) * mapped.determinant
+    matrices = metric.reshape(-1, len(batch.cells)).T @ products
+    pulled = np.einsum("riqc,miqc->mrqc", mapped.inverse * mapped.determinant, mapped.values @ gradient)
+    loads = (slopes * weights[:, None]).reshape(-1, count).T @ pulled.reshape(len(gradient), -1, len(batch.cells))
+    others = np.linalg.solve(matrices.reshape(-1, count, count), loads.T).T
     return np.concatenate([np.zeros_like(others[:, :1]), others], axis=1)
 
 
