@@ -103,7 +103,7 @@ def race(name, unknowns, options, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--femcli", default="femcli")
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         rows = [race(name, unknowns, options, Path(folder)) for unknowns in (10**6, 500_000) for name in PROBLEMS]

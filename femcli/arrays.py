@@ -40,10 +40,13 @@ def unit(vectors: Array) -> Array:
 
 def components(count: int, first: Array, second: Array) -> Array:
     """Label the connected components of `count` items, of which first[e] is joined to second[e]."""
-    if len(first) <= 100:  # SciPy's set-up would take longer than passing the lowest label along the links
+    if len(first) <= 200_000:  # SciPy's graph routines take longer to load and set up than this takes
         labels = np.arange(count)
-        while (labels[first] != labels[second]).any():
-            np.minimum.at(labels, np.append(first, second), labels[np.append(second, first)])
+        while (apart := labels[first] != labels[second]).any():
+            first, second = labels[first[apart]], labels[second[apart]]
+            np.minimum.at(labels, np.maximum(first, second), np.minimum(first, second))  # hook roots on lower ones
+            while ((roots := labels[labels]) != labels).any():
+                labels = roots
         return np.asarray(np.cumsum(labels == np.arange(count))[labels] - 1)
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

@@ -65,7 +65,7 @@ def test_the_kernel_is_bt_c_b(problem, order):
                 if problem == "axisymmetric":
                     b[2, ::2], weight = values / radius, weight * 2 * np.pi * radius
                 literal = literal + weight * np.linalg.det(slopes @ x) * b.T @ c @ b
-            assert fast.swapaxes(1, 2).reshape(literal.shape) == pytest.approx(literal, abs=1e-11 * abs(literal).max())
+            assert fast.reshape(literal.shape) == pytest.approx(literal, abs=1e-11 * abs(literal).max())
 
 
 def test_the_first_triangle_by_hand():

@@ -80,7 +80,7 @@ class Solver:
         except NotPositiveDefinite:
             raise _beyond_precision() from None
 
-    def inverse(self, load: Array, tolerance: float = 1e-9) -> Array:
+    def inverse(self, load: Array, tolerance: float = 1e-8) -> Array:
         """The field (n, m) that the free part of `load` causes, with the supports at 0.
 
         `tolerance` bounds an iteration's relative error in the energy norm; 1 asks for a single cycle.

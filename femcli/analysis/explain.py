@@ -43,7 +43,7 @@ def explain(case: Case, number: int) -> Element:
             local = space.face_columns(term.trace.faces[row : row + 1])[0]
             load[local] += term.load[row]
             if term.springs is not None:
-                stiffness[local[:, None], local] += term.springs[row]
+                stiffness[np.ix_(local, range(m), local, range(m))] += term.springs[row]
             loaded_sides.append(
                 (int(term.trace.faces[row] % mesh.width) + 1, f"{term.condition.word} {term.condition.title}")
             )
@@ -65,7 +65,7 @@ def explain(case: Case, number: int) -> Element:
         neighbours=[_across(system, (number - 1) * mesh.width + side) for side in range(basis.shape.sides)],
         area=float((integrals.rule.weights[:, None] * integrals.mapped.determinant).sum()),
         determinant=float(np.linalg.det(basis.gradients(basis.shape.centre[None])[:, 0] @ (x - x[0]))),
-        stiffness=change.T @ stiffness.transpose(0, 2, 1, 3).reshape(len(change), -1) @ change,
+        stiffness=change.T @ stiffness.reshape(len(change), -1) @ change,
         load=change.T @ load.ravel(),
         loaded_sides=sorted(loaded_sides),
     )

@@ -29,13 +29,13 @@ class Assembler:
             (np.arange(len(columns), dtype=whole), columns, starts.astype(whole)), shape=(count, count)
         )
         self.data = np.zeros((len(columns), components, components))
-        self.unit = np.complex128 if components == 2 else np.float64  # adding pairs as one number halves the work
+        self.unit = np.complex128 if components == 2 else np.float64  # a block's row is added as one number
 
     def places(self, nodes: Array) -> Array:
-        """Where the entries (c, a, b, m, n) of the cells with `nodes` (c, a) lie in the matrix's data."""
-        count, block = nodes.shape[1], self.data[0].nbytes // np.dtype(self.unit).itemsize
+        """Where the entries (c, a, m, b, n) of the cells with `nodes` (c, a) lie in the matrix's data."""
+        count, m = nodes.shape[1], self.data.shape[1]
         slots = self.slots[np.repeat(nodes, count, axis=1).ravel(), np.tile(nodes, count).ravel()].astype(np.intp)
-        return np.asarray(slots if block == 1 else np.add.outer(slots * block, np.arange(block)).ravel())
+        return np.asarray(slots if m == 1 else (m * slots.reshape(-1, 1, count) + np.arange(m)[:, None]).ravel())
 
     def add(self, places: Array, matrices: Array) -> None:
         np.add.at(self.data.ravel().view(self.unit), places, matrices.ravel().view(self.unit))

@@ -44,7 +44,7 @@ class Integrals:
         return self.zone.law.stiffness(self.sites)
 
     def stiffness(self) -> Array:
-        """∫ Bᵀ C B as (c, a, b, m, n), without forming B: reference derivatives times factors of geometry."""
+        """∫ Bᵀ C B as (c, a, m, b, n), without forming B: reference derivatives times factors of geometry."""
         slopes, inverse = self.mapped.with_hoop(self.physics)
         strains = np.tensordot(self.physics.operator, inverse, (2, 1))  # (s, m, r, q, c)
         stresses = contract(self.material[:, :, None, None], strains) * self.volume
@@ -52,12 +52,14 @@ class Integrals:
         weighted = slopes * self.rule.weights[:, None]
         factors = np.einsum("smrqc,sntqc->rqtmnc", strains, stresses)
         if self.uniform:  # all cells in one matrix product
-            reference = np.einsum("rqa,tqb->rtab", weighted, slopes).reshape(directions**2, -1)
-            product = factors.reshape(-1, cells).T @ np.kron(reference, np.eye(m * m))
-            return np.asarray(product.reshape(cells, count, count, m, m))
+            reference = np.einsum(
+                "rtab,mk,nl->rtmnakbl", np.einsum("rqa,tqb->rtab", weighted, slopes), *[np.eye(m)] * 2
+            )
+            product = factors.reshape(-1, cells).T @ reference.reshape((directions * m) ** 2, -1)
+            return np.asarray(product.reshape(cells, count, m, count, m))
         half = slopes.transpose(1, 2, 0) @ factors.reshape(*factors.shape[:3], -1)
         product = weighted.reshape(-1, count).T @ half.reshape(-1, count * m * m * cells)
-        return np.ascontiguousarray(np.moveaxis(product.reshape(count, count, m, m, cells), -1, 0))
+        return np.ascontiguousarray(product.reshape(count, count, m, m, cells).transpose(4, 0, 2, 1, 3))
 
     def load(self) -> Array:
         """∫ N f as (m, a, c)."""

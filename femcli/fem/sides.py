@@ -76,12 +76,12 @@ class Term:
     condition: Condition
     trace: Trace
     load: Array  # (f, b, m)
-    springs: Array | None  # (f, b, b, m, m)
+    springs: Array | None  # (f, b, m, b, m)
 
     def force(self, u: Array, loaded: bool = True) -> Array:
         """What it puts into the body (f, b, m) at the solution `u` (n, m)."""
         load = self.load if loaded else np.zeros_like(self.load)
-        return load if self.springs is None else load - np.einsum("fabmn,fbn->fam", self.springs, u[self.trace.nodes])
+        return load if self.springs is None else load - np.einsum("fambn,fbn->fam", self.springs, u[self.trace.nodes])
 
 
 def term_of(model: Model, space: Space, condition: Condition) -> Term:
@@ -100,5 +100,5 @@ def term_of(model: Model, space: Space, condition: Condition) -> Term:
     springs = None
     if condition.kind == "spring":
         products = trace.values[:, :, None] * trace.values[:, None]
-        springs = np.ascontiguousarray(np.einsum("qab,mnqf->fabmn", products, stiffness * trace.weights))
+        springs = np.ascontiguousarray(np.einsum("qab,mnqf->fambn", products, stiffness * trace.weights))
     return Term(condition, trace, trace.integral(density), springs)

@@ -62,12 +62,13 @@ class Stiffness:
         nodes, matrices, rim = integrals.nodes, integrals.stiffness(), batch.basis.shape.sides * self.space.order
         if self.space is self.system.space or rim == nodes.shape[1]:
             return self._assembler.places(nodes), matrices, None
-        whole, k = matrices.swapaxes(2, 3).reshape(len(nodes), -1, nodes.shape[1] * m), rim * m
+        whole, k = matrices.reshape(len(nodes), -1, nodes.shape[1] * m), rim * m
         flexibility = np.linalg.inv(whole[:, k:, k:])
         extension = flexibility @ whole[:, k:, :k]
-        condensed = (whole[:, :k, :k] - whole[:, :k, k:] @ extension).reshape(-1, rim, m, rim, m).swapaxes(2, 3)
+        condensed = whole[:, :k, k:] @ extension
+        np.subtract(whole[:, :k, :k], condensed, out=condensed)
         interior = _Interior(nodes[:, rim:], nodes[:, :rim], flexibility, extension)
-        return self._assembler.places(interior.outer), np.ascontiguousarray(condensed), interior
+        return self._assembler.places(interior.outer), condensed, interior
 
     def condense(self, load: Array) -> Array:
         """The free part of a load (n, m), as a vector for `matrix`."""

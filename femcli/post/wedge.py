@@ -26,7 +26,6 @@ def lowest_exponent(sectors: list[Sector], free: list[Array]) -> float:
 
     The weak form is (λ² A + λ (Bᵀ − B) − D) φ = 0, with A, B and D from the rr, θr and θθ parts of the tensor.
     """
-    from scipy.linalg import block_diag
 
     basis, (s, weights) = lagrange(LINE, _ORDER), rule(LINE, 2 * _ORDER + 4)
     values, slopes = basis.table(s)
@@ -47,7 +46,9 @@ def lowest_exponent(sectors: list[Sector], free: list[Array]) -> float:
         local = np.einsum("raisbj,minj->rsambn", products, sector.tensor)
         dofs = np.add.outer(np.array(nodes) * m, np.arange(m)).ravel()
         matrices[:, :, dofs[:, None], dofs] += local.reshape(2, 2, len(dofs), len(dofs))
-    allowed = block_diag(*free, np.eye((count - len(free)) * m))
+    unknowns = np.eye(count * m)
+    on_rays = [unknowns[:, k * m : (k + 1) * m] @ span for k, span in enumerate(free)]
+    allowed = np.hstack([*on_rays, unknowns[:, len(free) * m :]])
     (a, _), (b, d) = allowed.T @ matrices @ allowed
     size = len(a)
     companion = np.block([[np.zeros((size, size)), np.eye(size)], [np.linalg.solve(a, np.hstack([d, b - b.T]))]])

@@ -57,13 +57,13 @@ class Operator:
         root = np.sqrt(self.scaling)
         vector, last = np.random.default_rng(0).random(self.size) - 0.5, np.zeros(self.size)
         diagonal, norms = [], []
-        for _ in range(min(9, self.size)):
+        for _ in range(min(7, self.size)):
             norms.append(np.linalg.norm(vector) or 1.0)
             vector /= norms[-1]
             image = root * (self @ (root * vector))
             diagonal.append(image @ vector)
             vector, last = image - diagonal[-1] * vector - norms[-1] * last, vector
-        return 1.1 * float(np.linalg.eigvalsh(np.diag(diagonal) + np.diag(norms[1:], -1))[-1])
+        return 1.15 * float(np.linalg.eigvalsh(np.diag(diagonal) + np.diag(norms[1:], -1))[-1])
 
 
 class TwoLevel:
