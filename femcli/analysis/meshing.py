@@ -133,7 +133,7 @@ def _from_shape(case: Case, geometry: Geometry) -> Body:
     check_size(case, cells, 3, settings.place_of("size"))
     for local in settings.local:
         with blame(local.place):
-            _check_local_size(local.size, layout.extent, abs(layout.points).max())
+            _check_local_size(local.size, layout.extent, float(abs(layout.points).max()))
             curves = layout.curves[np.concatenate([np.zeros(0, int), *(_pieces(layout, edge) for edge in local.edge)])]
             counts = np.ceil(curves.lengths() / local.size) + 1
             cells += 8 * counts.sum()
