@@ -8,6 +8,7 @@ import numpy as np
 from femcli.analysis.meshing import WHERE_TOLERANCE, names_an_end, point_of
 from femcli.arrays import Array, length
 from femcli.case import keys
+from femcli.case.document import brackets_hint
 from femcli.case.formula import Expression, Formula, Sites, apply
 from femcli.case.keys import Boundary, Case, Values
 from femcli.errors import Faults, InputError, blame, counted, point_text
@@ -33,10 +34,26 @@ def add_conditions(case: Case, model: Model, mesh: Mesh) -> None:
                 freed += placed
             else:
                 model.conditions += placed
+                model.warnings += _forgotten_value(entry, blank, model.physics)
     faults.refuse()
     for free in freed:
         for other in (c for c in model.conditions if c.kind != "load" and np.isin(c.faces, free.faces).any()):
             model.warnings.append(f"{free.title} is free, but {other.title} acts on the same sides, and it still does")
+
+
+def _forgotten_value(entry: Boundary, condition: Condition, physics: Physics) -> list[str]:
+    """A roller or a spring stands on ground that does not move. Any other entry without a value looks unfinished."""
+    if entry.value or entry.A0 or entry.A1 or entry.A2:
+        return []
+    if entry.ibc == keys.ROBIN and physics.unknown != "displacement":
+        effect = f"the ambient {'temperature' if physics.unknown == 'temperature' else 'value'} is 0"
+    elif entry.ibc in (keys.FLUX, keys.PRESSURE):
+        effect = "it loads nothing"
+    elif entry.ibc == keys.PRESCRIBED:
+        effect = f"it holds the {physics.unknown} at 0" if physics.unknown != "u" else "it holds u at 0"
+    else:
+        return []
+    return [f"the {condition.word} entry {condition.title} has no value, so {effect}. If you mean that, write value: 0"]
 
 
 def _value(entry: Boundary, count: int) -> Values:
@@ -166,7 +183,8 @@ def _where(test: Formula, model: Model) -> Array:
 
 def _at_point(case: Case, entry: Boundary, blank: Condition, model: Model, mesh: Mesh) -> Condition:
     body, given = model.body, entry.at or ()
-    if isinstance(given, str) and (body.points.get(given) is not None or (mesh.dim == 2 and not body.exact)):
+    names_a_point = isinstance(given, str) and mesh.dim == 2 and not body.exact and not brackets_hint(given)
+    if isinstance(given, str) and (body.points.get(given) is not None or names_a_point):
         spots = body.spots[body.points.find(given)]
         vertices = spots[:, 0].astype(int)
         if len(spots) > 1 and blank.kind != "support":

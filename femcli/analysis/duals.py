@@ -54,8 +54,8 @@ def _cell_residuals(system: System, u: Array) -> Array:
     for batch in (part for whole in system.batches for part in whole.split(12 * whole.basis.count)):
         integrals = system.integrals(batch)
         local[batch.cells] = (integrals.load() - integrals.force(integrals.strain(u, thermal=True))).T
-    for term in (term for term in system.terms if len(term.trace.faces)):
-        faces = term.trace.faces
+    for term in (term for term in system.terms if len(term.faces)):
+        faces = term.faces
         np.add.at(local, (faces[:, None] // system.mesh.width, system.space.face_columns(faces)), term.force(u))
     return local
 
@@ -115,9 +115,9 @@ class Comparison:
         strains = [integrals.strain(gap) for integrals in self.parts]
         product, gap_squares = self._products(self.strains, strains), self._products(strains, strains)
         for term in system.terms:
-            if term.springs is not None and len(term.trace.faces):
-                pull = (term.force(self.local_error, loaded=False) * gap[term.trace.nodes]).sum(axis=(1, 2))
-                np.subtract.at(product, term.trace.faces // system.mesh.width, pull)
+            if term.springs is not None and len(term.faces):
+                pull = (term.force(self.local_error, loaded=False) * gap[term.nodes]).sum(axis=(1, 2))
+                np.subtract.at(product, term.faces // system.mesh.width, pull)
         data = np.einsum("cam,cam->c", self._mismatch, low_dual[self.low.system.space.cell_nodes])
         if abs(self.held_error).max() > 1e-14 * abs(self.lifted).max():
             pull = (self.held_error * (high_load + system.residual(high_dual, loaded=False))).sum(axis=1)

@@ -39,13 +39,13 @@ def explain(case: Case, number: int) -> Element:
         load = (integrals.load() - integrals.force(integrals.strain(np.zeros(system.shape), thermal=True))).T[0]
     loaded_sides = []
     for term in system.terms:
-        for row in np.flatnonzero(term.trace.faces // mesh.width == number - 1):
-            local = space.face_columns(term.trace.faces[row : row + 1])[0]
+        for row in np.flatnonzero(term.faces // mesh.width == number - 1):
+            local = space.face_columns(term.faces[row : row + 1])[0]
             load[local] += term.load[row]
             if term.springs is not None:
                 stiffness[np.ix_(local, range(m), local, range(m))] += term.springs[row]
             loaded_sides.append(
-                (int(term.trace.faces[row] % mesh.width) + 1, f"{term.condition.word} {term.condition.title}")
+                (int(term.faces[row] % mesh.width) + 1, f"{term.condition.word} {term.condition.title}")
             )
 
     nodes, shown = integrals.nodes[0], np.argsort(basis.nodes[:, 0]) if mesh.dim == 1 else np.arange(basis.count)

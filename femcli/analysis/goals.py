@@ -100,7 +100,7 @@ class Reaction(Goal):
     def load(self, level: Level, direction: Array) -> Array:
         load = np.zeros(level.system.shape)
         for term in (t for t in level.system.terms if t.condition.key == self.key and t.springs is not None):
-            scatter(load, term.trace.nodes, term.force(np.broadcast_to(direction, load.shape), loaded=False).T)
+            scatter(load, term.nodes, term.force(np.broadcast_to(direction, load.shape), loaded=False).T)
         return load
 
     def lift(self, level: Level, direction: Array) -> Array:

@@ -1,8 +1,21 @@
-"""Refuse a model that cannot fit in memory, before anything is allocated for it."""
+"""Refuse a model that cannot fit in memory or in the arithmetic, before anything is allocated for it."""
 
+import numpy as np
+
+from femcli.arrays import Array, length
 from femcli.case.keys import ELASTIC_PROBLEMS, Case
 from femcli.errors import InputError, Place
 from femcli.machine import memory
+
+_FARTHEST = 1e10  # times the model's size: there its coordinates resolve a millionth of it
+
+
+def check_distance(low: Array, high: Array) -> None:
+    """`low` and `high` (i,) are the corners of the box round the body."""
+    size = length(high - low)
+    if size and abs(np.clip(0, low, high)).max() > _FARTHEST * size:
+        message = "the body is so far from the origin that its coordinates have too few digits left"
+        raise InputError(message, hint=f"The limit is {_FARTHEST:g} times its size. Move the origin to the body.")
 
 
 def bytes_per_cell(case: Case, order: int, corners: int = 3) -> tuple[float, float]:

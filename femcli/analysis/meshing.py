@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from femcli.analysis.limits import check_size, most_cells
+from femcli.analysis.limits import check_distance, check_size, most_cells
 from femcli.arrays import Array, length
-from femcli.case.document import Node
+from femcli.case.document import Node, brackets_hint
 from femcli.case.formula import Formula, Sites
 from femcli.case.keys import Case, Geometry, Point
 from femcli.case.kinds import Number
@@ -59,6 +59,7 @@ def make_body(case: Case, keep_order: bool = False) -> Body:
             from femcli.mesh.typed import typed_listing
 
             body = import_body(typed_listing(case.mesh), case.mesh.scale, keep_order)
+        check_distance(body.mesh.points.min(axis=0), body.mesh.points.max(axis=0))
     check_size(case, len(body.mesh.cells), int(body.mesh.corner_counts.min()), place)
     return body
 
@@ -67,7 +68,7 @@ def point_of(case: Case, given: Point | str, dim: int, place: Place) -> Array:
     if isinstance(given, str) and dim == 1:
         given = (Number().read(Node(given, place), "at", Parameters.of(case.parameters)),)
     if isinstance(given, str) or len(given) != dim:
-        hint = "Names of points come from a mesh file." if isinstance(given, str) else ""
+        hint = brackets_hint(given) or "Names of points come from a mesh file." if isinstance(given, str) else ""
         raise InputError(f"a point in this model is {'one number, x' if dim == 1 else 'a pair [x, y]'}", place, hint)
     return np.array(given, float)
 
@@ -85,6 +86,7 @@ def _wanted_points(case: Case, dim: int) -> Array:
 
 def _from_interval(case: Case, geometry: Geometry) -> Body:
     (x0, x1), settings = sorted(geometry.interval or ()), case.mesh
+    check_distance(np.array([x0]), np.array([x1]))
     wanted = [_wanted_points(case, 1)[:, 0]]
     given = [
         value for m in (case.material, *case.materials.values()) if m for value in (m.E, m.EA, m.area, m.k, m.thickness)
@@ -115,6 +117,8 @@ def _check_local_size(size: float, extent: float, farthest: float) -> None:
 
 def _from_shape(case: Case, geometry: Geometry) -> Body:
     settings, layout = case.mesh, lay_out(geometry)
+    low, high = layout.curves.boxes()
+    check_distance(low.min(axis=0), high.max(axis=0))
     wanted = np.concatenate([_wanted_points(case, 2), *_breaks(case, layout)])
     layout = lay_out(geometry, wanted) if len(wanted) else layout
     if settings.divisions:
@@ -175,7 +179,8 @@ def _breaks(case: Case, layout: Layout) -> list[Array]:
     for entry in case.boundaries:
         known = [np.zeros(0, int), *(outer if e.lower() == "all" else layout.edges.get(e) for e in entry.edge)]
         curves = layout.curves[outer if entry.where else np.concatenate([p for p in known if p is not None])]
-        for formula in (f for values in (entry.value, entry.h, entry.A0) for f in values or () if f and f.jumps):
+        given = (entry.value, entry.h, entry.A0, entry.A1, entry.A2)
+        for formula in (f for values in given for f in values or () if f and f.jumps):
             found.append(curves.changes(partial(formula.branches, tolerance=rounding)))
         if (test := entry.where) and test.varies:
             # The tolerance decides whether there is a break, but must not shift it.

@@ -7,6 +7,7 @@ import numpy as np
 from femcli.analysis.conditions import add_conditions
 from femcli.analysis.formulas import check_side_loads, check_zones
 from femcli.analysis.meshing import make_body, point_of
+from femcli.analysis.regions import regions_of
 from femcli.analysis.zoning import make_model
 from femcli.case.keys import ELASTIC_PROBLEMS, Case
 from femcli.errors import Faults, InputError, blame, counted, point_text
@@ -15,6 +16,7 @@ from femcli.fem.free_motion import check_supported
 from femcli.fem.model import Model
 from femcli.fem.space import make_space
 from femcli.fem.system import System
+from femcli.groups import Catalogue
 from femcli.mesh.mesh import Body
 from femcli.mesh.refine import split_all
 from femcli.physics.problems import physics_of
@@ -49,8 +51,9 @@ def set_up(case: Case, keep_order: bool = False, supported: bool = True) -> Setu
             np.zeros(len(body.mesh.cells), np.int32),
         )
         model = Model(physics, body, [], nowhere, nowhere, {}, [])  # serves the other checks if a material is bad
+        regions = regions_of(case, body)
         with faults.catch():
-            model = make_model(case, body, physics)
+            model = make_model(case, body, regions, physics)
             check_zones(model)
         with faults.catch():
             add_conditions(case, model, mesh)
@@ -60,7 +63,7 @@ def set_up(case: Case, keep_order: bool = False, supported: bool = True) -> Setu
             system = System(model, mesh, case.mesh.order) if model.zones else None
         with faults.catch():
             space = system.space if system and not faults.found else make_space(mesh, 1)
-            stations = place_gauges(model, space, _gauges(case, body))
+            stations = place_gauges(model, space, _gauges(case, body, regions))
         faults.refuse()
         assert system
         model.warnings += disagreements(model, system.space, system.constraints)
@@ -73,8 +76,6 @@ def _check_body(case: Case, body: Body) -> None:
     mesh = body.mesh
     if (case.problem in ELASTIC_PROBLEMS and mesh.dim == 1) or (case.problem == "bar" and mesh.dim == 2):
         raise InputError(f"the problem {case.problem} does not fit a {mesh.dim}D mesh")
-    if abs(mesh.points[0]).max() > 1e10 * mesh.extent:
-        raise InputError("the body is so far from the origin that its coordinates have too few digits left")
     if case.problem.startswith("axisymmetric"):
         radius = mesh.points[:, 0]
         radius[abs(radius) <= 1e-7 * mesh.extent] = 0
@@ -90,16 +91,13 @@ def _check_body(case: Case, body: Body) -> None:
         body.notes.append(f"elements of order {case.mesh.order} follow the mesh's curved sides only to that order")
 
 
-def _gauges(case: Case, body: Body) -> list[Gauge]:
+def _gauges(case: Case, body: Body, regions: Catalogue) -> list[Gauge]:
     faults, gauges = Faults(), []
     for name, probe in case.probes.items():
         with faults.catch(), blame(probe.place):
             ends = [point_of(case, p, body.mesh.dim, probe.place) for p in (probe.at, probe.start, probe.end) if p]
             points = np.linspace(ends[0], ends[-1], probe.points if ends[1:] else 1)
-            gauges.append(
-                Gauge(
-                    name, points, len(ends) > 1, probe.place, body.regions.find(probe.region) if probe.region else None
-                )
-            )
+            cells = regions.find(probe.region) if probe.region else None
+            gauges.append(Gauge(name, points, len(ends) > 1, probe.place, cells))
     faults.refuse()
     return gauges

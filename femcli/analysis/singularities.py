@@ -36,7 +36,7 @@ class Singularities:
             if condition.kind == "load":
                 term = next(term for term in system.terms if term.condition is condition)
                 load = np.zeros(system.shape)
-                load[term.trace.nodes] = term.load
+                load[term.nodes] = term.load
                 self.forces += list(places) if abs(system.constraints.free(load)).max() > 1e-12 * force else []
             elif force > max(
                 3 * abs(force - pair.low.reactions.at_points[number]), max(1e-2 * self.tolerance, 1e-10) * scales.force

@@ -2,35 +2,35 @@
 
 import numpy as np
 
+from femcli.analysis.regions import is_rest
 from femcli.arrays import Array
 from femcli.case.formula import Formula
 from femcli.case.keys import Case, Load
 from femcli.errors import Faults, InputError, Place, blame, point_text
 from femcli.fem.model import Model, Zone
+from femcli.groups import Catalogue
 from femcli.mesh.mesh import Body
 from femcli.physics.base import Physics
 
 _NONE = -1
 
 
-def _cells_by_region(body: Body, places: dict[str, Place]) -> list[Array]:
-    """In a mesh file, `rest` is what the other listed regions leave."""
+def _cells_by_region(regions: Catalogue, places: dict[str, Place]) -> list[Array]:
+    """A region that is listed beside `rest` has its own value, also where it lies within `rest`."""
     faults, found = Faults(), {}
     for name, place in places.items():
         with faults.catch(), blame(place):
-            if name.lower() != "rest" or body.regions.get(name) is not None:
-                found[name] = body.regions.find(name)
+            nothing_left = is_rest(name) and regions.get(name) is None
+            found[name] = np.zeros(0, int) if nothing_left else regions.find(name)
     faults.refuse()
-    covered = np.full(len(body.mesh.cells), body.exact)
-    for cells in found.values():
-        covered[cells] = True
-    return [found.get(name, np.flatnonzero(~covered)) for name in places]
+    listed = np.concatenate([np.zeros(0, int), *(cells for name, cells in found.items() if not is_rest(name))])
+    return [cells[~np.isin(cells, listed)] if is_rest(name) else cells for name, cells in found.items()]
 
 
-def _labels(body: Body, places: dict[str, Place], what: str) -> Array:
+def _labels(body: Body, regions: Catalogue, places: dict[str, Place], what: str) -> Array:
     """Each cell's position among the regions, which must not overlap."""
     labels, names = np.full(len(body.mesh.cells), _NONE, np.int32), list(places)
-    for k, cells in enumerate(_cells_by_region(body, places)):
+    for k, cells in enumerate(_cells_by_region(regions, places)):
         for cell in cells[labels[cells] != _NONE][:1]:
             where = point_text(body.mesh.centres(np.array([cell]))[0])
             message = f"the regions '{names[labels[cell]]}' and '{names[k]}' overlap at {where}, and each has a {what}"
@@ -39,10 +39,10 @@ def _labels(body: Body, places: dict[str, Place], what: str) -> Array:
     return labels
 
 
-def _material_labels(case: Case, body: Body) -> Array:
+def _material_labels(case: Case, body: Body, regions: Catalogue) -> Array:
     if case.material:
         return np.zeros(len(body.mesh.cells), np.int32)
-    labels = _labels(body, {name: material.place for name, material in case.materials.items()}, "material")
+    labels = _labels(body, regions, {name: material.place for name, material in case.materials.items()}, "material")
     if (labels == _NONE).any():
         bare = np.flatnonzero(labels == _NONE)
         names = [name for name, cells in body.regions.named.items() if (labels[cells] == _NONE).all()] or ["rest"]
@@ -57,7 +57,7 @@ def _regional(load: Load) -> dict[str, Place]:
     return {name: place for name, (_, place) in load.items() if name is not None}
 
 
-def make_model(case: Case, body: Body, physics: Physics) -> Model:
+def make_model(case: Case, body: Body, regions: Catalogue, physics: Physics) -> Model:
     """The model with its zones and regions, and as yet no conditions."""
     faults, laws = Faults(), []
     for material in [case.material] if case.material else case.materials.values():
@@ -66,11 +66,11 @@ def make_model(case: Case, body: Body, physics: Physics) -> Model:
     sources, heating = case.loads.source or case.loads.body_force, case.loads.temperature
     count = len(body.mesh.cells)
     with faults.catch():
-        material_of = _material_labels(case, body)
+        material_of = _material_labels(case, body, regions)
     with faults.catch():
-        loaded = _cells_by_region(body, _regional(sources))
+        loaded = _cells_by_region(regions, _regional(sources))
         heated = (
-            _labels(body, _regional(heating), "temperature")
+            _labels(body, regions, _regional(heating), "temperature")
             if _regional(heating)
             else np.full(count, len(heating) - 1, np.int8)
         )
@@ -97,9 +97,9 @@ def make_model(case: Case, body: Body, physics: Physics) -> Model:
             )
         forces = tuple(tuple(value or Formula.of(0) for value in values) for values in acting)
         zones.append(Zone(law, forces, rise[0][0] if rise else None))
-    region_of, regions = _shown_regions(case, body, material_of)
+    region_of, names = _shown_regions(case, body, material_of)
     warnings = [*body.warnings, *dict.fromkeys(zone.law.caution for zone in zones if zone.law.caution)]
-    return Model(physics, body, zones, zone_of.astype(np.int32), region_of, regions, [], warnings)
+    return Model(physics, body, zones, zone_of.astype(np.int32), region_of, names, [], warnings)
 
 
 def _shown_regions(case: Case, body: Body, material_of: Array) -> tuple[Array, dict[int, str]]:

@@ -20,6 +20,19 @@ QUOTE_HINT = 'Inside {} or [], a formula with a comma needs quotes: "max(x, 1)".
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
+def brackets_hint(text: str) -> str:
+    """The hint for a point or a pair in round brackets, as the summary prints it; empty for any other text."""
+    inside = re.fullmatch(r"\s*\((.*,.*)\)\s*", text)
+    if inside is None:
+        return ""
+    depth = 0
+    for character in inside[1]:
+        depth += (character == "(") - (character == ")")
+        if depth < 0:  # the first bracket closes before the end
+            return ""
+    return f"A point or a pair takes square brackets: [{shorten(inside[1].strip())}]."
+
+
 @dataclass
 class Node:
     """A scalar's text, None for null, a list, or a mapping whose `keys` keep their own places."""
@@ -106,6 +119,10 @@ class _Builder:
         text, plain = event.value, not event.style
         if plain and flow and re.search(r"\w\s*\([^)]*$", text):
             raise InputError(f"the formula '{shorten(text)}' ends at a comma or lacks a bracket", place, QUOTE_HINT)
+        if plain and flow and text.startswith("(") and text.count("(") > text.count(")"):
+            pair = re.search(re.escape(text) + r"\s*,[^()]*\)", place.text)
+            if pair and (hint := brackets_hint(pair[0])):
+                raise InputError(f"cannot read '{shorten(pair[0])}': it has round brackets", place, hint)
         return Node(None if plain and text.lower() in ("", "~", "null") else text, place)
 
     def sequence(self, place: Place, depth: int, flow: bool) -> Node:

@@ -1,8 +1,9 @@
 """Arithmetic expressions of x and y, and their values on arrays of points."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,6 +44,10 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 }
 
 
+_MOST_COMPARED = 12  # arguments of min or max whose crossings are sought; their pairs grow as the square
+_MOST_WHOLE = 1000  # a whole power below this is known to be smooth
+
+
 class Sites(NamedTuple):
     """Points `x` (i, ...). Where a formula jumps, it takes the branch that holds at the nearby points `inner`."""
 
@@ -81,6 +86,25 @@ def apply(operator: str, *arguments: Expression) -> Expression:
         with np.errstate(all="ignore"):
             return number(_Evaluation(Sites(np.zeros(0))).value(whole))
     return whole
+
+
+def _switches_of(part: Expression) -> list[Expression]:
+    operator, arguments = part.operator, part.arguments
+    if operator in (*COMPARISONS, "min", "max"):
+        critical = [apply("-", a, b) for a, b in combinations(arguments[:_MOST_COMPARED], 2)]
+    elif operator in ("abs", "sqrt", "log", "hypot", "atan2"):
+        critical = list(arguments)
+    elif operator in ("asin", "acos"):
+        critical = [apply("-", apply("abs", arguments[0]), number(1))]
+    elif operator == "/":
+        critical = [arguments[1]]
+    elif operator == "^" and not (arguments[1].operator == "number" and arguments[1].number in range(_MOST_WHOLE)):
+        critical = [arguments[0]]
+    else:
+        return []
+    # A square touches 0 without a change of sign, which its base shows.
+    bases = [inner.arguments[0] for switch in critical for inner in switch.parts() if inner.operator == "^"]
+    return critical + bases
 
 
 class _Evaluation:
@@ -146,6 +170,12 @@ class Formula:
     def jumps(self) -> bool:
         return bool(self.operators & COMPARISONS.keys())
 
+    @cached_property
+    def switches(self) -> list[Expression]:
+        """The expressions at whose zeros the formula may jump, kink or be infinite. Elsewhere it is smooth."""
+        found = {id(switch): switch for part in self.expression.parts() for switch in _switches_of(part)}
+        return [switch for switch in found.values() if switch.operator != "number"]
+
     def __call__(self, sites: Sites, tolerance: float = 0.0) -> Array:
         """Values at the sites (...). A constant has length 1 on every axis."""
         if not self.varies:
@@ -171,3 +201,21 @@ class Formula:
                 for part in (part for part in self.expression.parts() if part.operator in COMPARISONS):
                     label = label * np.uint64(3) + (evaluation.value(part) > 0)
         return label
+
+
+def switch_values(formulas: Iterable[Formula], x: Array) -> Iterator[Array]:
+    """The values of each of the formulas' `switches` at points (i, ...)."""
+    evaluation = _Evaluation(Sites(x))
+    for formula in formulas:
+        for switch in formula.switches if len(x) == 2 or "y" not in formula.operators else ():
+            with np.errstate(all="ignore"):
+                values = evaluation.value(switch)
+            yield values
+
+
+def sides_of_switches(formulas: Iterable[Formula], x: Array) -> Array:
+    """A number for each of the points (i, ...), which is the same where each of the `switches` has the same sign."""
+    label = np.zeros(x.shape[1:], np.uint64)
+    for values in switch_values(formulas, x):
+        label = label * np.uint64(3) + (values > 0)
+    return label

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from femcli.case.document import COMMA_HINT, Node, repeated
+from femcli.case.document import COMMA_HINT, Node, brackets_hint, repeated
 from femcli.case.formula import Formula
 from femcli.case.parameters import Parameters
 from femcli.errors import Faults, InputError, Place, choices, shorten
@@ -15,6 +15,17 @@ from femcli.errors import Faults, InputError, Place, choices, shorten
 Schema = dict[str, Any]
 _SCALAR: Schema = {"type": ["number", "string"]}
 LARGEST, SMALLEST = 1e60, 1e-60  # products of several such numbers still fit a double
+
+
+class UnknownWord(InputError):
+    """A key or a fixed word that is none of the `valid` ones. Once the problem is known, `hints` knows more."""
+
+    def __init__(
+        self, message: str, place: Place, word: str, valid: list[str], kind: str, among: "type[Section] | str"
+    ) -> None:
+        """`among` is the section that has no such key, or the key that takes no such word."""
+        super().__init__(message, place, choices(word, valid, kind))
+        self.word, self.valid, self.kind, self.among = word, valid, kind, among
 
 
 class Kind(ABC):
@@ -34,6 +45,8 @@ def _wrong(node: Node, key: str, wanted: str, hint: str = "") -> InputError:
         found = "empty" if value is None else "a mapping" if isinstance(value, dict) else f"'{shorten(value)}'"
     if isinstance(value, str) and re.match(r"\w+(:\S| ?=[^=])", value):
         hint = hint or "Write a colon and a space after each key."
+    if isinstance(value, str):
+        hint = hint or brackets_hint(value)
     return InputError(f"{key} must be {wanted}, but is {found}", node.place, hint)
 
 
@@ -111,7 +124,7 @@ class Word(Kind):
         text = Text().read(node, key, parameters)
         word = re.sub(r"^0+(?=\d)|(?<=\d)\.0*$", "", re.sub(r"[ -](?=[a-z])", "_", text.lower()))
         if word not in self.words:
-            raise InputError(f"unknown {key} '{shorten(text)}'", node.place, choices(text, self.words, "choices"))
+            raise UnknownWord(f"unknown {key} '{shorten(text)}'", node.place, text, list(self.words), "choices", key)
         return self.words[word]
 
     def schema(self) -> Schema:
@@ -261,10 +274,10 @@ class Record(Kind):
     def known(self, written: str, key: str, place: Place) -> str:
         if written.lower() in self.folded:
             return self.folded[written.lower()]
-        hint = "Write a colon and a space after each key." if re.search(r"[:=]", written) else ""
-        raise InputError(
-            f"unknown key '{shorten(written)}' in {key}", place, hint or choices(written, self.keys, "keys")
-        )
+        message = f"unknown key '{shorten(written)}' in {key}"
+        if re.search(r"[:=]", written):
+            raise InputError(message, place, "Write a colon and a space after each key.")
+        raise UnknownWord(message, place, written, list(self.keys), "keys", self.section)
 
     def schema(self) -> Schema:
         facts = {name: field.metadata for name, field in self.keys.items()}

@@ -53,12 +53,20 @@ def _assign(node: Node, kind: Kind, path: list[str], value: Node) -> Node:
         step = next((written for written in entries if written.lower() == name.lower()), name)
         gone = _DISPLACES.get(name, ())
         entries = {written: item for written, item in entries.items() if written.lower() not in gone}
-    elif step in entries:
+    elif step in entries or _may_add(kind, path):
         inner = kind.item
     else:
         raise InputError(f"the case has nothing named '{shorten(step)}' there", place, choices(step, entries, "names"))
     entries[step] = _assign(entries.get(step, Node(None, place)), inner, path[1:], value)
     return replace(node, value=entries, keys=node.keys | ({} if path[1:] and step in node.keys else {step: place}))
+
+
+def _may_add(names: Named, path: list[str]) -> bool:
+    """A new name needs its whole value, or for a probe one of its keys. A new parameter can only be a typo."""
+    kinds = {name: field.metadata["kind"] for name, field in Record(Case).keys.items()}
+    if names is kinds["probes"]:
+        return len(path) == 1 or not path[1].isdecimal()
+    return len(path) == 1 and names is not kinds["parameters"]
 
 
 def _position(items: list[Node], step: str, place: Place) -> int:

@@ -4,12 +4,12 @@ import math
 import re
 from collections.abc import Callable
 
-from femcli.case.document import COMMA_HINT
+from femcli.case.document import COMMA_HINT, brackets_hint
 from femcli.case.formula import COMPARISONS, FUNCTIONS, Expression, Formula, apply, number
 from femcli.errors import InputError, Place, shorten
 
 MOST_CHARACTERS = 4000
-MOST_NESTING = 50
+MOST_BRACKETS = 50
 MOST_DEPTH = 200  # operations on x or y, one within the other, those of parameters included
 
 NAME = r"[^\W\d]\w*"
@@ -43,7 +43,9 @@ class _Parser:
     def __init__(self, text: str, place: Place, lookup: Callable[[str], Expression]) -> None:
         self.text, self.place, self.lookup = text, place, lookup
         self.tokens = [*_TOKEN.findall(text.translate(_TYPOGRAPHY)), ""]
-        self.position = self.nesting = 0
+        self.position = 0
+        self.brackets = 0  # that are open
+        self.nesting = 0  # expressions that are begun: the whole, one in each bracket, and one after each operator
 
     @property
     def next(self) -> str:
@@ -57,11 +59,16 @@ class _Parser:
     def refuse(self, cause: str, hint: str = "") -> InputError:
         return InputError(f"cannot read '{shorten(self.text)}': {cause}", self.place, hint)
 
+    def too_deep(self) -> InputError:
+        return self.refuse(f"it has more than the limit of {MOST_DEPTH} operations, one within the other")
+
     def unexpected(self) -> InputError:
         token, before = self.tokens[self.position], self.tokens[self.position - 1]
         after_number = _PLAIN.fullmatch(before)
         if not token:
             return self.refuse("it ends too early", "A value or a closing bracket is missing.")
+        if token == "," and self.brackets == 1 and (hint := brackets_hint(self.text)):
+            return self.refuse("it has round brackets", hint)
         if token == "," and after_number:
             return self.refuse("a comma in a number", COMMA_HINT + " Thousands take no separator.")
         if after_number and (token[0].isalpha() or token in "%°"):
@@ -79,8 +86,8 @@ class _Parser:
 
     def expression(self, least: int) -> Expression:
         self.nesting += 1
-        if self.nesting > MOST_NESTING:
-            raise self.refuse(f"it is nested deeper than the limit of {MOST_NESTING}")
+        if self.nesting - self.brackets > 1 + MOST_DEPTH:
+            raise self.too_deep()
         left = self.operand()
         compared: Expression | None = None
         while (binding := _BINDING.get(self.next, 0)) > least:
@@ -93,7 +100,7 @@ class _Parser:
                 left = apply(operator, left, right)
             compared = right if operator in COMPARISONS else None
         if left.depth > MOST_DEPTH:
-            raise self.refuse(f"it has more than the limit of {MOST_DEPTH} operations, one within the other")
+            raise self.too_deep()
         self.nesting -= 1
         return left
 
@@ -122,6 +129,9 @@ class _Parser:
 
     def bracket(self, separated: bool) -> list[Expression]:
         self.take()
+        self.brackets += 1
+        if self.brackets > MOST_BRACKETS:
+            raise self.refuse(f"its brackets are nested deeper than the limit of {MOST_BRACKETS}")
         items = [self.expression(0)]
         while separated and self.next == ",":
             self.take()
@@ -129,4 +139,5 @@ class _Parser:
         if self.next != ")":
             raise self.unexpected()
         self.take()
+        self.brackets -= 1
         return items

@@ -1,14 +1,16 @@
 """Read a case from a file or a script's mapping."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from femcli.case import document
 from femcli.case.document import Node
+from femcli.case.hints import hint_for
 from femcli.case.keys import Case
-from femcli.case.kinds import Record
+from femcli.case.kinds import Record, UnknownWord
 from femcli.case.overrides import child, override
 from femcli.case.parameters import Parameters
 from femcli.case.rules import check_rules
@@ -40,14 +42,28 @@ def read_tree(source: str | Mapping[str, Any], settings: Settings = ()) -> Node:
         origin = Place(name, None, f"{key}={value}")
         with blame(origin):
             node = document.parse(value, name, origin) if isinstance(value, str) else document.from_python(value, name)
-            root = override(root, key, replace(node, place=origin))
+            try:
+                root = override(root, key, replace(node, place=origin))
+            except UnknownWord as error:
+                error.hint = hint_for(error, _problem_of(root))
+                raise
     return root
+
+
+def _problem_of(root: Node) -> str | None:
+    node = child(root, "problem")
+    with suppress(InputError):
+        return node and str(_CASE.keys["problem"].metadata["kind"].read(node, "problem", Parameters()))
+    return None
 
 
 def read_case(source: str | Mapping[str, Any], settings: Settings = ()) -> Case:
     root = read_tree(source, settings)
     faults = Faults()
     case: Case = _CASE.read_sound_keys(root, "the case", Parameters(child(root, "parameters")), faults)
+    for error in faults.found:
+        if isinstance(error, UnknownWord):
+            error.hint = hint_for(error, case.problem)
     check_rules(case, faults)
     faults.refuse()
     return replace(case, name=source, folder=Path(source).parent) if isinstance(source, str) else case

@@ -32,8 +32,8 @@ def _one_of(section: Section, names: Sequence[str], what: str) -> Found:
 
 def _only(section: Section, allowed: Sequence[str], context: str) -> Found:
     for name, place in section.given.items():
-        if name not in allowed:
-            yield InputError(f"'{name}' means nothing {context}", place, choices(name, allowed, "keys that apply"))
+        if name not in allowed:  # it is spelt rightly, so a key that looks like it is no help
+            yield InputError(f"'{name}' means nothing {context}", place, f"The keys that apply are {', '.join(allowed)}.")
 
 
 def _essentials(case: Case) -> Found:
@@ -139,6 +139,26 @@ def _material_forms(problem: str) -> tuple[list[tuple[str, ...]], list[str]]:
     return forms, [*depth, "alpha", "angle"]
 
 
+def material_keys(problem: str) -> list[str]:
+    forms, extras = _material_forms(problem)
+    names = list(dict.fromkeys(name for form in forms for name in form))
+    return names + (["C16", "C26"] if "C11" in names else []) + extras
+
+
+def load_keys(problem: str) -> list[str]:
+    names = ["body_force" if problem in keys.ELASTIC_PROBLEMS else "source"]
+    return names + ([] if problem in keys.SCALAR_PROBLEMS else ["temperature"])
+
+
+def ibc_words(problem: str) -> list[str]:
+    """The words that an engineer would use in this problem. It accepts their synonyms too."""
+    if problem in keys.SCALAR_PROBLEMS:
+        return ["fixed", "prescribed", "free", "flux", "robin", "convection"]
+    if problem == "bar":
+        return ["fixed", "prescribed", "free", "force", "robin", "spring"]
+    return ["fixed", "prescribed", "free", "traction", "force", "roller", "pressure", "robin", "spring"]
+
+
 def _material(material: Material, problem: str) -> Found:
     forms, extras = _material_forms(problem)
     form = max(forms, key=lambda form: len(material.given.keys() & set(form)))
@@ -149,8 +169,8 @@ def _material(material: Material, problem: str) -> Found:
             if any(name in other for other in forms):
                 yield InputError(f"'{name}' cannot be combined with '{form[0]}'", place, ways)
             else:
-                valid = [*dict.fromkeys(sum(forms, ())), *extras]
-                yield InputError(f"'{name}' means nothing for {problem}", place, choices(name, valid, "material keys"))
+                hint = f"The material keys are {', '.join(material_keys(problem))}."
+                yield InputError(f"'{name}' means nothing for {problem}", place, hint)
     missing = [name for name in form if name not in material.given]
     if missing:
         yield InputError(f"the material needs {' and '.join(missing)}", material.place, ways)
@@ -162,9 +182,7 @@ def _materials(case: Case) -> Found:
 
 
 def _loads(case: Case) -> Found:
-    allowed = ["body_force" if case.problem in keys.ELASTIC_PROBLEMS else "source"]
-    allowed += [] if case.problem in keys.SCALAR_PROBLEMS else ["temperature"]
-    yield from _only(case.loads, allowed, f"for {case.problem}")
+    yield from _only(case.loads, load_keys(case.problem), f"for {case.problem}")
 
 
 def _boundaries(case: Case) -> Found:
@@ -173,10 +191,11 @@ def _boundaries(case: Case) -> Found:
         word = f"ibc {entry.ibc} ({keys.IBC_WORDS[entry.ibc - 1][0]})"
         elastic = case.problem in keys.ELASTIC_PROBLEMS
         if entry.ibc in (keys.ROLLER, keys.PRESSURE) and not elastic:
-            hint = "Use 1 fixed, 2 prescribed, 3 free, 4 flux or force, or 7 robin."
+            hint = f"The choices are {', '.join(ibc_words(case.problem))}."
             yield InputError(f"{word} means nothing for {case.problem}", entry.given["ibc"], hint)
         elif entry.ibc in (keys.FREE, keys.PRESSURE) and entry.at is not None:
-            yield InputError(f"{word} needs an edge, not a point", entry.given["at"], "A point force is ibc 4.")
+            hint = f"A point {'source' if case.problem in keys.SCALAR_PROBLEMS else 'force'} is ibc 4."
+            yield InputError(f"{word} needs an edge, not a point", entry.given["at"], hint)
         else:
             yield from _boundary_keys(entry, word, elastic)
             yield from _boundary_values(entry, word, elastic)

@@ -5,17 +5,17 @@ corner differ only in the rank of the rows at a node. Then u = T z + g. With the
 directions, P K P is TᵀKT without a change of numbering, so it is formed in place.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
 from femcli.arrays import Array, ranges
-from femcli.case.formula import Sites
+from femcli.case.formula import Formula, Sites
 from femcli.elements.quadrature import lobatto
 from femcli.errors import InputError, counted, point_text
 from femcli.fem.model import Condition, Model
-from femcli.fem.sides import at_points
+from femcli.fem.sides import at_points, term_of
 from femcli.fem.space import Space
 
 AXIS = -1  # the `source` of rows that hold the axis of revolution
@@ -62,18 +62,28 @@ def rows_of(model: Model, space: Space, number: int) -> Rows:
     for k, (axis, value) in enumerate(zip(condition.axes(normals), condition.values, strict=True)):
         h = condition.stiffness[k] if condition.kind == "spring" else None
         if value and (h or condition.kind == "support"):
-            holds = np.broadcast_to(h(sites) > 0 if h else True, nodes.shape)
-            columns = (value(sites), np.array(number), faces[:, None], steps, slack)
+            holds = np.broadcast_to(_resists(model, space, condition, k) if h else True, nodes.shape)
+            columns = (np.zeros(()) if h else value(sites), np.array(number), faces[:, None], steps, slack)
             parts.append(
                 Rows(nodes[holds], axis[:, holds].T, *(np.broadcast_to(c, nodes.shape)[holds] for c in columns))
             )
     return Rows.joined(parts, model.physics.components)
 
 
+def _resists(model: Model, space: Space, spring: Condition, axis: int) -> Array:
+    """Whether a spring has any stiffness along one axis of its frame, on each of its faces or points (f, 1)."""
+    alone = tuple(h if k == axis else None for k, h in enumerate(spring.stiffness))
+    at_rest = tuple(value and Formula.of(0) for value in spring.values)
+    springs = term_of(model, space, replace(spring, stiffness=alone, values=at_rest)).springs
+    assert springs is not None
+    return np.asarray(springs.reshape(len(springs), -1).any(axis=1, keepdims=True))
+
+
 def _point_nodes(space: Space, condition: Condition) -> Array:
     trace = at_points(space, condition)
-    node = trace.nodes[:, trace.values[0].argmax()]
-    if trace.values.max() < 1 - 1e-6 or np.sort(abs(trace.values[0]))[:-1].sum() > 1e-3:
+    values = trace.values[0, 0]
+    node = trace.nodes[:, values.argmax()]
+    if values.max() < 1 - 1e-6 or np.sort(abs(values))[:-1].sum() > 1e-3:
         x = trace.sites.x[:, 0, 0]
         nearest = space.mesh.points[np.argmin(((space.mesh.points - x) ** 2).sum(axis=1))]
         raise InputError(

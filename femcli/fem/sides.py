@@ -5,14 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from femcli.arrays import Array, gather
-from femcli.case.formula import Sites
+from femcli.case.branches import changes_along
+from femcli.case.formula import Sites, sides_of_switches
 from femcli.elements.lagrange import lagrange
 from femcli.elements.quadrature import rule
 from femcli.elements.shapes import BY_CORNERS, LINE
 from femcli.fem.model import Condition, Model
+from femcli.fem.piecewise import Spans, integrate
 from femcli.fem.space import Space
 from femcli.mesh.locate import locate
 from femcli.physics.base import positive
+
+_INTO_CELL = 1e-3  # of a side: the step to the point that says which branch of a thickness is a cell's own
+_SAMPLES_ON_A_SIDE = 32  # in the search for a formula's changes of branch
+_SHORTEST_SPAN = 1e-9  # of the coordinates: the Gauss points of such a span keep five digits of their distance to a pole
+_END_MARGIN = 1e-12  # of the coordinates: a change of branch this near to a vertex is at the vertex
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,15 +27,14 @@ class Trace:
     """Quadrature on faces or points."""
 
     nodes: Array  # (f, b)
-    values: Array  # (q, b)
+    values: Array  # (q, f, b); f is 1 if all share them
     sites: Sites  # (i, q, f)
     normals: Array  # (i, q, f)
     weights: Array  # (q, f), with the depth across the plane
-    faces: Array  # (f,), or empty for points
 
     def integral(self, density: Array) -> Array:
         """∫ N g for g (m, q, f), as (f, b, m)."""
-        return np.asarray((self.values.T @ (density * self.weights)).T)
+        return np.asarray(np.einsum("qfb,mqf->fbm", self.values, density * self.weights))
 
 
 def side_points(space: Space) -> tuple[Array, Array]:
@@ -37,24 +43,53 @@ def side_points(space: Space) -> tuple[Array, Array]:
     return points[:, 0], weights
 
 
-def along_faces(model: Model, space: Space, faces: Array) -> Trace:
-    mesh, nodes = space.mesh, space.face_nodes(faces)
-    x, cells = gather(space.points, nodes), faces // mesh.width
+def _on_faces(space: Space, nodes: Array, s: Array) -> tuple[Array, Array, Array]:
+    """At fractions (q, f) or (q, 1) of sides with `nodes` (f, b): N (q, f, b), and x and dx/ds (i, q, f)."""
+    line, x = lagrange(LINE, space.order), gather(space.points, nodes)
+    fractions = s.reshape(-1, 1)
+    tables = line.table(fractions) if s.shape[1] == 1 else (line.values(fractions), line.gradients(fractions))
+    values, slopes = (table[..., np.argsort(line.nodes[:, 0])].reshape(*s.shape, -1) for table in tables)
+    offsets = x - x[:, :1]
+    return values, x[:, :1] + np.einsum("qfb,ibf->iqf", values, offsets), np.einsum("qfb,ibf->iqf", slopes, offsets)
+
+
+def along_faces(model: Model, space: Space, faces: Array, spans: Spans | None = None, own_depth: bool = False) -> Trace:
+    """Quadrature on whole faces, or on `spans` of them.
+
+    Where the thickness steps across an inner side, a load acts on the larger. `own_depth` takes the face's own.
+    """
+    mesh = space.mesh
+    faces = faces if spans is None else faces[spans.side]
+    nodes, cells = space.face_nodes(faces), faces // mesh.width
+    across = np.where(mesh.twin[faces] < 0, cells, mesh.twin[faces] // mesh.width)
     if mesh.dim == 1:
-        values, normals, weights = np.ones((1, 1)), model.normals(mesh, faces, np.zeros(1)).T, np.ones((1, len(faces)))
-        inner = 0.999 * x + 0.001 * mesh.centres(cells).T[:, None]
+        x, normals = gather(space.points, nodes), model.normals(mesh, faces, np.zeros(1)).T
+        values, weights = np.ones((1, 1, 1)), np.ones((1, len(faces)))
+        inward = _INTO_CELL * (mesh.centres(cells).T[:, None] - x)
     else:
-        (s, weights), line = side_points(space), lagrange(LINE, space.order)
-        values, slopes = (part[..., np.argsort(line.nodes[:, 0])] for part in line.table(s[:, None]))
-        tangent, x = slopes[0] @ (x - x[:, :1]), x[:, :1] + values @ (x - x[:, :1])
+        s, weights = (column[:, None] for column in side_points(space))
+        if spans is not None:
+            s, weights = spans.start + s * (spans.stop - spans.start), weights * (spans.stop - spans.start)
+        values, x, tangent = _on_faces(space, nodes, s)
         stretch = np.hypot(*tangent)
-        normals, weights = np.array([tangent[1], -tangent[0]]) / stretch, weights[:, None] * stretch
-        inner = x - 1e-3 * stretch * normals
-    zones = mesh.inherited(model.zone_of)[cells] if len(model.zones) > 1 else np.zeros(len(cells), int)
-    for zone in np.unique(zones):  # the thickness is that of the face's own cell
+        normals, weights = np.array([tangent[1], -tangent[0]]) / stretch, weights * stretch
+        inward = -_INTO_CELL * stretch * normals
+    depth = _depth(model, space, cells, Sites(x, x + inward))
+    if not own_depth and (inner := across != cells).any():
+        beyond = _depth(model, space, across[inner], Sites(x[..., inner], (x - inward)[..., inner]))
+        depth[:, inner] = np.maximum(depth[:, inner], beyond)
+    return Trace(nodes, values, Sites(x), normals, weights * depth)
+
+
+def _depth(model: Model, space: Space, cells: Array, sites: Sites) -> Array:
+    """The depth (q, f) of each cell's material at its sites (i, q, f)."""
+    assert sites.inner is not None
+    zones = space.mesh.inherited(model.zone_of)[cells] if len(model.zones) > 1 else np.zeros(len(cells), int)
+    depth = np.empty(sites.x.shape[1:])
+    for zone in np.unique(zones):
         rows = zones == zone
-        weights[:, rows] *= model.zones[zone].law.depth(Sites(x[..., rows], inner[..., rows]), strict=False)
-    return Trace(nodes, values, Sites(x), normals, weights, faces)
+        depth[:, rows] = model.zones[zone].law.depth(Sites(sites.x[..., rows], sites.inner[..., rows]), strict=False)
+    return depth
 
 
 def at_points(space: Space, condition: Condition) -> Trace:
@@ -66,7 +101,7 @@ def at_points(space: Space, condition: Condition) -> Trace:
         basis = lagrange(BY_CORNERS[space.mesh.corner_counts[cell[0]]], space.order)
         nodes, values = space.cell_nodes[cell, : basis.count], basis.values(xi)
     sites = Sites(x.T[:, None])
-    return Trace(nodes, values, sites, np.zeros_like(sites.x), np.full((1, len(x)), 1 / len(x)), np.zeros(0, int))
+    return Trace(nodes, values[:, None], sites, np.zeros_like(sites.x), np.full((1, len(x)), 1 / len(x)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,31 +109,81 @@ class Term:
     """What one condition adds to F and, if it is a spring, to K."""
 
     condition: Condition
-    trace: Trace
+    faces: Array  # (f,), or empty for points
+    nodes: Array  # (f, b)
     load: Array  # (f, b, m)
     springs: Array | None  # (f, b, m, b, m)
 
     def force(self, u: Array, loaded: bool = True) -> Array:
         """What it puts into the body (f, b, m) at the solution `u` (n, m)."""
         load = self.load if loaded else np.zeros_like(self.load)
-        return load if self.springs is None else load - np.einsum("fambn,fbn->fam", self.springs, u[self.trace.nodes])
+        return load if self.springs is None else load - np.einsum("fambn,fbn->fam", self.springs, u[self.nodes])
 
 
 def term_of(model: Model, space: Space, condition: Condition) -> Term:
     faces = space.mesh.descendants(condition.faces)
     trace = along_faces(model, space, faces) if len(faces) else at_points(space, condition)
+    if len(faces) and space.mesh.dim == 2 and condition.formulas:
+        load, springs = _in_pieces(model, space, condition, faces)
+    else:
+        load, springs = _load(condition, trace), _springs(condition, trace) if condition.kind == "spring" else None
+    return Term(condition, faces, trace.nodes, load, springs)
+
+
+def _load(condition: Condition, trace: Trace) -> Array:
+    """∫ N g (f, b, m), where a spring's g is h times its value."""
     axes = condition.axes(trace.normals)
-    density, stiffness = np.zeros(axes.shape[1:]), np.zeros(axes.shape)
+    density = np.zeros(axes.shape[1:])
     for k, (axis, value) in enumerate(zip(axes, condition.values, strict=True)):
-        h = condition.stiffness[k] if condition.kind == "spring" else None
-        if value and h:
-            scale = positive(h, "h", trace.sites, strict=False)
-            stiffness += scale * axis[:, None] * axis
-            density += scale * value(trace.sites) * axis
-        elif value and condition.kind == "load":
+        if value and condition.kind == "load":
             density += value(trace.sites) * axis
-    springs = None
-    if condition.kind == "spring":
-        products = trace.values[:, :, None] * trace.values[:, None]
-        springs = np.ascontiguousarray(np.einsum("qab,mnqf->fambn", products, stiffness * trace.weights))
-    return Term(condition, trace, trace.integral(density), springs)
+        elif value and (h := condition.stiffness[k]):
+            density += h(trace.sites) * value(trace.sites) * axis
+    return trace.integral(density)
+
+
+def _springs(condition: Condition, trace: Trace) -> Array:
+    """∫ N h N (f, b, m, b, m)."""
+    axes = condition.axes(trace.normals)
+    stiffness = np.zeros(axes.shape)
+    for axis, value, h in zip(axes, condition.values, condition.stiffness, strict=True):
+        if value and h:
+            stiffness += positive(h, "h", trace.sites, strict=False) * axis[:, None] * axis
+    products = trace.values[..., None] * trace.values[..., None, :]
+    return np.ascontiguousarray(np.einsum("qfab,mnqf->fambn", products, stiffness * trace.weights))
+
+
+def _in_pieces(model: Model, space: Space, condition: Condition, faces: Array) -> tuple[Array, Array | None]:
+    """The load and the springs of a condition with formulas, exact wherever those jump, kink or are infinite."""
+    mesh, nodes, m = space.mesh, space.face_nodes(faces), model.physics.components
+    reach = mesh.extent + abs(space.points[nodes]).max()
+    lengths = mesh.face_lengths(faces)
+    spans = Spans.between(len(faces), *_changes(space, condition, nodes, _END_MARGIN * reach / lengths))
+    shortest, noise = _SHORTEST_SPAN * reach / lengths, 1e-15 * reach / mesh.extent
+
+    def load(spans: Spans) -> Array:
+        return _load(condition, along_faces(model, space, faces, spans)).reshape(len(spans.side), -1)
+
+    def springs(spans: Spans) -> Array:
+        return _springs(condition, along_faces(model, space, faces, spans)).reshape(len(spans.side), -1)
+
+    loads = integrate(load, spans, shortest, noise).reshape(*nodes.shape, m)
+    if condition.kind != "spring":
+        return loads, None
+    return loads, integrate(springs, spans, shortest, noise).reshape(*nodes.shape, m, -1, m)
+
+
+def _changes(space: Space, condition: Condition, nodes: Array, margins: Array) -> tuple[Array, Array]:
+    """The sides (n,) and fractions (n,) at which a formula changes its branch, further than `margins` from the ends."""
+    if not any(formula.switches for formula in condition.formulas):
+        return np.zeros(0, int), np.zeros(0)
+    margins = np.minimum(margins, 0.1)
+
+    def fractions(sides: Array, t: Array) -> Array:
+        return np.asarray(margins[sides] + t * (1 - 2 * margins[sides]))
+
+    def label(sides: Array, t: Array) -> Array:
+        return sides_of_switches(condition.formulas, _on_faces(space, nodes[sides], fractions(sides, t))[1])
+
+    sides, t = changes_along(len(nodes), label, 0, _SAMPLES_ON_A_SIDE)
+    return sides, fractions(sides, t)

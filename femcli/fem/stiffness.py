@@ -32,7 +32,7 @@ def _skeleton(system: System) -> Space:
         return space
     rim = space.cell_nodes[:, : mesh.width * space.order]
     rim = np.where(np.arange(rim.shape[1]) < mesh.corner_counts[:, None] * space.order, rim, rim[:, :1])
-    held = [system.constraints.nodes, *(term.trace.nodes for term in system.terms if term.springs is not None)]
+    held = [system.constraints.nodes, *(term.nodes for term in system.terms if term.springs is not None)]
     if max(nodes.max(initial=0) for nodes in held) > rim.max():
         return space
     return Space(mesh, space.order, space.points[: rim.max() + 1], rim)
@@ -48,7 +48,7 @@ class Stiffness:
             self.interiors += [interior] if interior else []
         for term in system.terms:
             if term.springs is not None:
-                self._assembler.add(self._assembler.places(term.trace.nodes), term.springs)
+                self._assembler.add(self._assembler.places(term.nodes), term.springs)
         self.matrix = self._assembler.matrix()
         del self._assembler
         system.constraints.eliminate(self.matrix)

@@ -76,7 +76,7 @@ class System:
         """
         total = (self.body_load if loaded else 0) - self.internal_force(u, loaded)
         for term in self.terms:
-            scatter(total, term.trace.nodes, term.force(u, loaded).T)
+            scatter(total, term.nodes, term.force(u, loaded).T)
         return total
 
     def prescribed(self) -> Array:

@@ -6,8 +6,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from femcli.arrays import Array, cross, length
+from femcli.case.branches import changes_along
 
 TURN = 2 * np.pi
+_CORNER = 1e-5  # of a curve: a change this near to an end belongs to the corner
 _GAUSS = np.polynomial.legendre.leggauss(8)
 
 
@@ -122,11 +124,9 @@ class Curves:
 
     def changes(self, label: Callable[[Array], Array]) -> Array:
         """Points (n, 2) on the curves at which `label`, a function of points (2, ...), changes."""
-        t = np.linspace(1e-5, 1 - 1e-5, max(16, min(2000, 10**6 // (1 + len(self)))))
-        labels = label(np.moveaxis(self.at(t[:, None] + np.zeros(len(self))), -1, 0))
-        step, row = np.nonzero(labels[1:] != labels[:-1])
-        curves, low, high, before = self[row], t[step], t[step + 1], labels[step, row]
-        for _ in range(50 if len(step) else 0):
-            middle = (low + high) / 2
-            low, high = np.where(label(curves.at(middle).T) == before, [middle, high], [low, middle])
-        return curves.at(high)
+
+        def along(rows: Array, t: Array) -> Array:
+            return label(np.moveaxis(self[rows].at(t), -1, 0))
+
+        rows, t = changes_along(len(self), along, _CORNER)
+        return self[rows].at(t)

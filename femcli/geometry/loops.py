@@ -8,6 +8,7 @@ from femcli.arrays import Array, cross, length, unit
 from femcli.case.keys import Shape, Step
 from femcli.errors import InputError, Place, point_text
 from femcli.geometry.curves import TURN, Curves
+from femcli.geometry.tangency import made_tangent
 
 _ROUNDING = 5e-4  # ends typed with four digits still lie on one circle
 
@@ -67,7 +68,8 @@ def _path(steps: tuple[Step, ...], place: Place) -> Loop:
     if (corners[-1] != corners[0]).any():
         tables.append(Curves.lines(corners[-1:], corners[:1]))
     names = {k: step.name for k, step in enumerate(steps) if step.name}
-    return Loop(Curves.joined(tables), 1 + np.arange(len(tables)), names, place)
+    curves, rows = made_tangent(Curves.joined(tables), steps[1:])
+    return Loop(curves, 1 + rows, names, place)
 
 
 def _arc(start: Array, end: Array, step: Step) -> Curves:

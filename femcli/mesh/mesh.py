@@ -11,9 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from femcli.arrays import Array, cross, length, unit
+from femcli.elements.lagrange import lagrange
 from femcli.elements.quadrature import rule
 from femcli.elements.shapes import BY_CORNERS, LINE, QUAD, TRIANGLE, Shape
 from femcli.groups import Catalogue
+
+_INNER_SIDE_DEGREE = 12  # that of the most bent side, and one more for its blending into a quadrilateral
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +195,10 @@ class Mesh:
         if self.descent:
             origins, spans = self.origin(faces)
             x, tangent = self.base.trace(origins, spans[:, :1] + s * np.diff(spans))
-            return x, tangent * np.diff(spans)[..., None]
+            tangent = tangent * np.diff(spans)[..., None]
+            if (new := origins < 0).any():
+                x[new], tangent[new] = self._trace_within_base(faces[new], np.broadcast_to(s, x.shape[:2])[new])
+            return x, tangent
         ends = self.points[self.ends(faces)]
         s = np.broadcast_to(s, (len(faces), s.shape[-1]))[..., None]
         tangent = np.broadcast_to(ends[:, 1:] - ends[:, :1], (*s.shape[:2], self.dim))
@@ -202,6 +208,23 @@ class Mesh:
             n = np.arange(bend.shape[1])
             x = x + ((1 - z * z) * z**n) @ bend
             tangent = tangent + 2 * (n * z ** np.maximum(n - 1, 0) - (n + 2) * z ** (n + 1)) @ bend
+        return x, tangent
+
+    def _trace_within_base(self, faces: Array, s: Array) -> tuple[Array, Array]:
+        """`trace` for faces that refinement drew through a base cell. They bend with it, as polynomials."""
+        ends = self.points[self.ends(faces)]
+        chord = ends[:, 1:] - ends[:, :1]
+        x, tangent = ends[:, :1] + s[..., None] * chord, np.repeat(chord, s.shape[1], axis=1)
+        cells, sides = np.divmod(faces, self.width)
+        curved = np.flatnonzero(self.curved[cells] & (sides < self.corner_counts[cells]))
+        line = lagrange(LINE, _INNER_SIDE_DEGREE)
+        for shape, rows in self.by_shape(cells[curved]):
+            rows = curved[rows]
+            xi = np.array([shape.along(side, line.nodes[:, 0]) for side in range(shape.sides)])[sides[rows]]
+            offsets = self.position(shape, cells[rows], xi) - ends[rows, :1]
+            fractions = s[rows].reshape(-1, 1)
+            x[rows] = ends[rows, :1] + line.values(fractions).reshape(len(rows), -1, line.count) @ offsets
+            tangent[rows] = line.gradients(fractions).reshape(len(rows), -1, line.count) @ offsets
         return x, tangent
 
     def normals(self, faces: Array, s: Array) -> Array:

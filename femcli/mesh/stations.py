@@ -15,6 +15,8 @@ from femcli.mesh.mesh import Mesh
 from femcli.mesh.sizing import SizeField
 
 _SHARP, _NEEDLE = np.radians(60), np.radians(25)
+_SHORTEST = 1e-11  # of the model's size, for a side
+_FEWEST_DIGITS = 2e-14  # of the coordinates: far from the origin, such a side's length has two digits left
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +158,8 @@ def _spread(spans: Stations, sizes: SizeField, turn: float, most: int) -> Statio
 
 
 def _within(most: int, stations: Stations) -> Stations:
-    if len(stations.piece) > most or stations.lengths.min() < 1e-11 * abs(stations.points).max():
+    shortest = max(_SHORTEST * stations.layout.extent, _FEWEST_DIGITS * abs(stations.points).max())
+    if len(stations.piece) > most or stations.lengths.min() < shortest:
         where = point_text(stations.curves.start[np.argmin(stations.lengths)])
         hint = "Look for two edges that almost coincide, or a very small local size."
         raise InputError(f"the mesh near {where} would need too many or too small cells", hint=hint)

@@ -88,7 +88,6 @@ class Hooke(Law):
             if len(alpha) == 2 and not self.thin:
                 raise InputError("alpha needs a third value, across the plane", material.given["alpha"])
             self.expansion = np.linalg.solve(turn.T, [*alpha[[0, min(1, len(alpha) - 1), -1]], 0])
-            self.contraction += np.nan if len(alpha) == 2 else 0
         if not self.complete:
             self.caution = "a 3 x 3 stiffness in plane strain leaves the stress zz unknown, and with it von Mises"
         moduli = np.linalg.eigvalsh(self.matrix[_IN_PLANE])
@@ -102,6 +101,8 @@ class Hooke(Law):
         if self.thin:
             free = np.zeros(4) if self.expansion is None else self.expansion
             tensor[:, _ZZ] = self.contraction @ strain + (free[_ZZ] - self.contraction @ free) * rise
+            if len(self.material.alpha or ()) == 2:  # nothing says how a heated sheet swells across its plane
+                tensor[:, _ZZ] += np.where(rise == 0, 0, np.nan)
         if not self.complete:
             stress[_ZZ] = np.nan
         return {"stress": stress.T, "strain": tensor}

@@ -72,9 +72,9 @@ def _own_tractions(system: System, u: Array, rows: Rows) -> Array:
     faces = np.union1d(rows.face, twin[twin >= 0])
     forces = face_forces(system, u, faces)
     for term in system.terms:
-        hit = np.isin(term.trace.faces, faces)
+        hit = np.isin(term.faces, faces)
         if hit.any():
-            forces[np.searchsorted(faces, term.trace.faces[hit])] -= term.force(u)[hit]
+            forces[np.searchsorted(faces, term.faces[hit])] -= term.force(u)[hit]
     total = forces[np.searchsorted(faces, rows.face), rows.step]
     total[twin >= 0] += forces[np.searchsorted(faces, twin[twin >= 0]), -1 - rows.step[twin >= 0]]
     return np.asarray(np.einsum("em,em->e", total, rows.direction))
@@ -83,7 +83,7 @@ def _own_tractions(system: System, u: Array, rows: Rows) -> Array:
 def face_forces(system: System, u: Array, faces: Array) -> Array:
     """∫ N σ n (f, b, m) from the elements' own stress."""
     physics, space = system.physics, system.space
-    trace, (cells, sides) = along_faces(system.model, space, faces), np.divmod(faces, system.mesh.width)
+    trace, (cells, sides) = along_faces(system.model, space, faces, own_depth=True), np.divmod(faces, system.mesh.width)
     flows = np.empty((physics.components, physics.dim, *trace.weights.shape))
     for side in np.unique(sides):
         rows = np.flatnonzero(sides == side)
