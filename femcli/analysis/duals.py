@@ -47,17 +47,10 @@ class Level:
         """The field (n, m) that `load` causes when the supports take the values of `lift`."""
         return lift + self.solver.inverse(load + self.system.residual(lift, loaded=False))
 
-
-def _cell_residuals(system: System, u: Array) -> Array:
-    """Each element's own F − K u (c, a, m), with its loaded sides."""
-    local = np.empty((*system.space.cell_nodes.shape, u.shape[1]))
-    for batch in (part for whole in system.batches for part in whole.split(12 * whole.basis.count)):
-        integrals = system.integrals(batch)
-        local[batch.cells] = (integrals.load() - integrals.force(integrals.strain(u, thermal=True))).T
-    for term in (term for term in system.terms if len(term.faces)):
-        faces = term.faces
-        np.add.at(local, (faces[:, None] // system.mesh.width, system.space.face_columns(faces)), term.force(u))
-    return local
+    def unbalanced(self, dual: Array) -> float:
+        """What the round-off that is left in the equations does to the answer with this dual solution (n, m)."""
+        work = (self.system.constraints.free(self.state.residual.copy()) * dual).sum()
+        return float(2 * abs(work))
 
 
 class Comparison:
@@ -95,7 +88,7 @@ class Comparison:
         low, high = self.low.system, self.high.system
         lower, higher = lagrange(high.batches[0].basis.shape, low.order), high.batches[0].basis
         return np.asarray(
-            lower.table(higher.nodes)[0].T @ _cell_residuals(high, self.lifted) - _cell_residuals(low, self.low.state.u)
+            lower.table(higher.nodes)[0].T @ high.cell_residuals(self.lifted) - low.cell_residuals(self.low.state.u)
         )
 
     @cached_property

@@ -19,6 +19,8 @@ from femcli.stages import stage
 
 ITERATIVE_FROM = 60_000  # unknowns
 _ACCEPTED = 1e-6  # the largest share of u that may be left to round-off
+_FLOOR = 1e-3  # of a large uniform u, or of the u that loads cause apart: it stands in for a u that hardly varies
+_ZERO = 1e-12  # of the u that loads cause apart: less is what round-off leaves when they cancel
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,10 @@ class Solver:
         except NotPositiveDefinite:
             raise _beyond_precision() from None
 
+    @cached_property
+    def uncancelled_u(self) -> float:
+        return self.system.uncancelled_u()
+
     def inverse(self, load: Array, tolerance: float = 1e-8) -> Array:
         """The field (n, m) that the free part of `load` causes, with the supports at 0.
 
@@ -106,7 +112,13 @@ class Solver:
                 u += step
                 residual = system.residual(u)
                 step = self.inverse(residual, 1)
-                change = float(abs(step).max() / (max(np.ptp(u, axis=0).max(), 1e-3 * abs(u).max()) or 1))
+                size = max(np.ptp(u, axis=0).max(), _FLOOR * abs(u).max())
+                if abs(step).max() > _ACCEPTED * size:  # the answer may be 0, and u nothing but round-off
+                    size = max(size, _FLOOR * self.uncancelled_u)
+                    if abs(u).max() + abs(step).max() <= _ZERO * self.uncancelled_u:
+                        u, step = np.zeros_like(u), np.zeros_like(u)
+                        residual = system.residual(u)
+                change = float(abs(step).max() / (size or 1))
                 if not np.isfinite(change):
                     raise _beyond_precision()
                 if change <= (100 * enough if self.iterative else enough) or (
@@ -119,6 +131,7 @@ class Solver:
                 last = change
         if change > _ACCEPTED:
             raise _beyond_precision()
+        load = load if u.any() else np.linalg.norm(residual)  # the supports take it all
         imbalance = float(np.linalg.norm(system.constraints.free(residual.copy())) / (load or 1))
         method, iterations = ("iterative", self.iterative.iterations) if self.iterative else (self.factor.name, 0)
         return Equilibrium(system, u, residual, method, iterations, imbalance, change)

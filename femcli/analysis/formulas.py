@@ -16,6 +16,8 @@ def check_zones(model: Model) -> None:
         for sites, strict in ((Sites(centres), True), (Sites(x, x + 1e-3 * (centres - x)), False)):
             zone.law.stiffness(sites, strict)
             zone.law.depth(sites, strict)
+            if zone.temperature:
+                zone.temperature(sites)
         for formula in (formula for source in zone.sources for formula in source if formula.varies):
             _check_integrable(model, formula, x, centres, mesh.dim)
         for formula in (formula for formula in zone.formulas if formula.jumps):

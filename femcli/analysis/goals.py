@@ -17,6 +17,8 @@ from femcli.fem.space import Batch
 from femcli.physics.base import Fields
 from femcli.post.recovery import fields_at
 
+_UNSTRAINED = 1e-12  # of u over the model's size: a mean strain below this is round-off
+
 
 @dataclass(frozen=True)
 class Scales:
@@ -25,20 +27,27 @@ class Scales:
     energy: float
     force: float
     u: float
-    gradient: float
+    strain: float  # the mean over the body of its size, or of that of the gradient
+    stress: float  # the same of a middling modulus times the strain
 
     @classmethod
     def of(cls, level: Level) -> "Scales":
-        system, u, found = level.system, level.state.u, level.energies
-        stiffness, extent = found.stiffness.sum(), system.mesh.extent
-        energy, size = found.strain.sum(), float(length(u).max())
-        unstrained = stiffness * (size / extent) ** 2
-        if energy <= 1e-19 * unstrained:  # a rigid motion, a uniform temperature or a free expansion
-            return cls(unstrained, unstrained / (size or 1), size, size / extent)
-        gradient = float(np.sqrt(2 * energy / stiffness))
-        loads = level.reactions.magnitude
-        force = loads if loads > 1e-6 * stiffness * gradient / extent else stiffness * gradient / extent
-        return cls(energy, force, max(size, 1e-3 * gradient * extent), gradient)
+        found, extent = level.energies, level.system.mesh.extent
+        size, volume = float(length(level.state.u).max()), found.volume.sum()
+        strains = np.sqrt(2 * abs(found.strain) / found.stiffness)  # in each cell
+        strain, stress = float(strains @ found.volume / volume), float(strains @ found.stiffness / volume)
+        if strain <= _UNSTRAINED * size / extent:  # a rigid motion, a uniform temperature or a free expansion
+            energy = found.stiffness.sum() * (size / extent) ** 2
+            return cls(
+                energy, energy / (size or 1), size, size / extent, found.stiffness.sum() / volume * size / extent
+            )
+        loads, internal = level.reactions.magnitude, stress * volume / extent
+        force = loads if loads > 1e-6 * internal else internal
+        return cls(found.strain.sum(), force, max(size, 1e-3 * strain * extent), strain, stress)
+
+    def strain_in(self, modulus: float) -> float:
+        """The strain at which a material has the mean stress; but in a soft one, no more than the mean strain."""
+        return min(self.strain, self.stress / modulus)
 
 
 @dataclass(frozen=True)
@@ -66,9 +75,10 @@ class Goal(ABC):
 
     def rounding(self, level: Level, scales: Scales) -> float:
         """The error that the arithmetic alone may cause."""
-        return max(float(length(self.value(level))), 1e2 * self.floor(level, scales)) * max(
-            level.state.uncertainty, 1e-14
-        )
+        mesh = level.system.mesh
+        placing = 1e-15 * abs(mesh.points[0]).max() / mesh.extent  # far from the origin, the nodes are off
+        size = max(float(length(self.value(level))), 1e2 * self.floor(level, scales))
+        return size * max(level.state.uncertainty, 1e-14, float(placing))
 
 
 class Energy(Goal):
@@ -112,7 +122,11 @@ class Reaction(Goal):
         return lift
 
 
-class Value(Goal):
+class AtProbe(Goal):
+    """Its key is the probe's name."""
+
+
+class Value(AtProbe):
     @property
     def title(self) -> str:
         return f"u at '{self.key}'"
@@ -131,7 +145,7 @@ class Value(Goal):
 
 
 @dataclass(frozen=True)
-class Derived(Goal):
+class Derived(AtProbe):
     """The stress or flux of the element at a probe."""
 
     name: str = "stress"
@@ -159,7 +173,7 @@ class Derived(Goal):
         """The same as vectors (n, k), whose lengths are their norms."""
         return level.system.physics.gauged(self.fields(level, strain))[1]
 
-    def _response(self, level: Level) -> Array:
+    def response(self, level: Level) -> Array:
         """(s, k) for each unit strain."""
         count = len(level.system.physics.operator)
         values = self.of_strain(level, np.eye(count, count + 1))
@@ -169,21 +183,19 @@ class Derived(Goal):
         return np.asarray(self.of_strain(level)[0])
 
     def floor(self, level: Level, scales: Scales) -> float:
-        """From the strain that the material at the probe would have at the model's mean energy density."""
         found, cell = level.energies, level.stations[self.key].cells[0]
-        own, mean = found.stiffness[cell] / found.area[cell], found.stiffness.sum() / found.area.sum()
-        strain = scales.gradient * (1.0 if level.system.physics.revolved else np.sqrt(min(mean / own, 1.0)))
-        return float(1e-2 * strain * length(self._response(level))[-1])
+        strain = scales.strain_in(found.stiffness[cell] / found.volume[cell])
+        return float(1e-2 * strain * length(self.response(level))[-1])
 
     def rounding(self, level: Level, scales: Scales) -> float:
         mapped = self._mapped(level)
         slope = abs(mapped.inverse).max() * np.linalg.norm(mapped.gradients) * abs(level.state.u[mapped.nodes]).max()
-        return super().rounding(level, scales) + float(4e-16 * slope * abs(self._response(level)).max())
+        return super().rounding(level, scales) + float(4e-16 * slope * abs(self.response(level)).max())
 
     def load(self, level: Level, direction: Array) -> Array:
         system, batch, load = level.system, self._batch(level), np.zeros(level.system.shape)
         shape = batch.basis.shape
         xi = shape.centre + (1 - 1e-6) * (shape.clamp(level.stations[self.key].xi) - shape.centre)  # off the axis
         integrals = Integrals(system.model, system.space, batch, Rule(xi, np.ones(1)))
-        scatter(load, integrals.nodes, integrals.spread((self._response(level) @ direction)[:, None, None]))
+        scatter(load, integrals.nodes, integrals.spread((self.response(level) @ direction)[:, None, None]))
         return load

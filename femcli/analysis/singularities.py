@@ -1,121 +1,189 @@
 """Which answers are infinite in the mathematics, and how slowly the others converge at each corner."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from femcli.analysis.duals import Comparison
-from femcli.analysis.goals import Derived, Energy, Goal, Reaction, Scales, Value
+from femcli.analysis.duals import Comparison, Level
+from femcli.analysis.goals import AtProbe, Derived, Energy, Goal, Reaction, Scales, Value
+from femcli.analysis.point_supports import PointSupports
 from femcli.arrays import Array, length
 from femcli.errors import point_text
 from femcli.fem.model import Model
 from femcli.mesh.mesh import Mesh
-from femcli.post.corners import Corner, Fan, suspects
-from femcli.post.wedge import SMOOTH
+from femcli.mesh.refine import cells_near, diameters
+from femcli.post.corners import Cause, Corner, PlaneCorner
+from femcli.post.suspects import corners_at, corners_within_sides, rough_cells, suspect_vertices
+from femcli.post.wedge import LOGARITHMIC, SMOOTH
 
-_LOGARITHMIC = 0.02  # stands for the exponent 0 of a point support that carries load
+STRONG = 1.9  # below this exponent a corner is graded deeply. A milder term may well be absent
+_DEEP, _OWN, _SHALLOW = 16, 6, 3  # bisections in one step: at a strong corner, at a probe's own, and at any other
+# Corners that together have less than this share of an error are not examined: the largest factor is about 100.
+_NEGLIGIBLE = 1e-4
+
+
+class Rates(NamedTuple):
+    """How the points where u is not smooth limit the convergence of one answer."""
+
+    powers: Array  # (c,) of h in each cell's error; infinite where nothing limits it
+    targets: Array  # (c,) the point that limits it, as a row of `points`; or −1
+    depths: Array  # (c,) how often to bisect towards that point in one step
+    points: Array  # (n, i) the mesh's vertices, and then the corners that are none
 
 
 class Singularities:
-    def __init__(self, model: Model, tolerance: float) -> None:
-        self.model, self.tolerance, self.suspects = model, tolerance, suspects(model)
-
-        self.fans: dict[int, Fan] = {}
-        self.corners: dict[int, Corner] = {}
-        self.forces: list[Array] = []  # the places of point forces
-        self.pins: list[Array] = []  # of point supports and hinges that carry load
-        self.torn: list[int] = []  # vertices at which prescribed values jump
+    def __init__(self, model: Model) -> None:
+        self.model, self.vertices = model, suspect_vertices(model)
+        self.between: list[Corner] = corners_within_sides(model)  # those that are no vertex of the base mesh
+        self.causes: dict[Corner, Cause | None] = {}  # of the corners whose singular terms have been measured
+        self._at_vertex: dict[int, list[Corner]] = {}
+        self._at_probe: dict[str, Corner | None] = {}
 
     def update(self, pair: Comparison, scales: Scales) -> None:
-        self.level, self.scales, self.corners = pair.high, scales, {}
-        system, mesh = pair.high.system, pair.high.system.mesh
-        if mesh.dim == 1:
-            return
-        self.forces, self.pins = [], list(mesh.points[mesh.base.hinges])
-        for number, force in pair.high.reactions.at_points.items():
-            condition = self.model.conditions[number]
-            places = mesh.points[condition.vertices] if condition.point is None else condition.point[None]
-            if condition.kind == "load":
-                term = next(term for term in system.terms if term.condition is condition)
-                load = np.zeros(system.shape)
-                load[term.nodes] = term.load
-                self.forces += list(places) if abs(system.constraints.free(load)).max() > 1e-12 * force else []
-            elif force > max(
-                3 * abs(force - pair.low.reactions.at_points[number]), max(1e-2 * self.tolerance, 1e-10) * scales.force
-            ):
-                self.pins += list(places)
-        clashing = system.constraints.rows.node[system.constraints.clashes()]
-        self.torn = [int(v) for v in np.intersect1d(clashing, self.suspects) if self.corner(int(v)).torn]
+        """Take in a step's solutions."""
+        self.level, self.scales = pair.high, scales
+        self.points = PointSupports(pair, scales)
+        self.torn = [corner for corner in self._held_corners(pair.high) if corner.is_torn(scales.strain)]
+        self.rough = rough_cells(self.model, pair.high.system.mesh)
+        self._sizes = diameters(pair.high.system.mesh)
 
-    def corner(self, vertex: int) -> Corner:
-        if vertex not in self.corners:
-            if vertex not in self.fans:
-                self.fans[vertex] = Fan(self.model, vertex)
-            self.corners[vertex] = self.fans[vertex].corner(self.level.state.u[vertex], self.scales.gradient)
-        return self.corners[vertex]
+    def _held_corners(self, level: Level) -> list[Corner]:
+        """Those at which prescribed values may jump."""
+        mesh, constraints = self.model.body.mesh, level.system.constraints
+        vertices = [constraints.rows.node[constraints.clashes()]]
+        for condition in (c for c in self.model.conditions if c.kind == "support"):
+            if any(formula.switches for formula in condition.formulas):
+                vertices.append(mesh.ends(condition.faces).ravel())
+        suspects = np.intersect1d(np.concatenate(vertices), self.vertices)
+        return [corner for vertex in suspects for corner in self.at_vertex(int(vertex))] + self.between
 
-    def _is_at(self, goal: Goal, places: list[Array] | Array) -> Array:
-        mesh, station = self.level.system.mesh, self.level.stations[goal.key]
-        x = mesh.position(self.level.system.batches[0].basis.shape, station.cells, station.xi)[0, 0]
-        gaps = [length(np.reshape(places, (-1, mesh.dim)) - point) for point in (x, station.gauge.points[0])]
-        return np.asarray(np.minimum(*gaps) <= 1e-9 * mesh.extent + 1e-14 * abs(x).max())
+    def at_vertex(self, vertex: int) -> list[Corner]:
+        if vertex not in self._at_vertex:
+            self._at_vertex[vertex] = corners_at(self.model, vertex)
+        return self._at_vertex[vertex]
 
-    def vertex_of(self, goal: Goal) -> int | None:
-        """The suspect vertex on which a probe stands."""
-        if not isinstance(goal, Value | Derived):
-            return None
-        found = self.suspects[self._is_at(goal, self.model.body.mesh.points[self.suspects])]
-        return int(found[0]) if len(found) else None
-
-    def infinite(self, goal: Goal, agreed: bool) -> str:
-        """Why the answer has no finite value, if so. `agreed` says that the two orders give nearly one value."""
+    def within(self, x: Array, reach: Array | float) -> list[Corner]:
+        """The corners within reach of x (i,). `reach` is one number, or one for each vertex of the base mesh."""
         points = self.model.body.mesh.points
+        near = length(points[self.vertices] - x) <= np.broadcast_to(reach, len(points))[self.vertices]
+        found = [corner for vertex in self.vertices[near] for corner in self.at_vertex(int(vertex))]
+        return found + [corner for corner in self.between if length(corner.x - x) <= np.max(reach)]
+
+    def same_point(self, x: Array) -> float:
+        """The distance within which a point is x."""
+        return float(1e-9 * self.model.body.mesh.extent + 1e-14 * abs(x).max())
+
+    def _places_of(self, goal: AtProbe) -> list[Array]:
+        """Where a probe was asked for, and where it was put."""
+        system, station = self.level.system, self.level.stations[goal.key]
+        put = system.mesh.position(system.batches[0].basis.shape, station.cells, station.xi)[0, 0]
+        return [station.gauge.points[0], put]
+
+    def _is_at(self, goal: Goal, point: Array) -> bool:
+        places = self._places_of(goal) if isinstance(goal, AtProbe) else []
+        return any(length(point - x) <= self.same_point(x) for x in places)
+
+    def corner_of(self, goal: Goal) -> Corner | None:
+        """The corner on which a probe stands."""
+        if not isinstance(goal, AtProbe):
+            return None
+        if goal.key not in self._at_probe:
+            cell, places = self.base_cell(goal), self._places_of(goal)
+            found = [c for x in places for c in self.within(x, self.same_point(x)) if cell in c.cells]
+            if not found and (inside := Corner(self.model, places[0], [cell])).forced:
+                found = [inside]
+                self.between.append(inside)
+            self._at_probe[goal.key] = found[0] if found else None
+        return self._at_probe[goal.key]
+
+    def base_cell(self, goal: AtProbe) -> int:
+        mesh = self.level.system.mesh
+        return int(mesh.inherited(np.arange(len(mesh.base.cells)))[self.level.stations[goal.key].cells[0]])
+
+    def cause_at(self, corner: Corner) -> Cause | None:
+        return corner.certain_cause(self.scales.strain) or self.causes.get(corner)
+
+    def infinite(self, goal: Goal) -> str:
+        """Why the answer has no finite value, if so."""
         if isinstance(goal, Reaction):
-            for vertex in self.torn:
-                keys = {c.key for ray in self.fans[vertex].rays for c, _ in ray.acting if c.kind == "support"}
-                if goal.key in keys and len(keys) > 1:
-                    return f"the prescribed values jump at {point_text(points[vertex])}"
+            for corner in self.torn:
+                if goal.key in corner.holders() and len(corner.holders()) > 1:
+                    return f"the prescribed values jump at {point_text(corner.x)}"
             return ""
-        causes = (
-            ("a point force acts at", self.forces),
-            ("a single point carries load at", self.pins),
-            ("the prescribed values jump at", list(points[self.torn])),
-        )
-        for cause, places in causes:
-            everywhere = isinstance(goal, Energy) or (isinstance(goal, Value) and places is self.pins)
-            for k in range(len(places)) if everywhere else np.flatnonzero(self._is_at(goal, places)):
-                return f"{cause} {point_text(places[k])}"
-        if isinstance(goal, Derived) and (at := self.vertex_of(goal)) is not None:
-            corner = self.corner(at)
-            if corner.exponent < 1 and not agreed:  # an exact solution may leave the singular field unexcited
-                return f"it grows as r^{corner.exponent - 1:.2g} towards the corner"
-            if corner.clash:
-                return "the conditions that meet there admit no single value"
-        return ""
+        for x in self.points.forces:
+            if isinstance(goal, Energy) or self._is_at(goal, x):
+                return f"a point force acts at {point_text(x)}"
+        if self.points.give_way and isinstance(goal, Energy | Value):
+            return self.points.give_way
+        for x in self.points.loaded:
+            if isinstance(goal, Derived) and self._is_at(goal, x):
+                return f"a single point carries load at {point_text(x)}"
+        for corner in self.torn:
+            if isinstance(goal, Energy) or self._is_at(goal, corner.x):
+                return f"the prescribed values jump at {point_text(corner.x)}"
+        own = self.corner_of(goal) if isinstance(goal, Derived) else None
+        cause = own and self.cause_at(own)
+        return cause.effect if cause else ""
 
-    def rates(self, goal: Goal, shares: Array) -> tuple[Array, Array, Array]:
-        """For each cell: the power of h to which a vertex limits its error, that vertex, and how deep to grade.
+    def rates(self, goal: Goal, errors: Array) -> Rates:
+        """`errors` (c,) are the cells' shares of the answer's error."""
+        mesh, own = self.level.system.mesh, self.corner_of(goal)
+        u, count = self.level.state.u, len(mesh.points)
+        powers, depths = np.full(count, np.inf), np.full(count, _DEEP)
+        sizes, shares = vertex_sizes(mesh), np.bincount(mesh.cells.ravel(), np.repeat(errors, mesh.width), count)
+        for vertex in self.vertices[shares[self.vertices] > _NEGLIGIBLE * errors.sum() / max(len(self.vertices), 1)]:
+            limits = [self._limit(goal, c, c is own, u[vertex], sizes[vertex]) for c in self.at_vertex(int(vertex))]
+            powers[vertex], depths[vertex] = min(limits)
+        powers[self.points.slow_vertices] = LOGARITHMIC
+        targets = mesh.cells[np.arange(len(mesh.cells)), powers[mesh.cells].argmin(axis=1)]
+        points = np.concatenate([mesh.points, np.reshape([corner.x for corner in self.between], (-1, mesh.dim))])
+        rates = Rates(powers[targets], targets, depths[targets], points)
+        for row, corner in enumerate(self.between, count):
+            cells = np.flatnonzero(cells_near(mesh, corner.x))
+            nearest = u[length(self.level.system.space.points - corner.x).argmin()]
+            power, depth = self._limit(goal, corner, corner is own, nearest, self._sizes[cells].max(initial=0))
+            cells = cells[power < rates.powers[cells]]
+            rates.powers[cells], rates.targets[cells], rates.depths[cells] = power, row, depth
+        along_axis = self.points.on_held_axis(mesh)
+        rates.powers[along_axis], rates.targets[along_axis] = LOGARITHMIC, -1
+        return rates
 
-        `shares` (c,) are the cells' errors over the error allowed. Vertices with none to speak of are not examined.
+    def _limit(self, goal: Goal, corner: Corner, own: bool, u: Array, size: float) -> tuple[float, int]:
+        """The power of h in the error of the cells at a corner, and how deep to grade them.
+
+        The error is the product of those of u and of the dual solution, so it has the sum of their exponents. The
+        dual has none at its own probe, or where its reaction ends.
         """
-        mesh: Mesh = self.level.system.mesh
-        powers, own = np.full(len(mesh.points), np.inf), self.vertex_of(goal)
-        depths = np.full(len(mesh.points), 16)
-        at_vertex = np.bincount(mesh.cells.ravel(), np.repeat(shares, mesh.width), len(mesh.points))
-        for vertex in self.suspects[at_vertex[self.suspects] > 0.003 / max(len(self.suspects), 1)].tolist():
-            corner = self.corner(vertex)
-            exponent = min(corner.exponent, 1.0 if corner.clash else SMOOTH)
-            depths[vertex] = (
-                16 if exponent < 1.9 else 6 if vertex == own else 3
-            )  # a milder singular field may well be absent
-            shared = (
-                isinstance(goal, Reaction)
-                and len({c.key for ray in self.fans[vertex].rays for c, _ in ray.acting if c.kind == "support"}) > 1
-            )
-            if vertex == own and isinstance(goal, Derived):
-                powers[vertex] = exponent - 1 if exponent > 1 else 1
-            elif exponent < SMOOTH:
-                powers[vertex] = exponent if vertex == own or shared or corner.torn else 2 * exponent
-        for place in self.pins:
-            powers[length(mesh.points - place).argmin()] = _LOGARITHMIC
-        nearest = powers[mesh.cells].argmin(axis=1)
-        vertices = mesh.cells[np.arange(len(nearest)), nearest]
-        return powers[vertices], vertices, depths[vertices]
+        typical = self.scales.strain
+        exponent = corner.rate(u, typical, size)
+        depth = _DEEP if exponent < STRONG else _OWN if own else _SHALLOW
+        if own and isinstance(goal, Derived):
+            above_one = [power for power in (*corner.forced, *corner.admitted.real) if power > 1]
+            return min(above_one, default=SMOOTH) - 1 if exponent != 1 else min([*above_one, 2]) - 1, depth
+        if exponent >= SMOOTH:
+            return np.inf, depth
+        ends_here = isinstance(goal, Reaction) and len(corner.holders(size)) > 1
+        if corner.layer < size and corner.is_torn(typical, size):  # the energy grows as log h until the layer is seen
+            return LOGARITHMIC if own or ends_here or isinstance(goal, Energy) else exponent, depth
+        if own or ends_here or corner in self.torn:
+            return exponent, depth
+        return min([2 * exponent, *corner.forced]), depth
+
+    def unresolved(self, goal: Goal, level: Level) -> float:
+        """A bound on what a layer that is thinner than the cells adds to u at its own corner."""
+        corner = self.corner_of(goal)
+        if not isinstance(goal, Value) or not isinstance(corner, PlaneCorner):
+            return 0.0
+        cell = level.stations[goal.key].cells[0]
+        u, size = level.state.u[level.system.space.cell_nodes[cell]], float(self._sizes[cell])
+        if corner.layer >= size:
+            return 0.0
+        exponent = min([*corner.admitted_at(size).real, 1.0])
+        return float(2 * length(np.ptp(u, axis=0)) * (corner.layer / size) ** exponent) if exponent < 1 else 0.0
+
+
+def vertex_sizes(mesh: Mesh) -> Array:
+    """The diameter of the largest cell at each vertex (n,)."""
+    sizes = np.zeros(len(mesh.points))
+    np.maximum.at(sizes, mesh.cells, diameters(mesh)[:, None])
+    return sizes

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from femcli.analysis.advice import find_peaks, warn_of_locking
+from femcli.analysis.advice import warn_of_large_strains, warn_of_locking
 from femcli.analysis.equilibrium import Equilibrium, Solver
 from femcli.analysis.limits import most_cells
+from femcli.analysis.peaks import Evidence, find_peaks
 from femcli.analysis.setup import Setup
 from femcli.analysis.solution import Reading, Solution
 from femcli.arrays import Array
@@ -22,8 +23,10 @@ def solve_static(setup: Setup) -> Solution:
     return conclude(setup, Solver(setup.system, setup.case.solver).solve())
 
 
-def conclude(setup: Setup, state: Equilibrium, squared_errors: Array | None = None) -> Solution:
-    """Everything that follows from u. `squared_errors` (c,) replaces the estimate, if a better one is at hand."""
+def conclude(
+    setup: Setup, state: Equilibrium, squared_errors: Array | None = None, evidence: Evidence | None = None
+) -> Solution:
+    """Everything that follows from u. A search has its own `squared_errors` (c,), and `evidence` of singular points."""
     system = setup.system
     with stage("recover"):
         recovered = recover(system, state.u)
@@ -52,7 +55,8 @@ def conclude(setup: Setup, state: Equilibrium, squared_errors: Array | None = No
             warnings=list(setup.model.warnings),
         )
         warn_of_locking(solution)
-        find_peaks(solution)
+        find_peaks(setup, solution, evidence)
+        warn_of_large_strains(solution)
     return solution
 
 

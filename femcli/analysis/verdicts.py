@@ -5,24 +5,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from femcli.analysis.duals import Comparison, Level
-from femcli.analysis.goals import Derived, Energy, Goal, Scales, Value
-from femcli.analysis.singularities import Singularities
+from femcli.analysis.goals import AtProbe, Derived, Energy, Goal, Scales, Value
+from femcli.analysis.singularities import Rates, Singularities
 from femcli.arrays import Array, length
-from femcli.fem.mapping import strain_of
 from femcli.physics.base import Fields
+from femcli.post.corners import PlaneCorner
 
 SAFETY = 1.5
 _SMOOTH_REMAINDER = 0.35  # the share of the lower order's error that the higher is taken to keep where u is smooth
+_NO_DIGITS = 20  # times the floor, for an answer that cannot be told from 0
 
 
 @dataclass(eq=False)
 class Blame:
-    """An answer's error, cell by cell. Each array is (c,)."""
+    """An answer's error, cell by cell."""
 
-    errors: Array
-    powers: Array  # of h in those errors
-    vertices: Array  # the vertex that limits the power, or −1
-    depths: Array  # how often to bisect towards that vertex in one step
+    errors: Array  # (c,)
+    rates: Rates
 
 
 @dataclass(eq=False)
@@ -48,9 +47,7 @@ def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) 
     low, high = pair.low, pair.high
     best, change = goal.value(high), goal.value(high) - goal.value(low)
     scale = _scale(best, float(length(change)), goal.floor(high, scales))
-    verdict = Verdict(
-        goal, goal.value(low), scale, infinite=corners.infinite(goal, agreed=bool(length(change) < 1e-4 * scale))
-    )
+    verdict = Verdict(goal, goal.value(low), scale, infinite=corners.infinite(goal))
     if verdict.infinite:
         return verdict
 
@@ -59,28 +56,25 @@ def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) 
     duals = [level.dual(load, goal.lift(level, direction)) for level, load in zip((low, high), loads, strict=True)]
     errors = pair.indicators(duals[0], duals[1], loads[1], quadratic=isinstance(goal, Energy))
     unexplained = max(float(length(change)) - errors.sum(), 0.0)
-    touching = high.stations[goal.key].touching if isinstance(goal, Value | Derived) else np.zeros(0, int)
+    touching = high.stations[goal.key].touching if isinstance(goal, AtProbe) else np.zeros(0, int)
     if len(touching):
         errors[high.stations[goal.key].cells] += unexplained
     else:
         errors += unexplained * (errors / errors.sum() if errors.any() else 1 / len(errors))
 
     # At a corner the error goes as (h / p²) to a power, so two orders differ by only a part of it.
-    order, (powers, vertices, depths) = (
-        low.system.order,
-        corners.rates(goal, errors / (corners.tolerance * scale)),
-    )
-    assumed = powers.copy()
+    order, rates = low.system.order, corners.rates(goal, errors)
+    assumed = np.where(corners.rough, np.minimum(rates.powers, 0.5), rates.powers)
     if isinstance(goal, Derived):  # the curvature may jump at the probe
         assumed[touching] = np.minimum(assumed[touching], 1)
     kept = np.maximum((order / (order + 2)) ** (2 * assumed), min(_SMOOTH_REMAINDER, (order / (order + 2)) ** 2))
 
     smooth = np.full(len(errors), 2.0 * order)
     smooth[touching] = order + isinstance(goal, Value)
-    verdict.blame = Blame(
-        SAFETY * errors / (1 - kept), np.minimum(powers, smooth), np.where(powers < smooth, vertices, -1), depths
-    )
-    verdict.rounding = goal.rounding(low, scales)
+    limited = rates.powers < smooth
+    rates = rates._replace(powers=np.minimum(rates.powers, smooth), targets=np.where(limited, rates.targets, -1))
+    verdict.blame = Blame(SAFETY * errors / (1 - kept), rates)
+    verdict.rounding = goal.rounding(low, scales) + low.unbalanced(duals[0]) + corners.unresolved(goal, low)
     verdict.fields = goal.fields(low) if isinstance(goal, Derived) else None
     return verdict
 
@@ -90,29 +84,22 @@ def from_the_edges(goal: Derived, of_u: Verdict, level: Level, corners: Singular
 
     A robin edge or a hoop strain makes it depend on u there, so it inherits errors from `of_u`.
     """
-    vertex, system = corners.vertex_of(goal), level.system
-    if vertex is None or corners.infinite(goal, agreed=False):
+    corner = corners.corner_of(goal)
+    if not isinstance(corner, PlaneCorner) or corner.field is None or corners.infinite(goal):
         return None
-    assert system.mesh.descent
-    ancestor, strains = int(system.mesh.descent.ancestor[level.stations[goal.key].cells[0]]), []
-    nudge = 1e-6 * of_u.scale
-    nudges = nudge * np.eye(system.shape[1] + 1, system.shape[1], -1)
-    for u in level.state.u[vertex] + nudges:
-        gradients = corners.fans[vertex].corner(u, corners.scales.gradient).gradients or {}
-        if ancestor not in gradients:
-            return None
-        strains.append(
-            strain_of(system.physics, gradients[ancestor][..., None], u[:, None], system.space.points[vertex, :, None])
-        )
-    value, *nudged = goal.of_strain(level, np.hstack(strains))
-    gain = float(np.linalg.norm(nudged - value)) / nudge
-    if of_u.infinite and gain * nudge > 1e-12 * length(value):
+    sector, (held, free) = corner.cells.index(corners.base_cell(goal)), corner.held_u
+    if not corner.field.fixes(sector):
         return None
+    strain, by_u, noise = corner.field.strain(sector, held + free @ (free.T @ of_u.value))
+    response = goal.response(level)
+    gain = float(np.linalg.norm(response.T @ by_u @ free))
+    value = goal.of_strain(level, strain[:, None])[0]
     scale = _scale(value, 0, goal.floor(level, corners.scales))
-    rounding = gain * of_u.rounding + 1e-10 * scale  # the slopes of prescribed values are finite differences
-    fields = goal.fields(level, strains[0])
+    if of_u.infinite and gain * of_u.scale > 1e-9 * scale:
+        return None
+    rounding = gain * of_u.rounding + float(length((noise + 1e-14 * abs(strain)) @ abs(response))) + 1e-13 * scale
     blame = of_u.blame and replace(of_u.blame, errors=gain * of_u.blame.errors)
-    return Verdict(goal, value, scale, rounding, blame, fields=fields)
+    return Verdict(goal, value, scale, rounding, blame, fields=goal.fields(level, strain[:, None]))
 
 
 def judge_all(goals: list[Goal], pair: Comparison, corners: Singularities, scales: Scales) -> list[Verdict]:
@@ -127,4 +114,4 @@ def judge_all(goals: list[Goal], pair: Comparison, corners: Singularities, scale
 def _scale(value: Array, doubt: float, floor: float) -> float:
     """An answer that cannot be told from 0 has no digits of its own to find, so it gets a higher floor."""
     norm = float(length(value))
-    return (norm if norm >= floor else floor * (20 if norm <= doubt + 1e-6 * floor else 1)) or 1.0
+    return (norm if norm >= floor else floor * (_NO_DIGITS if norm <= doubt + 1e-6 * floor else 1)) or 1.0

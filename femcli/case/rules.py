@@ -33,7 +33,9 @@ def _one_of(section: Section, names: Sequence[str], what: str) -> Found:
 def _only(section: Section, allowed: Sequence[str], context: str) -> Found:
     for name, place in section.given.items():
         if name not in allowed:  # it is spelt rightly, so a key that looks like it is no help
-            yield InputError(f"'{name}' means nothing {context}", place, f"The keys that apply are {', '.join(allowed)}.")
+            yield InputError(
+                f"'{name}' means nothing {context}", place, f"The keys that apply are {', '.join(allowed)}."
+            )
 
 
 def _essentials(case: Case) -> Found:

@@ -1,5 +1,7 @@
 """Refuse a model that can move without strain. This is decided from the rigid motions and the supports alone."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from femcli.arrays import Array, components
@@ -20,13 +22,17 @@ def parts_of(model: Model) -> tuple[Array, Array]:
     return part, pairs[np.bincount(pairs[:, 0])[pairs[:, 0]] > 1]
 
 
-def check_supported(model: Model, space: Space, supports: Rows) -> None:
+def check_supported(
+    model: Model, space: Space, supports: Rows, without: Sequence[int] = (), joined: bool = True
+) -> None:
+    """`without` are the numbers of springs to leave out. Unless `joined`, hinges hold nothing."""
     physics, base = model.physics, model.body.mesh
-    rows = [supports, *(rows_of(model, space, k) for k, c in enumerate(model.conditions) if c.kind == "spring")]
+    springs = [k for k, condition in enumerate(model.conditions) if condition.kind == "spring" and k not in without]
+    rows = [supports, *(rows_of(model, space, k) for k in springs)]
     if physics.revolved:  # a spring on the axis has no area to act on
         rows[1:] = [part.take((space.points[part.node, 0] > 0) | (part.face < 0)) for part in rows[1:]]
     held, (part_of, joints) = Rows.joined(rows, physics.components), parts_of(model)
-    count = part_of.max() + 1
+    count, joints = part_of.max() + 1, joints if joined else joints[:0]
     part = space.mesh.inherited(part_of)[space.owners()[0][held.node]] if count > 1 else np.zeros_like(held.node)
     origin, rounding = base.points[0], 1e-14 * abs(base.points[0]).max() / base.extent
 

@@ -5,10 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from femcli.arrays import Array, gather
+from femcli.case.formula import Sites
 from femcli.elements.quadrature import Rule, rule
 from femcli.elements.shapes import QUAD
 from femcli.fem.mapping import Mapped, contract
 from femcli.fem.model import Model
+from femcli.fem.piecewise import Pieces, Spans
 from femcli.fem.space import Batch, Space
 
 
@@ -28,6 +30,7 @@ def rule_for(model: Model, batch: Batch, full: bool = False) -> Rule:
 class Integrals:
     def __init__(self, model: Model, space: Space, batch: Batch, quadrature: Rule | None = None) -> None:
         self.physics, self.zone, self.batch = model.physics, model.zones[batch.zone], batch
+        self.mesh = space.mesh
         self.uniform = is_uniform(model, batch)
         self.rule = quadrature or rule_for(model, batch)
         self.mapped = Mapped(space, batch, self.rule.points)
@@ -65,7 +68,28 @@ class Integrals:
         """∫ N f as (m, a, c)."""
         if not self.zone.sources:
             return np.zeros((self.physics.components, *self.nodes.T.shape))
+        if self.physics.dim == 1 and any(formula.varies for source in self.zone.sources for formula in source):
+            return self._load_in_pieces()
         return np.asarray(self.mapped.values.T @ (self.zone.source(self.sites) * self.weights))
+
+    def _load_in_pieces(self) -> Array:
+        """A 1D cell is integrated like a loaded side, so its source may jump or be infinite anywhere."""
+        mesh, basis, (s, weights) = self.mesh, self.batch.basis, self.rule
+        start, stop = mesh.points[mesh.cells[self.batch.cells], 0].T
+
+        def points(cells: Array, fractions: Array) -> Array:
+            return np.asarray(start[cells] + fractions * (stop - start)[cells])[None]
+
+        def gauss(spans: Spans) -> Array:
+            fractions = spans.start + s * (spans.stop - spans.start)
+            sites = Sites(points(spans.side, fractions))
+            lengths = (spans.stop - spans.start) * (stop - start)[spans.side]
+            density = self.zone.source(sites)[0] * self.zone.law.depth(sites) * weights[:, None] * lengths
+            shapes = basis.values(fractions.reshape(-1, 1)).reshape(*fractions.shape, -1)
+            return np.asarray(np.einsum("qea,qe->ea", shapes, density))
+
+        formulas = [formula for source in self.zone.sources for formula in source]
+        return Pieces(formulas, points, stop - start, mesh.extent).integrate(gauss).T[None]
 
     def strain(self, u: Array, thermal: bool = False) -> Array:
         """The strain (s, q, c) of a nodal field (n, m); with `thermal`, only the part that causes stress."""

@@ -1,12 +1,17 @@
 """Integrals along sides of data that may jump, kink, peak or be infinite there. One Gauss rule would miss all four."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from femcli.arrays import Array
+from femcli.case.branches import changes_along
+from femcli.case.formula import Formula, sides_of_switches
 
+_SAMPLES, _SAMPLES_ON_A_SIDE = 2000, 32  # at least, in the search for changes of branch
+_SHORTEST = 1e-9  # of the coordinates: the Gauss points of such a span keep five digits of their distance to a pole
+_AT_VERTEX = 1e-13  # of the coordinates: a change of branch this near to a vertex is at the vertex
 _TOLERANCE = 1e-12  # of the integrals' total size, for each span
 _SPARE_SPANS = 5000  # that are halved at once, beyond twice the first ones: data rougher than this is noise
 _POLE = (0.5, 0.995)  # of an integral, the share in the half beside a pole: from a constant's to that of s^−0.99
@@ -37,28 +42,50 @@ class Spans(NamedTuple):
         return Spans(np.tile(self.side, 2), np.append(self.start, middle), np.append(middle, self.stop))
 
 
-def integrate(gauss: Callable[[Spans], Array], spans: Spans, shortest: Array, noise: float) -> Array:
-    """The integrals (f, k) over f sides, from a rule that gives them (e, k) on spans.
+class Pieces:
+    """Sides, cut where the formulas change their branch. `points` gives x (i, q, e) at fractions (q, e) of sides (e,)."""
 
-    A span is halved until that changes nothing, or until it is the fraction `shortest` (f,) of its side. `noise` is
-    the relative round-off in the data.
-    """
-    whole = gauss(spans)
-    totals = np.zeros((len(shortest), whole.shape[1]))
-    most = 2 * len(whole) + _SPARE_SPANS
-    while len(whole):
-        halves = spans.halves()
-        parts = gauss(halves)
-        first, second = np.split(parts, 2)
-        better = first + second
-        size = abs(totals).sum() + abs(better).sum()
-        rough = abs(better - whole).sum(axis=1) > (_TOLERANCE + noise) * size
-        at_limit = rough & (spans.stop - spans.start <= shortest[spans.side])
-        better[at_limit] = _up_to_a_pole(whole[at_limit], first[at_limit], second[at_limit])
-        again = rough & ~at_limit & (rough.sum() <= most)
-        np.add.at(totals, spans.side[~again], better[~again])
-        spans, whole = halves.take(np.tile(again, 2)), parts[np.tile(again, 2)]
-    return totals
+    def __init__(
+        self, formulas: Sequence[Formula], points: Callable[[Array, Array], Array], lengths: Array, extent: float
+    ) -> None:
+        count = len(lengths)
+        reach = extent + abs(points(np.arange(count), np.zeros((1, count)))).max()
+        self.shortest = _SHORTEST * reach / lengths  # (f,) fractions
+        self.tolerance = _TOLERANCE + 1e-15 * reach / extent  # far from the origin, the data has fewer digits
+        margins = np.minimum(_AT_VERTEX * reach / lengths, 0.1)
+
+        def fractions(sides: Array, t: Array) -> Array:
+            return np.asarray(margins[sides] + t * (1 - 2 * margins[sides]))
+
+        def label(sides: Array, t: Array) -> Array:
+            return sides_of_switches(formulas, points(sides, fractions(sides, t)))
+
+        sides, t = np.zeros(0, int), np.zeros(0)
+        if any(formula.switches for formula in formulas):
+            sides, t = changes_along(count, label, 0, max(_SAMPLES_ON_A_SIDE, _SAMPLES // count))
+        self.spans = Spans.between(count, sides, fractions(sides, t))
+
+    def integrate(self, gauss: Callable[[Spans], Array]) -> Array:
+        """The integrals (f, k) over the sides, from a rule that gives them (e, k) on spans.
+
+        A span is halved until that changes nothing, or until it is as short as the arithmetic allows.
+        """
+        spans, whole = self.spans, gauss(self.spans)
+        totals = np.zeros((len(self.shortest), whole.shape[1]))
+        most = 2 * len(whole) + _SPARE_SPANS
+        while len(whole):
+            halves = spans.halves()
+            parts = gauss(halves)
+            first, second = np.split(parts, 2)
+            better = first + second
+            size = abs(totals).sum() + abs(better).sum()
+            rough = abs(better - whole).sum(axis=1) > self.tolerance * size
+            at_limit = rough & (spans.stop - spans.start <= self.shortest[spans.side])
+            better[at_limit] = _up_to_a_pole(whole[at_limit], first[at_limit], second[at_limit])
+            again = rough & ~at_limit & (rough.sum() <= most)
+            np.add.at(totals, spans.side[~again], better[~again])
+            spans, whole = halves.take(np.tile(again, 2)), parts[np.tile(again, 2)]
+        return totals
 
 
 def _up_to_a_pole(whole: Array, first: Array, second: Array) -> Array:

@@ -5,21 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from femcli.arrays import Array, gather
-from femcli.case.branches import changes_along
-from femcli.case.formula import Sites, sides_of_switches
+from femcli.case.formula import Sites
 from femcli.elements.lagrange import lagrange
 from femcli.elements.quadrature import rule
 from femcli.elements.shapes import BY_CORNERS, LINE
 from femcli.fem.model import Condition, Model
-from femcli.fem.piecewise import Spans, integrate
+from femcli.fem.piecewise import Pieces, Spans
 from femcli.fem.space import Space
 from femcli.mesh.locate import locate
 from femcli.physics.base import positive
 
 _INTO_CELL = 1e-3  # of a side: the step to the point that says which branch of a thickness is a cell's own
-_SAMPLES_ON_A_SIDE = 32  # in the search for a formula's changes of branch
-_SHORTEST_SPAN = 1e-9  # of the coordinates: the Gauss points of such a span keep five digits of their distance to a pole
-_END_MARGIN = 1e-12  # of the coordinates: a change of branch this near to a vertex is at the vertex
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,11 +151,10 @@ def _springs(condition: Condition, trace: Trace) -> Array:
 
 def _in_pieces(model: Model, space: Space, condition: Condition, faces: Array) -> tuple[Array, Array | None]:
     """The load and the springs of a condition with formulas, exact wherever those jump, kink or are infinite."""
-    mesh, nodes, m = space.mesh, space.face_nodes(faces), model.physics.components
-    reach = mesh.extent + abs(space.points[nodes]).max()
-    lengths = mesh.face_lengths(faces)
-    spans = Spans.between(len(faces), *_changes(space, condition, nodes, _END_MARGIN * reach / lengths))
-    shortest, noise = _SHORTEST_SPAN * reach / lengths, 1e-15 * reach / mesh.extent
+    nodes, m = space.face_nodes(faces), model.physics.components
+
+    def points(sides: Array, fractions: Array) -> Array:
+        return _on_faces(space, nodes[sides], fractions)[1]
 
     def load(spans: Spans) -> Array:
         return _load(condition, along_faces(model, space, faces, spans)).reshape(len(spans.side), -1)
@@ -167,23 +162,6 @@ def _in_pieces(model: Model, space: Space, condition: Condition, faces: Array) -
     def springs(spans: Spans) -> Array:
         return _springs(condition, along_faces(model, space, faces, spans)).reshape(len(spans.side), -1)
 
-    loads = integrate(load, spans, shortest, noise).reshape(*nodes.shape, m)
-    if condition.kind != "spring":
-        return loads, None
-    return loads, integrate(springs, spans, shortest, noise).reshape(*nodes.shape, m, -1, m)
-
-
-def _changes(space: Space, condition: Condition, nodes: Array, margins: Array) -> tuple[Array, Array]:
-    """The sides (n,) and fractions (n,) at which a formula changes its branch, further than `margins` from the ends."""
-    if not any(formula.switches for formula in condition.formulas):
-        return np.zeros(0, int), np.zeros(0)
-    margins = np.minimum(margins, 0.1)
-
-    def fractions(sides: Array, t: Array) -> Array:
-        return np.asarray(margins[sides] + t * (1 - 2 * margins[sides]))
-
-    def label(sides: Array, t: Array) -> Array:
-        return sides_of_switches(condition.formulas, _on_faces(space, nodes[sides], fractions(sides, t))[1])
-
-    sides, t = changes_along(len(nodes), label, 0, _SAMPLES_ON_A_SIDE)
-    return sides, fractions(sides, t)
+    pieces = Pieces(condition.formulas, points, space.mesh.face_lengths(faces), space.mesh.extent)
+    loads = pieces.integrate(load).reshape(*nodes.shape, m)
+    return loads, pieces.integrate(springs).reshape(*nodes.shape, m, -1, m) if condition.kind == "spring" else None

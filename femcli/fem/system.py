@@ -79,6 +79,30 @@ class System:
             scatter(total, term.nodes, term.force(u, loaded).T)
         return total
 
+    def cell_residuals(self, u: Array) -> Array:
+        """Each element's own F − K u (c, a, m), with its loaded sides."""
+        local = np.zeros((*self.space.cell_nodes.shape, u.shape[1]))
+        for batch in (part for whole in self.batches for part in whole.split(12 * whole.basis.count)):
+            integrals = self.integrals(batch)
+            own = integrals.load() - integrals.force(integrals.strain(u, thermal=True))
+            local[batch.cells, : batch.basis.count] = own.T
+        for term in (term for term in self.terms if len(term.faces)):
+            np.add.at(
+                local, (term.faces[:, None] // self.mesh.width, self.space.face_columns(term.faces)), term.force(u)
+            )
+        return local
+
+    def uncancelled_u(self) -> float:
+        """The size that u would have in a stocky body, if no load cancelled another or went into a support."""
+        force, stiffness, expansion = sum(abs(term.load).sum() for term in self.terms), 0.0, 0.0
+        for batch in (part for whole in self.batches for part in whole.split(12 * whole.basis.count)):
+            integrals = self.integrals(batch)
+            zone, sites = integrals.zone, integrals.sites
+            stiffness += (integrals.material[-1, -1] * integrals.weights).sum()
+            force += sum((abs(f(sites)) * integrals.weights).sum() for source in zone.sources for f in source)
+            expansion = max(expansion, abs(zone.elastic(sites, np.zeros((len(integrals.material), 1, 1)))).max())
+        return float(force * self.mesh.extent**2 / stiffness + expansion * self.mesh.extent)
+
     def prescribed(self) -> Array:
         """g (n, m): the supports' values, and 0 in every free direction."""
         u = np.zeros(self.shape)

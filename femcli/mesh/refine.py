@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from femcli.arrays import Array, length
+from femcli.arrays import Array, cross, length
 from femcli.elements.shapes import LINE, QUAD, TRIANGLE
 from femcli.mesh.mesh import Descent, Mesh
+
+_SMALLEST = 1e-12  # of the model's size, for a cell at the origin; elsewhere the coordinates leave a digit less
+_FEWEST_DIGITS = 1e-13  # of the coordinates, for a cell far from the origin
+_NEAR = 0.15  # of a cell's height: more than a side of 30° bulges
 
 # Children by the parent's corners, then the middles of its sides, then its centre.
 _CHILDREN = {
@@ -101,3 +105,47 @@ def bisect(mesh: Mesh, marked: Array) -> tuple[Mesh, Array]:
     order = np.argsort(parents, kind="stable")
     descent = Descent(descent.base, descent.ancestor[parents[order]], corners[order])
     return Mesh(np.concatenate([mesh.points, points]), cells[order].astype(np.int32), descent=descent), parents[order]
+
+
+def diameters(mesh: Mesh) -> Array:
+    """The longest side of each cell (c,)."""
+    x = mesh.points[mesh.cells]
+    return np.asarray(length(np.roll(x, -1, axis=1) - x).max(axis=1))
+
+
+def has_room(mesh: Mesh) -> Array:
+    """Whether the arithmetic can bear each cell's (c,) being halved."""
+    distance = abs(mesh.points[mesh.cells[:, 0]]).max(axis=1)
+    least = _SMALLEST * np.maximum(mesh.extent, 10 * np.minimum(distance, mesh.extent)) + _FEWEST_DIGITS * distance
+    return np.asarray(diameters(mesh) > least)
+
+
+def cells_near(mesh: Mesh, point: Array) -> Array:
+    """Whether each line or triangle (c,) holds the point (i,), or nearly."""
+    x = mesh.points[mesh.cells] - point
+    shares = x[:, ::-1, 0] * [1, -1] if mesh.dim == 1 else cross(x, np.roll(x, -1, axis=1))
+    return np.asarray(shares.min(axis=1) >= -_NEAR * shares.sum(axis=1))
+
+
+def graded(mesh: Mesh, point: Array, size: float) -> Mesh:
+    """Bisect the cells at a point until none is larger than `size`."""
+    while (marked := cells_near(mesh, point) & (diameters(mesh) > size) & has_room(mesh)).any():
+        mesh = bisect(mesh, marked)[0]
+    return mesh
+
+
+def cut_at(mesh: Mesh, places: Array) -> Mesh:
+    """A 1D mesh with a vertex at each of the `places` (n,) that lies within a cell."""
+    for x in places:
+        descent, (left, right) = _descent(mesh), mesh.points[mesh.cells, 0].T
+        room = _SMALLEST * mesh.extent + _FEWEST_DIGITS * abs(x)
+        for cell in np.flatnonzero((left + room < x) & (x < right - room))[:1]:
+            start, stop = descent.corners[cell, :, 0]
+            parents = np.insert(np.arange(len(mesh.cells)), cell, cell)
+            cells, corners = mesh.cells[parents], descent.corners[parents]
+            cells[cell, 1] = cells[cell + 1, 0] = len(mesh.points)
+            share = (x - left[cell]) / (right[cell] - left[cell])
+            corners[cell, 1] = corners[cell + 1, 0] = start + share * (stop - start)
+            descent = Descent(descent.base, descent.ancestor[parents], corners)
+            mesh = Mesh(np.vstack([mesh.points, [x]]), cells, descent=descent)
+    return mesh

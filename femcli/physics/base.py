@@ -92,6 +92,10 @@ class Physics(ABC):
     def intensity(self, fields: Fields) -> tuple[str, Array]:
         """The measure (n,) by which a stress or flux is the largest, and its name."""
 
+    def largest_strain(self, strain: Array) -> Array:
+        """The size (n,) of the largest principal strain, from the field `strain` (n, k)."""
+        return np.asarray(abs(strain[:, 0]))
+
     def gauged(self, fields: Fields) -> tuple[str, Array]:
         """The stress or flux (n, k) as a vector whose length is its norm, and its name."""
         return self.derived, fields[self.derived]

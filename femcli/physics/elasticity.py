@@ -156,6 +156,10 @@ class Elasticity(Physics):
         von_mises = np.sqrt(3 * radius**2 + (centre - zz) ** 2)
         return fields | {"von_mises": von_mises[:, None], "principal_stress": principal}
 
+    def largest_strain(self, strain: Array) -> Array:
+        xx, yy, zz, xy = strain.T
+        return np.asarray(np.fmax(abs(xx + yy) / 2 + np.hypot((xx - yy) / 2, xy), abs(zz)))
+
     def gauged(self, fields: Fields) -> tuple[str, Array]:
         return "stress", np.nan_to_num(fields["stress"]) * [1, 1, 1, 2**0.5]
 

@@ -1,225 +1,289 @@
-"""What the mathematics says of the stress or flux at a vertex: infinite, without one value, or fixed by the edges."""
+"""What the mathematics says of u near a point where it may not be smooth.
 
+There u is a sum of powers of the distance r. The shape, the materials and the supports admit some powers, whose
+strengths only a solution can tell. Rough formulas force others. A power below 1 makes the stress or flux infinite.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from femcli.arrays import Array, cross, length, unit
-from femcli.case.formula import Formula, Sites
-from femcli.fem.model import Condition, Model
-from femcli.post.wedge import Sector, lowest_exponent
+from femcli.arrays import Array, length
+from femcli.case.formula import Formula
+from femcli.case.series import NoSeries, Series, series_of
+from femcli.fem.model import Model, Zone
+from femcli.post.fan import PARALLEL, Acting, Fan, Ray, null_space, straight_path
+from femcli.post.uniform_field import UniformField
+from femcli.post.wedge import LOGARITHMIC, SMOOTH, exponents
 
-# Fractions of a side, and the weights that give a value's slope at its start.
-_STEPS = np.arange(5) * 2e-3
-_SLOPE = np.array([-25, 48, -36, 16, -3]) / 12 / 2e-3
+_UNIFORM = 1e-3  # an exponent this near to 1 counts as 1. A kink of 0.1° has it, and its stress changes 1% in 4 decades
+_SAME_VALUE = 1e-9  # relative: prescribed values that differ by less agree
+_UNKNOWN = 1.01  # stands for the power of a formula that has no series: rough, but not known to be singular
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
+class Cause:
+    """Why the stress or flux at a point has no value."""
+
+    place: str  # what is there, as in "a sharp inner corner"
+    effect: str  # as in "it grows as r^-0.33 towards the corner"
+    infinite: bool = True  # or else it depends on the direction from which the point is approached
+
+
+def _rough_powers(series: Series, shift: float) -> list[float]:
+    return [term.power + shift for term in series.terms if not term.is_smooth]
+
+
+def powers_in_body(zone: Zone, path: list[Series]) -> list[float]:
+    """The powers of r in u that a zone's formulas force, seen along one path."""
+    powers: list[float] = []
+    sources = [formula for source in zone.sources for formula in source]
+    for formula in (formula for formula in zone.formulas if formula.switches):
+        try:
+            powers += _rough_powers(series_of(formula, path), 2 if formula in sources else 1)
+        except NoSeries:
+            powers.append(_UNKNOWN)
+    return powers
+
+
 class Corner:
-    exponent: float  # u behaves as r to this power; below 1 the stress is infinite
-    clash: bool  # the edges' conditions admit no single stress here
-    torn: bool  # prescribed values jump here
-    gradients: dict[int, Array] | None  # (m, i) in each base cell, if the edges' conditions fix the stress
+    """A point at which only the body's own formulas are rough. Edges meet at a `PlaneCorner`."""
+
+    def __init__(self, model: Model, x: Array, cells: Iterable[int], vertex: int | None = None) -> None:
+        """`cells` are those of the base mesh at the point, and `vertex` its number there, if it has one."""
+        self.model, self.x, self.cells, self.vertex = model, x, list(cells), vertex
+
+    def _paths(self) -> list[tuple[Zone, list[Series]]]:
+        """Ways into each cell."""
+        mesh, paths = self.model.body.mesh, []
+        for cell in self.cells:
+            corners = mesh.points[mesh.cells[cell]]
+            targets = corners if mesh.dim == 1 else (corners + mesh.centres(np.array([cell]))) / 2
+            for towards in (way for way in targets - self.x if length(way) > 1e-9 * mesh.extent):
+                path = straight_path(self.model, self.x, towards / length(towards))
+                paths.append((self.model.zones[self.model.zone_of[cell]], path))
+        return paths
+
+    @cached_property
+    def forced(self) -> list[float]:
+        """The powers that rough formulas force, in rising order."""
+        return sorted({power for zone, path in self._paths() for power in powers_in_body(zone, path)})
+
+    @cached_property
+    def layer(self) -> float:
+        """The distance k / h within which the stiffest spring here no longer acts as a support."""
+        return np.inf
 
     @property
-    def singular(self) -> bool:
-        return self.exponent < 1 or self.clash or self.torn
+    def admitted(self) -> Array:
+        """The complex powers, other than 1, that need no load here, by rising real part."""
+        return np.zeros(0, complex)
+
+    def rate(self, u: Array, typical: float, size: float) -> float:
+        """The lowest power that cells of this size must follow, other than 1 for a uniform field.
+
+        `u` (m,) is the solution at the point, and `typical` the size of the model's strains.
+        """
+        return min([*self.forced, SMOOTH])
+
+    def is_torn(self, typical: float, size: float = 0.0) -> bool:
+        """Whether prescribed values jump here. To cells of this `size`, stiff springs are supports too."""
+        return False
+
+    def holders(self, size: float = 0.0) -> set[str]:
+        """The keys of the supports that meet here, with the springs that are stiff to cells of this size."""
+        return set()
+
+    def certain_cause(self, typical: float) -> Cause | None:
+        """What makes the stress singular whatever the solution."""
+        if self.forced and self.forced[0] <= 1:
+            power = self.forced[0] - 1
+            if power == 0:
+                return Cause("a point where a formula is infinite", "it has no single value there", infinite=False)
+            growth = "log r" if power > -_UNIFORM else f"r^{power:.2g}"
+            return Cause("a point where a formula is not smooth", f"a formula makes it grow as {growth} there")
+        return None
 
 
-def suspects(model: Model) -> Array:
-    """The base vertices at which an edge or interface kinks, or its curvature, condition or material changes."""
-    mesh = model.body.mesh
-    if mesh.dim == 1:
-        return np.zeros(0, int)
-    salt = np.random.default_rng(0).random(len(model.zones) + len(model.conditions) + 1)
-    kinds = salt[model.zone_of]
-    for k, zone in enumerate(model.zones):
-        for formula in (formula for formula in zone.formulas if formula.jumps):
-            cells = np.flatnonzero(model.zone_of == k)
-            kinds[cells] += np.sin(formula.branches(mesh.centres(cells).T) + 1e3 * kinds[cells])
-    own, across = np.repeat(kinds, mesh.width), np.where(mesh.twin < 0, salt[-1], kinds[mesh.twin // mesh.width])
-    marks = np.where(own != across, own + across, 0)
-    for value, condition in zip(salt[len(model.zones) :], model.conditions, strict=False):
-        faces, middles = condition.faces, Sites(mesh.trace(condition.faces, np.array([0.5]))[0][:, 0].T)
-        mark = value + np.sin(sum(formula.branches(middles.x) % 1009 for formula in condition.formulas))
-        marks[faces] += mark
-        inner = mesh.twin[faces] >= 0
-        marks[mesh.twin[faces[inner]]] = marks[faces[inner]]
-    faces = np.flatnonzero((marks != 0) & (mesh.twin < np.arange(len(marks))))
-    tangent = mesh.trace(faces, np.array([0.0, 1.0, 1e-4, 1 - 1e-4]))[1]
-    away = unit(tangent[:, :2]) * np.array([1, -1])[:, None]
-    curvature = (cross(unit(tangent[:, :2]), unit(tangent[:, 2:])) / length(1e-4 * tangent[:, :2])).ravel()
-    vertices, marks = mesh.ends(faces).ravel(), np.repeat(marks[faces], 2)
-    count = np.bincount(vertices)
-    kink = np.hypot(*(np.bincount(vertices, column) for column in away.reshape(-1, 2).T))
-    changed = np.bincount(vertices, abs(marks - np.bincount(vertices, marks)[vertices] / count[vertices])) > 1e-12
-    bends = abs(np.bincount(vertices, curvature)) > 0.01 * np.bincount(vertices, abs(curvature)) + 1e-6 / mesh.extent
-    return np.flatnonzero((count > 0) & ((count != 2) | (kink > 1e-7) | bends | changed))
+class BarPoint(Corner):
+    """A point of a 1D body. Where a loaded or held end tapers to nothing, the strain is infinite."""
+
+    def _vanishing(self, names: tuple[str, ...]) -> float:
+        """The power of r with which the product of these keys of the material vanishes at a loaded or held point."""
+        mesh, powers = self.model.body.mesh, [0.0]
+        acted_on = any(self.vertex in (*c.vertices, *mesh.ends(c.faces)[:, 0]) for c in self.model.conditions)
+        for zone, path in self._paths() if acted_on else ():
+            given = [getattr(zone.law.material, name) for name in names]
+            with suppress(NoSeries):
+                power = sum(series_of(formula, path).lowest for formula in given if isinstance(formula, Formula))
+                powers.append(power + (self.model.physics.revolved and self.x[0] == 0))
+        return max(powers)
+
+    def rate(self, u: Array, typical: float, size: float) -> float:
+        # With a stiffness of r^e, u goes as r^(1 − e), and so does the energy beside the end.
+        vanishing = self._vanishing(("E", "area", "EA", "k", "thickness"))
+        return max((1 - vanishing) / 2, LOGARITHMIC) if vanishing else super().rate(u, typical, size)
+
+    def certain_cause(self, typical: float) -> Cause | None:
+        if vanishing := self._vanishing(("area", "thickness")):
+            return Cause("an end that has no area", f"it grows as r^{-vanishing:.2g} towards an end that has no area")
+        return super().certain_cause(typical)
 
 
-@dataclass(frozen=True, eq=False)
-class _Ray:
-    """A side that leaves the vertex."""
+class PlaneCorner(Corner):
+    """A point of a 2D body at which edges or interfaces meet, or a condition changes."""
 
-    model: Model
-    face: int
-    outward: bool  # the face runs away from the vertex
-    cells: list[tuple[int, float]]  # each sector beside it, and +1 if the ray is its first or −1 if its last
+    def __init__(self, fan: Fan, vertex: int | None = None) -> None:
+        super().__init__(fan.model, fan.x, [wedge.cell for wedge in fan.wedges], vertex)
+        self.fan = fan
+        self._known_roots: dict[int, Array] = {}  # by the number of springs that count as supports
 
-    def fractions(self, outward: bool) -> Array:
-        return _STEPS if outward else 1 - _STEPS
-
-    @cached_property
-    def curve(self) -> tuple[Array, Array]:
-        """Points (i, 5) from the vertex on, and the derivative (i,) there."""
-        x, tangent = self.model.body.mesh.trace(np.array([self.face]), self.fractions(self.outward))
-        return x[0].T, tangent[0, 0] * (1 if self.outward else -1)
-
-    @cached_property
-    def acting(self) -> list[tuple[Condition, Array]]:
-        """The conditions on it, with their axes (l, m, 5)."""
-        mesh, found = self.model.body.mesh, []
-        for face, outward in ((self.face, self.outward), (mesh.twin[self.face], not self.outward)):
-            for condition in (c for c in self.model.conditions if face in c.faces):
-                normals = self.model.normals if condition.kind == "support" else lambda m, f, s: m.normals(f, s)
-                found.append((condition, condition.axes(normals(mesh, np.array([face]), self.fractions(outward))[0].T)))
-        return found
-
-    def along(self, formula: Formula, count: int = 5) -> Array:
-        x = self.curve[0]
-        return np.broadcast_to(formula(Sites(x[:, :count], x[:, 2:3] + 0 * x[:, :count])), count)
-
-    @cached_property
-    def held(self) -> list[tuple[Array, Array]]:
-        """Directions (m, 5) and values (5,) along the ray."""
-        supports = [pair for pair in self.acting if pair[0].kind == "support"]
-        return [(axis, self.along(v)) for c, axes in supports for axis, v in zip(axes, c.values, strict=True) if v]
+    def _paths(self) -> list[tuple[Zone, list[Series]]]:
+        return [(wedge.zone, straight_path(self.model, self.x, wedge.inward)) for wedge in self.fan.wedges]
 
     @cached_property
-    def free(self) -> Array:
-        """(m, k)"""
-        return _null_space(np.array([axis[:, 0] for axis, _ in self.held]).reshape(-1, self.model.physics.components))
+    def forced(self) -> list[float]:
+        powers = {power for zone, path in self._paths() for power in powers_in_body(zone, path)}
+        for ray in self.fan.rays:
+            try:
+                powers.update(self._powers_on(ray))
+            except NoSeries:
+                powers.add(_UNKNOWN)
+        return sorted(powers)
 
-    def load(self, u: Array) -> Array:
-        total = np.zeros(len(u))
-        for condition, axes in (pair for pair in self.acting if pair[0].kind != "support"):
-            for k, (axis, value) in enumerate(zip(axes[..., 0], condition.values, strict=True)):
-                if value and condition.kind == "load":
-                    total += self.along(value, 1) * axis
-                elif value and (h := condition.stiffness[k]):
-                    total += self.along(h, 1) * (self.along(value, 1) - axis @ u) * axis
-        return total
+    def _powers_on(self, ray: Ray) -> list[float]:
+        """A prescribed value gives u its own powers. A load gives them to the stress, unless a support takes it."""
+        supports, powers = ray.of_kind("support"), []
+        for acting in supports:
+            powers += _rough_powers(ray.along(acting.value), 0)
+        for direction in ray.free(supports).T if not ray.on_axis else ():
+            load = Series(())
+            for acting in (*ray.of_kind("load"), *ray.of_kind("spring")):
+                value = ray.along(acting.value).scaled(direction @ acting.axis)
+                if acting.stiffness:
+                    value *= ray.along(acting.stiffness)
+                    powers += _rough_powers(ray.along(acting.stiffness), 1)
+                load += value
+            powers += _rough_powers(load, 1)
+        return powers
 
-
-def _null_space(rows: Array) -> Array:
-    _, strengths, axes = np.linalg.svd(np.vstack([rows, np.zeros((rows.shape[1],) * 2)]))
-    return np.asarray(axes[strengths < 1e-3].T)
-
-
-class Fan:
-    """The base cells round a vertex."""
-
-    def __init__(self, model: Model, vertex: int) -> None:
-        mesh, physics = model.body.mesh, model.physics
-        self.model, self.x = model, mesh.points[vertex]
-        leaving = np.flatnonzero(mesh.cells.ravel() == vertex)
-        leaving = leaving[mesh.twin[leaving] != leaving]
-        self.cells = leaving // mesh.width
-        arriving = self.cells * mesh.width + (leaving % mesh.width - 1) % mesh.corner_counts[self.cells]
-        rays: dict[int, _Ray] = {}
-        self.sectors, self.laws = [], []
-        for k, cell in enumerate(self.cells):
-            keys = []
-            for face, sign in ((leaving[k], 1.0), (arriving[k], -1.0)):
-                keys.append(max(face, mesh.twin[face]))
-                rays.setdefault(keys[-1], _Ray(model, face, sign > 0, [])).cells.append((k, sign))
-            a, b = (rays[key].curve[1] for key in keys)
-            zone = model.zones[model.zone_of[cell]]
-            inner = self.x + 1e-3 * (mesh.centres(self.cells[k : k + 1])[0] - self.x)
-            sites = Sites(self.x[:, None], inner[:, None])
-            depth = 1.0 if physics.revolved else zone.law.depth(sites, strict=False)[0]
-            stiffness = zone.law.stiffness(sites, strict=False)[..., 0]
-            if not (depth * stiffness).any():  # a taper ends here
-                depth, stiffness = (
-                    zone.law.depth(Sites(inner[:, None]))[0],
-                    zone.law.stiffness(Sites(inner[:, None]))[..., 0],
-                )
-            thermal = zone.elastic(sites, np.zeros((len(stiffness), 1)))[:, 0]
-            self.laws.append((depth, np.einsum("smi,st->mit", physics.operator[..., :2], stiffness) * depth, thermal))
-            tensor = np.tensordot(self.laws[-1][1], physics.operator[..., :2], 1)
-            ends = (list(rays).index(keys[0]), list(rays).index(keys[1]))
-            self.sectors.append(Sector(ends, np.arctan2(a[1], a[0]), abs(np.arctan2(cross(a, b), a @ b)), tensor))
-        self.rays = list(rays.values())
+    def _width(self, ray: Ray, spring: Acting) -> float:
+        """k / h"""
+        assert spring.stiffness
+        try:
+            h = abs(ray.along(spring.stiffness).term(0).coefficient)
+        except NoSeries:
+            return np.inf
+        return min(self.fan.wedges[k].modulus for k, _ in ray.cells) / h if h and not ray.on_axis else np.inf
 
     @property
-    def on_boundary(self) -> bool:
-        return len(self.rays) > len(self.sectors)
-
-    @property
-    def is_special(self) -> bool:
-        """False in one material, where nothing acts or a smooth edge runs on under one steady condition."""
-        uniform = all(np.array_equal(sector.tensor, self.sectors[0].tensor) for sector in self.sectors)
-        acting = [[condition for condition, _ in ray.acting] for ray in self.rays if ray.acting or len(ray.cells) == 1]
-        straight = abs(sum(sector.angle for sector in self.sectors) - np.pi) < 1e-6
-        steady = len(acting) == 2 and acting[0] == acting[1] and not any(f.jumps for c in acting[0] for f in c.formulas)
-        return not (uniform and (not acting or (straight and steady)))
-
-    def _on_axis(self, ray: _Ray) -> bool:
-        return self.model.physics.hoop and not ray.curve[0][0].any()
+    def modulus(self) -> float:
+        """Of the stiffest material here."""
+        return max(wedge.modulus for wedge in self.fan.wedges)
 
     @cached_property
-    def exponent(self) -> float:
-        free = [
-            _null_space(np.vstack([_null_space(r.free.T).T, [[1.0, 0]]])) if self._on_axis(r) else r.free
-            for r in self.rays
-        ]
-        return lowest_exponent(self.sectors, free)
+    def _springs(self) -> list[tuple[Ray, Acting, float]]:
+        return [(ray, spring, self._width(ray, spring)) for ray in self.fan.rays for spring in ray.of_kind("spring")]
 
-    def corner(self, u: Array, typical: float) -> Corner:
-        """`u` (m,) is the solution at the vertex, and `typical` the size of its gradient in the model."""
-        physics, m = self.model.physics, len(u)
-        strain, offset = physics.operator[..., :2].copy(), np.zeros(len(physics.operator))
-        if physics.hoop and self.x[0] == 0:
-            strain[..., 0] += physics.operator[..., 2]
-        elif physics.hoop:
-            offset = physics.operator[..., 2] @ u / self.x[0]
-        equations = [row for ray in self.rays for row in self._equations(ray, u, strain, offset)]
-        matrix = np.array([row.ravel() for row, _ in equations])
-        sizes = np.maximum(length(matrix), 1e-300)
-        matrix, wanted = matrix / sizes[:, None], np.array([value for _, value in equations]) / sizes
-        gradients = np.linalg.lstsq(matrix, wanted, rcond=1e-3)[0]
-        clash = bool(length(matrix @ gradients - wanted) > 1e-5 * (length(wanted) + typical))
-        open_ways = _null_space(matrix).T.reshape(-1, len(self.cells), m, 2)
-        fixed = not clash and abs(np.einsum("smi,kcmi->kcs", strain, open_ways)).max(initial=0) < 1e-6
+    @cached_property
+    def layer(self) -> float:
+        return min((width for _, _, width in self._springs), default=np.inf)
 
-        held = [(axis[:, 0], values[0]) for ray in self.rays for axis, values in ray.held]
-        directions, values = np.array([d for d, _ in held]).reshape(-1, m), np.array([v for _, v in held])
-        misfit = directions @ np.linalg.lstsq(directions, values, rcond=1e-3)[0] - values
-        torn = bool(length(misfit) > 1e-9 * (length(values) + typical * self.model.body.mesh.extent))
-        known = dict(zip(self.cells.tolist(), gradients.reshape(-1, m, 2), strict=True))
-        return Corner(self.exponent, clash, torn, known if fixed else None)
+    def _held(self, ray: Ray, size: float) -> list[Acting]:
+        """A spring holds its edge like a support, as seen from further away than k / h."""
+        return ray.of_kind("support") + [spring for own, spring, width in self._springs if own is ray and width < size]
 
-    def _equations(self, ray: _Ray, u: Array, strain: Array, offset: Array) -> list[tuple[Array, float]]:
-        """What a ray demands of a uniform gradient in each sector, as rows (sector, m, i) and their values."""
-        speed, pick, m = length(ray.curve[1]), np.eye(len(self.cells)), len(u)
-        tangent, first = ray.curve[1] / speed, pick[ray.cells[0][0]]
-        rows = []
-        for other, _ in ray.cells[1:]:  # u is continuous
-            rows += [(np.multiply.outer(first - pick[other], np.outer(d, tangent)), 0.0) for d in np.eye(m)]
-        held = ray.held + ([(np.outer([1.0, 0], np.ones(5)), np.zeros(5))] if self._on_axis(ray) else [])
-        for axis, values in held:  # u follows the support
-            rows.append(
-                (
-                    np.multiply.outer(first, np.outer(axis[:, 0], tangent)),
-                    (values - values[0] - u @ (axis - axis[:, :1])) @ _SLOPE / speed,
-                )
-            )
-        for d in _null_space(np.array([axis[:, 0] for axis, _ in held]).reshape(-1, m)).T:  # forces balance
-            row, value = np.zeros((len(pick), m, 2)), self.laws[ray.cells[0][0]][0] * (d @ ray.load(u))
-            for k, sign in ray.cells:
-                traction = np.einsum("m,i,mit->t", d, sign * np.array([tangent[1], -tangent[0]]), self.laws[k][1])
-                row[k] += np.tensordot(traction, strain, 1)
-                value -= traction @ (offset + self.laws[k][2])
-            rows.append((row, value))
-        return rows
+    def _roots(self, size: float) -> Array:
+        """All the admitted powers, 1 included."""
+        stiff = sum(width < size for _, _, width in self._springs)
+        if stiff not in self._known_roots:
+            # The axis of revolution has no area, so a support on it holds nothing.
+            free = [ray.free([] if ray.on_axis else self._held(ray, size)) for ray in self.fan.rays]
+            self._known_roots[stiff] = exponents(self.fan.sectors, free, self.fan.on_axis)
+        return self._known_roots[stiff]
+
+    def admitted_at(self, size: float) -> Array:
+        roots = self._roots(size)
+        return np.asarray(roots[abs(roots - 1) > _UNIFORM])
+
+    @property
+    def admitted(self) -> Array:
+        return self.admitted_at(0)
+
+    @cached_property
+    def field(self) -> UniformField | None:
+        """None if the formulas do not tell it."""
+        try:
+            return UniformField(self.fan, len(self._roots(0)) - len(self.admitted))
+        except NoSeries:
+            return None
+
+    def rate(self, u: Array, typical: float, size: float) -> float:
+        powers = [*self.forced, *self.admitted.real, *self.admitted_at(size).real, SMOOTH]
+        clashes = self.field is None or length(self.field.misfit @ np.append(1, u)) > self.field.allowance(u, typical)
+        if clashes or self.layer < size or any(wedge.tapers for wedge in self.fan.wedges):
+            powers.append(1.0)  # r log r
+        return float(min(powers))
+
+    def _prescribed(self, size: float = 0.0) -> tuple[Array, Array]:
+        """The held directions (e, m), and their values (e,) at the point."""
+        axes, values = [], []
+        for ray in self.fan.rays:
+            for acting in self._held(ray, size):
+                with suppress(NoSeries):
+                    values.append(ray.along(acting.value).term(0).coefficient)
+                    axes.append(acting.axis)
+        if self.fan.on_axis and self.model.physics.hoop:
+            axes.append(np.array([1.0, 0]))
+            values.append(0.0)
+        return np.array(axes).reshape(-1, self.model.physics.components), np.array(values)
+
+    def is_torn(self, typical: float, size: float = 0.0) -> bool:
+        axes, values = self._prescribed(size)
+        misfit = axes @ np.linalg.lstsq(axes, values, rcond=PARALLEL)[0] - values
+        return bool(length(misfit) > _SAME_VALUE * (length(values) + typical * self.model.body.mesh.extent))
+
+    def holders(self, size: float = 0.0) -> set[str]:
+        return {acting.condition.key for ray in self.fan.rays for acting in self._held(ray, size)}
+
+    @cached_property
+    def held_u(self) -> tuple[Array, Array]:
+        """u (m,) at the point as far as supports give it, and the directions (m, k) that they leave to the solution."""
+        axes, values = self._prescribed()
+        return np.linalg.lstsq(axes, values, rcond=PARALLEL)[0], null_space(axes)
+
+    @property
+    def may_clash(self) -> bool:
+        """Whether it takes the solution to tell if the conditions admit one stress."""
+        return self.field is not None and bool(
+            abs(self.field.misfit[:, 1:] @ self.held_u[1]).max(initial=0) * self.model.body.mesh.extent > _SAME_VALUE
+        )
+
+    def certain_cause(self, typical: float) -> Cause | None:
+        if self.is_torn(typical):
+            return Cause("a jump in the prescribed values", "the prescribed values jump there")
+        if cause := super().certain_cause(typical):
+            return cause
+        u = self.held_u[0]
+        misfit = length(self.field.misfit @ np.append(1, u)) if self.field and not self.may_clash else 0
+        if self.field and misfit > self.field.allowance(u, typical):
+            return self.growth or self.clash
+        return None
+
+    @property
+    def clash(self) -> Cause:
+        """What conditions that disagree cause: a stress that grows as log r, or depends on the direction."""
+        effect = "the conditions that meet there admit no single value"
+        return Cause("a point where two conditions disagree", effect, infinite=False)
+
+    @property
+    def growth(self) -> Cause | None:
+        """What the lowest admitted power causes if it is below 1, and the solution has it."""
+        if not len(self.admitted) or self.admitted[0].real >= 1:
+            return None
+        inner = self.fan.on_boundary and self.fan.angle > np.pi * (0.5 if self.fan.on_axis else 1) + PARALLEL
+        place = "a sharp inner corner" if inner else "a corner where the support or the material changes"
+        return Cause(place, f"it grows as r^{self.admitted[0].real - 1:.2g} towards the corner")

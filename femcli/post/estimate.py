@@ -17,6 +17,7 @@ class Energies(NamedTuple):
     strain: Array  # ½ ∫ ε · C ε
     error: Array  # ∫ e · C e, where e is the strain's error
     area: Array
+    volume: Array
     stiffness: Array  # ∫ of a middling modulus
     scale: Array  # ∫ C |u|² / h²: against this, round-off is measured
 
@@ -42,9 +43,10 @@ def energies(system: System, u: Array, recovered: Recovered | None = None) -> En
         area = (integrals.rule.weights[:, None] * mapped.determinant).sum(axis=0)
         stiffness = (integrals.material[-1, -1] * integrals.weights).sum(axis=0)  # the shear modulus, in elasticity
         scale = stiffness * (local[:, 0] ** 2).sum(axis=0) * (mapped.inverse[:, :, 0] ** 2).sum(axis=(0, 1))
-        return batch.cells, np.array([integrals.work(elastic, elastic) / 2, error, area, stiffness, scale])
+        energy, volume = integrals.work(elastic, elastic) / 2, integrals.weights.sum(axis=0)
+        return batch.cells, np.array([energy, error, area, volume, stiffness, scale])
 
-    table = np.empty((5, len(system.mesh.cells)))
+    table = np.empty((len(Energies._fields), len(system.mesh.cells)))
     for cells, values in system.each(work):
         table[:, cells] = values
     return Energies(*table)

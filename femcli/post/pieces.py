@@ -34,6 +34,8 @@ def cut_faces(system: System) -> Array:
         faces.append(np.flatnonzero(np.repeat(labels, mesh.width) != labels[mesh.twin // mesh.width]))
     if mesh.dim == 1:
         faces += [np.flatnonzero(np.isin(mesh.cells, condition.vertices)) for condition in system.model.conditions]
+        for point in (condition.point for condition in system.model.conditions if condition.point is not None):
+            faces.append(np.flatnonzero(mesh.points[mesh.cells, 0] == point[0]))
     inner = np.concatenate([np.zeros(0, int), *faces])
     inner = inner[mesh.twin[inner] >= 0]
     return np.union1d(inner, mesh.twin[inner])

@@ -10,6 +10,7 @@ from femcli.fem.constraints import AXIS, Rows, pseudo_inverse, summed
 from femcli.fem.mapping import Mapped, contract
 from femcli.fem.sides import along_faces, side_points
 from femcli.fem.system import System
+from femcli.post.fan import PARALLEL, Fan
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,8 @@ class Reactions:
     by_key: dict[str, Array]  # each (m,)
     applied: Array  # (m,) the sum of all loads
     at_points: dict[int, float]  # by condition: the size of what acts on single points
+    at_hinges: dict[int, float]  # by vertex: the size of the force that the hinge passes on
+    on_axis: float  # the size of what supports put into the axis of revolution
     magnitude: float  # the sum of the sizes of all nodal loads and reactions
 
 
@@ -35,7 +38,33 @@ def reactions_of(system: System, u: Array, residual: Array) -> Reactions:
             by_key[conditions[k].key] += parts.sum(axis=0)
         if not len(conditions[k].faces):
             at_points[int(k)] = float(length(parts).max())
-    return Reactions(by_key, applied, at_points, float(magnitude))
+    on_axis = float(abs(forces[axis_rows(system), -1]).sum())
+    return Reactions(by_key, applied, at_points, _hinge_forces(system, u), on_axis, float(magnitude))
+
+
+def axis_rows(system: System) -> Array:
+    """Which of the supports' rows (e,) hold sides on the axis of revolution other than radially, as it is anyway."""
+    rows, mesh = system.constraints.rows, system.mesh
+    if not system.physics.revolved or mesh.dim == 1:
+        return np.zeros(len(rows.node), bool)
+    on_axis = ~system.space.points[system.space.face_nodes(np.maximum(rows.face, 0)), 0].any(axis=1)
+    return np.asarray(on_axis & (rows.face >= 0) & (abs(rows.direction[:, -1]) > PARALLEL))
+
+
+def _hinge_forces(system: System, u: Array) -> dict[int, float]:
+    """The largest force on any part at each hinge, but for what the part's own held edges take there."""
+    mesh, forces = system.mesh, {}
+    if mesh.dim == 1 or not len(mesh.base.hinges):
+        return {}
+    local, ancestors = system.cell_residuals(u), mesh.inherited(np.arange(len(mesh.base.cells)))
+    for vertex in mesh.base.hinges.tolist():
+        cells, columns = np.nonzero(mesh.cells == vertex)
+        forces[vertex] = 0.0
+        for fan in Fan.round_vertex(system.model, vertex):
+            own = np.isin(ancestors[cells], [wedge.cell for wedge in fan.wedges])
+            free = fan.rays[0].free([support for ray in fan.rays for support in ray.of_kind("support")])
+            forces[vertex] = max(forces[vertex], float(length(local[cells[own], columns[own]].sum(axis=0) @ free)))
+    return forces
 
 
 def _shares(system: System, u: Array, forces: Array) -> Array:

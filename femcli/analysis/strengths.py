@@ -1,0 +1,225 @@
+"""Is a corner singular? A term that the corner admits counts if its strength is larger than its own error.
+
+Along any line from a corner, u is a sum of known powers of r. So u at as many distances as there are powers, each a
+fixed fraction of the last, gives the strength of each. That is a linear function of u, and gets its error like any
+other answer. A uniform stress, however large, adds nothing to it.
+
+The search here has its own mesh and its own end, so the verdict does not depend on the case's tolerance.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from femcli.analysis.duals import Level
+from femcli.analysis.goals import Goal, Scales
+from femcli.analysis.search import Search
+from femcli.analysis.setup import Setup
+from femcli.analysis.singularities import Singularities
+from femcli.analysis.verdicts import Verdict
+from femcli.arrays import Array, length
+from femcli.elements.lagrange import lagrange
+from femcli.elements.shapes import TRIANGLE
+from femcli.errors import ModelError, Place
+from femcli.mesh.mesh import Mesh
+from femcli.mesh.refine import diameters, for_bisection, graded
+from femcli.post.corners import Cause, Corner, PlaneCorner
+from femcli.post.probes import Gauge
+
+_CLEAR = 2  # a term is present if its strength is this many times its error
+_WEAKEST = 1e-7  # of the mean strain: the search for a term ends when it would have seen one of this strength
+_UNSEEN = 1e-3  # of the mean strain: if the search ends early, a term is absent only if it is weaker than this
+_TOLERANCE = 0.2  # for the strengths: enough to be `_CLEAR`
+_HIGHEST_POWER = 2.01  # that is told apart. Higher ones show as a drift of the strength with the distance
+_SAME_POWER = 2e-3
+_FIRST_DISTANCE = 1 / 8  # of the first mesh's cells, for the outermost samples
+_CLOSER = 1 / 64  # each time that the strength drifts by more than its other errors
+_NEAREST = 1e-10  # of the coordinates, for the innermost samples
+_DIRECTIONS = np.array([[0.75, 0.25], [0.25, 0.75]])  # in each cell, between its sides; one may be a node of the term
+_MOST_STEPS = 10
+_LEAST_BUDGET = 60_000  # unknowns
+
+
+@dataclass(frozen=True)
+class Strength(Goal):
+    """weights · u + offset, where u (n * m,) is read at a gauge's points. Its unit is a strain."""
+
+    gauge: Gauge = field(compare=False)
+    weights: Array = field(compare=False)  # (k, n * m)
+    offset: Array = field(compare=False)  # (k,)
+    drift: Array = field(compare=False)  # (k, n * m) gives its change when the samples move outwards
+    modulus: float = field(compare=False)  # of the stiffest material at the corner
+
+    @property
+    def title(self) -> str:
+        return "the strength of a singular term"
+
+    def samples(self, level: Level) -> Array:
+        return level.stations[self.key].read(level.system.space, level.state.u).ravel()
+
+    def value(self, level: Level) -> Array:
+        return np.asarray(self.weights @ self.samples(level) + self.offset)
+
+    def typical(self, scales: Scales) -> float:
+        return scales.strain_in(self.modulus)
+
+    def floor(self, level: Level, scales: Scales) -> float:
+        return _WEAKEST * self.typical(scales) / _TOLERANCE / 20
+
+    def rounding(self, level: Level, scales: Scales) -> float:
+        reach = level.system.mesh.extent + abs(self.gauge.points).max()
+        noise = 4e-16 * (abs(self.samples(level)) + reach * self.typical(scales))
+        return float(length(abs(self.weights) @ noise))
+
+    def load(self, level: Level, direction: Array) -> Array:
+        system, station = level.system, level.stations[self.key]
+        forces = (direction @ self.weights).reshape(len(station.cells), 1, -1)
+        load = np.zeros(system.shape)
+        shapes = lagrange(TRIANGLE, system.order).values(station.xi)
+        np.add.at(load, system.space.cell_nodes[station.cells], shapes[..., None] * forces)
+        return load
+
+
+class _Growth:
+    """The question whether a corner has one of the terms r^λ with λ < 1 that it admits."""
+
+    def __init__(self, corner: PlaneCorner, mesh: Mesh) -> None:
+        self.corner, self.mesh, self.cause = corner, mesh, corner.growth
+        own = (mesh.cells == corner.vertex).any(axis=1) & np.isin(
+            mesh.inherited(np.arange(len(mesh.base.cells))), corner.cells
+        )
+        self.cells = np.flatnonzero(own)
+        self.size = float(diameters(mesh)[self.cells].max())
+        self.nearest = _NEAREST * (mesh.extent + abs(corner.x).max() / 10) / diameters(mesh)[self.cells].min()
+
+        # Within the layer of a stiff spring the edge is free. If that is too thin to enter, the held edge must do.
+        self.powers = self._powers(corner.admitted)
+        self.ratio = 4 if len(self.powers) <= 7 and corner.layer > self.size else 2
+        self.distance = _FIRST_DISTANCE * 2.0 ** min(np.floor(np.log2(min(corner.layer / self.size, 1))), 0)
+        if self.innermost < self.nearest:
+            self.powers = self._powers(np.append(corner.admitted, corner.admitted_at(self.size)))
+            self.distance = _FIRST_DISTANCE
+
+    def _powers(self, admitted: Array) -> Array:
+        kept: list[complex] = []
+        for power in (0, 1, 2, *admitted, *self.corner.forced):
+            if power.real < _HIGHEST_POWER and all(abs(power - other) > _SAME_POWER / 2 for other in kept):
+                kept.append(power)
+        return np.array(kept, complex)
+
+    @property
+    def innermost(self) -> float:
+        return float(self.distance / self.ratio ** len(self.powers))
+
+    def come_closer(self) -> bool:
+        possible = self.innermost * _CLOSER >= self.nearest
+        self.distance *= _CLOSER if possible else 1
+        return possible
+
+    def resolving(self, mesh: Mesh) -> Mesh:
+        return graded(mesh, self.corner.x, self.innermost * self.size / 2)
+
+    def goal(self, key: str) -> Strength:
+        """The samples run inwards. All but the first give the strengths, and all but the last their drift."""
+        mesh, count = self.mesh, len(self.powers)
+        distances = self.distance / float(self.ratio) ** np.arange(count + 1)
+        tip = (mesh.cells[self.cells] == self.corner.vertex).argmax(axis=1)
+        sides = TRIANGLE.corners[(tip[:, None] + [1, 2]) % 3] - TRIANGLE.corners[tip, None]
+        ways = (distances[:, None, None] * _DIRECTIONS).reshape(-1, 2) @ sides  # (c, distance * direction, r)
+        x = mesh.position(TRIANGLE, self.cells, TRIANGLE.corners[tip, None] + ways)
+        points = x.reshape(len(x), count + 1, -1, 2).swapaxes(0, 1).reshape(-1, 2)
+
+        singular = self.powers[(self.powers.real > 0) & (self.powers.real < 1)]
+        inverse = np.linalg.inv(float(self.ratio) ** -np.outer(np.arange(count), self.powers))
+        # Only the part of r^λ that a uniform field lacks is singular, and that vanishes as λ nears 1.
+        rows = inverse[np.isin(self.powers, singular)] * ((1 - singular) / self.size)[:, None]
+        inner = np.pad(rows / distances[1] ** singular[:, None], ((0, 0), (1, 0)))
+        outer = np.pad(rows / distances[0] ** singular[:, None], ((0, 0), (0, 1)))
+        each = np.eye(len(points) // (count + 1) * self.corner.model.physics.components)
+        weights, drift = (np.kron(np.vstack([part.real, part.imag]), each) for part in (inner, outer - inner))
+        gauge = Gauge(key, points, True, Place(""), np.array(self.corner.cells))
+        return Strength(key, gauge, weights, np.zeros(len(weights)), drift, self.corner.modulus)
+
+    def allowance(self, level: Level, scales: Scales) -> float:
+        return 0.0
+
+
+class _Clash:
+    """The question whether u at a corner is just that with which its springs, rollers or hoop strain agree."""
+
+    def __init__(self, corner: PlaneCorner) -> None:
+        assert corner.field
+        self.corner, self.field, self.cause = corner, corner.field, corner.clash
+
+    def come_closer(self) -> bool:
+        return False
+
+    def resolving(self, mesh: Mesh) -> Mesh:
+        return graded(mesh, self.corner.x, self.corner.layer)
+
+    def goal(self, key: str) -> Strength:
+        gauge = Gauge(key, self.corner.x[None], True, Place(""), np.array(self.corner.cells))
+        offset, weights = self.field.misfit[:, 0], self.field.misfit[:, 1:]
+        return Strength(key, gauge, weights, offset, 0 * weights, self.corner.modulus)
+
+    def allowance(self, level: Level, scales: Scales) -> float:
+        u = level.state.u[length(level.system.space.points - self.corner.x).argmin()]
+        return self.field.allowance(u, scales.strain)
+
+
+def needs_measuring(corner: Corner) -> bool:
+    return isinstance(corner, PlaneCorner) and (corner.may_clash or corner.growth is not None)
+
+
+def measure(setup: Setup, corners: list[Corner]) -> dict[Corner, Cause | None]:
+    """What makes each of the corners singular, or None. They have no `certain_cause`."""
+    mesh = for_bisection(setup.system.mesh)
+    questions: list[_Growth | _Clash] = []
+    for corner in (corner for corner in corners if isinstance(corner, PlaneCorner)):
+        questions += [_Growth(corner, mesh)] if corner.growth and corner.vertex is not None else []
+        questions += [_Clash(corner)] if corner.may_clash else []
+    budget = max(setup.case.accuracy.max_unknowns if setup.case.accuracy else 0, _LEAST_BUDGET)
+    search = Search(setup.case, Singularities(setup.model), _TOLERANCE, budget, top_order=8)
+    present = dict.fromkeys(questions, True)  # unless it is shown otherwise: a real corner nearly always is singular
+    order = search.first_order(mesh)
+    for _ in range(_MOST_STEPS):
+        if not questions:
+            break
+        goals = [question.goal(str(k)) for k, question in enumerate(questions)]
+        for question in questions:
+            mesh = question.resolving(mesh)
+        try:
+            pair = search.compare(mesh, order, [goal.gauge for goal in goals])
+        except ModelError:
+            break
+        trial = search.judge(pair, list(goals))
+        waiting, closer = [], False
+        for question, goal, verdict in zip(questions, goals, trial.verdicts, strict=True):
+            drift = _CLEAR * float(length(goal.drift @ goal.samples(pair.high)))
+            error = verdict.error + drift + question.allowance(pair.high, search.corners.scales)
+            present[question], is_final = _decided(verdict, error, goal.typical(search.corners.scales))
+            if is_final:
+                continue
+            if drift > verdict.error and question.come_closer():
+                closer = True
+                waiting.append((question, verdict))
+            elif verdict.error > max(drift, 2 * verdict.rounding):
+                waiting.append((question, verdict))
+        questions, trial.verdicts = [question for question, _ in waiting], [verdict for _, verdict in waiting]
+        following = search.advance(trial)
+        if not isinstance(following, str):
+            mesh, order = following
+        elif not closer:
+            break
+    causes: dict[Corner, Cause | None] = dict.fromkeys(corners)
+    for question in (question for question, is_there in present.items() if is_there):
+        causes[question.corner] = causes[question.corner] or question.cause
+    return causes
+
+
+def _decided(verdict: Verdict, error: float, typical: float) -> tuple[bool, bool]:
+    """Whether the term is present as far as this step tells, and whether that is final."""
+    strength = float(length(verdict.value))
+    if strength > _CLEAR * error:
+        return True, True
+    return strength + error > _UNSEEN * typical, error <= _WEAKEST * typical
