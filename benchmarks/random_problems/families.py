@@ -139,7 +139,7 @@ def two_materials(rng):
 
     exponent = random_root(rng, determinant)
     size, exponent = (size, exponent) if exponent else (0, 2)
-    row = max(faces(exponent), key=np.linalg.norm)
+    row = faces(exponent)[int(k["upper"] > k["rest"])]  # round-off on the good conductor's face would be a large flux
     along, across = smooth(rng, book, real=True), smooth(rng, book, real=True)
     share = rng.choice([1, 1 / contrast])  # the good conductor carries nearly all, or as much as the poor one
     tip = Analytic.power(book.z, size / np.linalg.norm(row), exponent)

@@ -1,7 +1,7 @@
 """`accuracy`: raise the order and refine the mesh until every answer is within the tolerance."""
 
 from femcli.analysis.first_mesh import first_mesh
-from femcli.analysis.goals import Derived, Energy, Goal, Reaction, Scales, Value
+from femcli.analysis.goals import Derived, EndForce, Energy, Goal, Reaction, Scales, Value
 from femcli.analysis.peaks import Evidence
 from femcli.analysis.search import Search, Trial
 from femcli.analysis.setup import Setup
@@ -35,6 +35,7 @@ def solve_adaptively(setup: Setup) -> Solution:
     pair = search.compare(first_mesh(search, mesh, order, gauges), order, gauges)
     corners.update(pair, Scales.of(pair.high))
     _measure_once(setup, corners, [corner for goal in goals if (corner := corners.corner_of(goal))])
+    goals = [_by_balance(goal, corners) for goal in goals]
     best = trial = search.judge(pair, goals)
     steps, stopped_by = [_step(trial)], ""
     while trial.worst.relative > tolerance and not stopped_by:
@@ -65,6 +66,15 @@ def _goals(setup: Setup, gauges: list[Gauge]) -> list[Goal]:
     for gauge in gauges:
         goals += [Value(gauge.name), Derived(gauge.name, setup.model.physics.derived)]
     return goals
+
+
+def _by_balance(goal: Goal, corners: Singularities) -> Goal:
+    """In 1D, the stress at a rough point of the load is better found from the force on the element's end."""
+    corner = corners.corner_of(goal)
+    if isinstance(goal, Derived) and corners.model.physics.dim == 1 and corner and corner.forced:
+        by_balance = EndForce(goal.key, goal.name)
+        return by_balance if by_balance.applies(corners.level) else goal
+    return goal
 
 
 def _measure_once(setup: Setup, corners: Singularities, wanted: list[Corner]) -> None:

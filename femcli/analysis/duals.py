@@ -19,6 +19,7 @@ from femcli.post.probes import Gauge, Station, place_gauges
 from femcli.post.reactions import Reactions, reactions_of
 
 _UNALIGNED = 0.1  # the share of |e| |e_z| that counts in a cell however the two happen to be aligned
+_DATA_NOISE = 2e-15  # relative, in the value of a formula; at different nodes it is independent
 _ROUGH_DATA = 4  # where a load is not smooth, two orders' quadratures differ by only a part of their error
 
 
@@ -46,11 +47,6 @@ class Level:
     def dual(self, load: Array, lift: Array) -> Array:
         """The field (n, m) that `load` causes when the supports take the values of `lift`."""
         return lift + self.solver.inverse(load + self.system.residual(lift, loaded=False))
-
-    def unbalanced(self, dual: Array) -> float:
-        """What the round-off that is left in the equations does to the answer with this dual solution (n, m)."""
-        work = (self.system.constraints.free(self.state.residual.copy()) * dual).sum()
-        return float(2 * abs(work))
 
 
 class Comparison:
@@ -102,19 +98,34 @@ class Comparison:
         on_curve[mesh.ends(np.append(mesh.boundary, cut_faces(system)))] = True
         return np.where(rough, _ROUGH_DATA, on_curve[mesh.cells].any(axis=1))
 
-    def indicators(self, low_dual: Array, high_dual: Array, high_load: Array, quadratic: bool = False) -> Array:
+    def pull(self, high_dual: Array, high_load: Array) -> Array:
+        """How an answer changes with the prescribed values (n, m): the dual problem's reactions."""
+        system = self.high.system
+        if not system.constraints.values.any() and not self.held_error.any():
+            return np.zeros(system.shape)
+        forces = high_load + system.residual(high_dual, loaded=False)
+        return np.asarray(forces - system.constraints.free(forces.copy()))
+
+    def rounding(self, duals: list[Array], pull: Array) -> float:
+        """What an answer takes from the round-off in the solve, in the prescribed values and in the loads."""
+        low, high = self.low, self.high
+        unbalanced = (low.system.constraints.free(low.state.residual.copy()) * duals[0]).sum()
+        works = [pull * high.state.u, high.system.body_load * duals[1]]
+        works += [term.load * duals[1][term.nodes] for term in high.system.terms]
+        return float(2 * abs(unbalanced) + _DATA_NOISE * np.sqrt(sum((work**2).sum() for work in works)))
+
+    def indicators(self, low_dual: Array, high_dual: Array, pull: Array, quadratic: bool = False) -> Array:
         """Each cell's share (c,) of the difference in an answer. `quadratic` marks the energy."""
         system, gap = self.high.system, high_dual - self.embed(low_dual)
         strains = [integrals.strain(gap) for integrals in self.parts]
         product, gap_squares = self._products(self.strains, strains), self._products(strains, strains)
         for term in system.terms:
             if term.springs is not None and len(term.faces):
-                pull = (term.force(self.local_error, loaded=False) * gap[term.nodes]).sum(axis=(1, 2))
-                np.subtract.at(product, term.faces // system.mesh.width, pull)
+                work = (term.force(self.local_error, loaded=False) * gap[term.nodes]).sum(axis=(1, 2))
+                np.subtract.at(product, term.faces // system.mesh.width, work)
         data = np.einsum("cam,cam->c", self._mismatch, low_dual[self.low.system.space.cell_nodes])
         if abs(self.held_error).max() > 1e-14 * abs(self.lifted).max():
-            pull = (self.held_error * (high_load + system.residual(high_dual, loaded=False))).sum(axis=1)
-            data += np.bincount(system.space.owners()[0], pull, len(data))
+            data += np.bincount(system.space.owners()[0], (self.held_error * pull).sum(axis=1), len(data))
         if quadratic:
             product -= self.overlap / 2
             data += energies(system, self.lifted).strain - self.low.energies.strain

@@ -17,6 +17,7 @@ from femcli.fem.space import Batch
 from femcli.physics.base import Fields
 from femcli.post.recovery import fields_at
 
+_CURVED_NORMALS = 1e-12  # their round-off, since a curved side is a fitted polynomial
 _UNSTRAINED = 1e-12  # of u over the model's size: a mean strain below this is round-off
 
 
@@ -77,6 +78,8 @@ class Goal(ABC):
         """The error that the arithmetic alone may cause."""
         mesh = level.system.mesh
         placing = 1e-15 * abs(mesh.points[0]).max() / mesh.extent  # far from the origin, the nodes are off
+        if mesh.base.bends and any(condition.turned for condition in level.system.model.conditions):
+            placing += _CURVED_NORMALS
         size = max(float(length(self.value(level))), 1e2 * self.floor(level, scales))
         return size * max(level.state.uncertainty, 1e-14, float(placing))
 
@@ -137,6 +140,15 @@ class Value(AtProbe):
     def floor(self, level: Level, scales: Scales) -> float:
         return 1e-3 * scales.u
 
+    def rounding(self, level: Level, scales: Scales) -> float:
+        """The probe is put in its cell only to the round-off of the coordinates."""
+        system, station = level.system, level.stations[self.key]
+        nodes = system.space.cell_nodes[station.cells[0]]
+        slope = length(np.ptp(level.state.u[nodes], axis=0)) / length(np.ptp(system.space.points[nodes], axis=0))
+        gap = length(station.read(system.space, system.space.points)[0] - station.gauge.points[0])
+        shift = min(gap, 1e-12 * system.mesh.extent) + 4e-16 * abs(station.gauge.points).max()
+        return super().rounding(level, scales) + float(2 * slope * shift)
+
     def load(self, level: Level, direction: Array) -> Array:
         station, system, load = level.stations[self.key], level.system, np.zeros(level.system.shape)
         weights = lagrange(system.batches[0].basis.shape, system.order).values(station.xi)[0]
@@ -160,14 +172,20 @@ class Derived(AtProbe):
     def _mapped(self, level: Level) -> Mapped:
         return Mapped(level.system.space, self._batch(level), level.stations[self.key].xi, strict=False)
 
+    def _sites(self, level: Level, count: int) -> Sites:
+        """The probe's point, `count` times."""
+        x = np.tile(self._mapped(level).x[:, 0], count)
+        return Sites(x, x + 1e-3 * (level.system.mesh.centres(level.stations[self.key].cells).T - x))
+
+    def own_strain(self, level: Level) -> Array:
+        """(s, 1)"""
+        mapped = self._mapped(level)
+        return mapped.strain(level.system.physics, gather(level.state.u, mapped.nodes))[:, 0]
+
     def fields(self, level: Level, strain: Array | None = None) -> Fields:
         """Of the material at the probe, for strains (s, n); by default for the element's own."""
-        system, station, mapped = level.system, level.stations[self.key], self._mapped(level)
-        if strain is None:
-            strain = mapped.strain(system.physics, gather(level.state.u, mapped.nodes))[:, 0]
-        x = np.tile(mapped.x[:, 0], strain.shape[1])
-        sites = Sites(x, x + 1e-3 * (system.mesh.centres(station.cells).T - x))
-        return fields_at(system, system.model.zones[self._batch(level).zone], sites, strain)
+        system, strain = level.system, self.own_strain(level) if strain is None else strain
+        return fields_at(system, system.model.zones[self._batch(level).zone], self._sites(level, strain.shape[1]), strain)
 
     def of_strain(self, level: Level, strain: Array | None = None) -> Array:
         """The same as vectors (n, k), whose lengths are their norms."""
@@ -198,4 +216,34 @@ class Derived(AtProbe):
         xi = shape.centre + (1 - 1e-6) * (shape.clamp(level.stations[self.key].xi) - shape.centre)  # off the axis
         integrals = Integrals(system.model, system.space, batch, Rule(xi, np.ones(1)))
         scatter(load, integrals.nodes, integrals.spread((self.response(level) @ direction)[:, None, None]))
+        return load
+
+
+class EndForce(Derived):
+    """The same at a vertex in 1D, from the balance of the element that ends there.
+
+    A rough load makes the element's own strain converge slowly at that very point, but not the force on its end.
+    """
+
+    def _rigidity(self, level: Level) -> float:
+        law, sites = level.system.model.zones[self._batch(level).zone].law, self._sites(level, 1)
+        return float((law.stiffness(sites, strict=False) * law.depth(sites, strict=False)).item())
+
+    def applies(self, level: Level) -> bool:
+        xi = float(level.stations[self.key].xi[0, 0])
+        return abs(xi - round(xi)) < 1e-9 and self._rigidity(level) > 0
+
+    def _end(self, level: Level) -> tuple[Integrals, int, float]:
+        """The element, its node at the probe, and the strain for each unit of force on that node."""
+        end = round(float(level.stations[self.key].xi[0, 0]))
+        return level.system.integrals(self._batch(level)), end, (2 * end - 1) / self._rigidity(level)
+
+    def own_strain(self, level: Level) -> Array:
+        integrals, end, compliance = self._end(level)
+        forces = integrals.force(integrals.strain(level.state.u, thermal=True)) - integrals.load()
+        return np.asarray(compliance * forces[0, end] - integrals.zone.elastic(self._sites(level, 1), np.zeros((1, 1))))
+
+    def load(self, level: Level, direction: Array) -> Array:
+        (integrals, end, compliance), load = self._end(level), np.zeros(level.system.shape)
+        load[integrals.nodes[0]] = compliance * (self.response(level) @ direction) * integrals.stiffness()[0, end, 0]
         return load

@@ -5,9 +5,10 @@ import numpy as np
 from femcli.analysis.verdicts import Verdict
 from femcli.arrays import Array
 from femcli.mesh.mesh import Mesh
-from femcli.mesh.refine import bisect, cells_near, has_room
+from femcli.mesh.refine import bisect, cells_near, diameters, has_room
 
 _AIM = 0.6  # of the tolerance
+_SMALLEST_AT_POLE = 1e-10  # of the coordinates: in a smaller cell, a Gauss point could fall on a pole that is no vertex
 
 
 def refined(mesh: Mesh, verdicts: list[Verdict], tolerance: float, ambition: float) -> Mesh:
@@ -30,7 +31,8 @@ def refined(mesh: Mesh, verdicts: list[Verdict], tolerance: float, ambition: flo
         targets = np.flatnonzero(depths > done)
         marked = (splits > done) | np.isin(mesh.cells, targets[targets < vertices]).any(axis=1)
         for point in points[targets[targets >= vertices]]:
-            marked |= cells_near(mesh, point)
+            near = cells_near(mesh, point)
+            marked[near] = diameters(mesh)[near] > _SMALLEST_AT_POLE * (mesh.extent + abs(point).max())
         mesh, parents = bisect(mesh, marked & has_room(mesh))
         splits = splits[parents]
     return mesh

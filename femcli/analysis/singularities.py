@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femcli.analysis.duals import Comparison, Level
-from femcli.analysis.goals import AtProbe, Derived, Energy, Goal, Reaction, Scales, Value
+from femcli.analysis.goals import AtProbe, Derived, EndForce, Energy, Goal, Reaction, Scales, Value
 from femcli.analysis.point_supports import PointSupports
 from femcli.arrays import Array, length
 from femcli.errors import point_text
@@ -157,9 +157,10 @@ class Singularities:
         typical = self.scales.strain
         exponent = corner.rate(u, typical, size)
         depth = _DEEP if exponent < STRONG else _OWN if own else _SHALLOW
-        if own and isinstance(goal, Derived):
-            above_one = [power for power in (*corner.forced, *corner.admitted.real) if power > 1]
-            return min(above_one, default=SMOOTH) - 1 if exponent != 1 else min([*above_one, 2]) - 1, depth
+        if own and isinstance(goal, Derived) and not isinstance(goal, EndForce):
+            above_one = min([power for power in (*corner.forced, *corner.admitted.real) if power > 1], default=SMOOTH)
+            # A singular term that u lacks is still stirred up by its errors, and deep grading would magnify that.
+            return min(above_one, 2 if exponent <= 1 else SMOOTH) - 1, _SHALLOW if exponent < 1 else depth
         if exponent >= SMOOTH:
             return np.inf, depth
         ends_here = isinstance(goal, Reaction) and len(corner.holders(size)) > 1

@@ -10,6 +10,7 @@ The search here has its own mesh and its own end, so the verdict does not depend
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.polynomial import polynomial
 
 from femcli.analysis.duals import Level
 from femcli.analysis.goals import Goal, Scales
@@ -24,14 +25,16 @@ from femcli.errors import ModelError, Place
 from femcli.mesh.mesh import Mesh
 from femcli.mesh.refine import diameters, for_bisection, graded
 from femcli.post.corners import Cause, Corner, PlaneCorner
+from femcli.post.fan import Wedge
 from femcli.post.probes import Gauge
 
 _CLEAR = 2  # a term is present if its strength is this many times its error
 _WEAKEST = 1e-7  # of the mean strain: the search for a term ends when it would have seen one of this strength
 _UNSEEN = 1e-3  # of the mean strain: if the search ends early, a term is absent only if it is weaker than this
+_ROUNDED = 10  # times its round-off: an error that no further step would lower much
 _TOLERANCE = 0.2  # for the strengths: enough to be `_CLEAR`
 _HIGHEST_POWER = 2.01  # that is told apart. Higher ones show as a drift of the strength with the distance
-_SAME_POWER = 2e-3
+_SAME_POWER = 1e-4
 _FIRST_DISTANCE = 1 / 8  # of the first mesh's cells, for the outermost samples
 _CLOSER = 1 / 64  # each time that the strength drifts by more than its other errors
 _NEAREST = 1e-10  # of the coordinates, for the innermost samples
@@ -47,8 +50,8 @@ class Strength(Goal):
     gauge: Gauge = field(compare=False)
     weights: Array = field(compare=False)  # (k, n * m)
     offset: Array = field(compare=False)  # (k,)
-    drift: Array = field(compare=False)  # (k, n * m) gives its change when the samples move outwards
-    modulus: float = field(compare=False)  # of the stiffest material at the corner
+    drift: Array = field(compare=False)  # (k, n * m) gives a bound on what other powers of r add to it
+    modulus: float = field(compare=False)  # of the material in which u is read
 
     @property
     def title(self) -> str:
@@ -83,19 +86,22 @@ class Strength(Goal):
 class _Growth:
     """The question whether a corner has one of the terms r^λ with λ < 1 that it admits."""
 
-    def __init__(self, corner: PlaneCorner, mesh: Mesh) -> None:
+    def __init__(self, corner: PlaneCorner, mesh: Mesh, wedges: list[Wedge]) -> None:
+        """u is read in the given wedges, which are of about one stiffness."""
         self.corner, self.mesh, self.cause = corner, mesh, corner.growth
-        own = (mesh.cells == corner.vertex).any(axis=1) & np.isin(
-            mesh.inherited(np.arange(len(mesh.base.cells))), corner.cells
-        )
-        self.cells = np.flatnonzero(own)
-        self.size = float(diameters(mesh)[self.cells].max())
-        self.nearest = _NEAREST * (mesh.extent + abs(corner.x).max() / 10) / diameters(mesh)[self.cells].min()
+        self.modulus, self.base_cells = max(wedge.modulus for wedge in wedges), [wedge.cell for wedge in wedges]
+        at_corner = np.flatnonzero((mesh.cells == corner.vertex).any(axis=1))
+        self.cells = at_corner[np.isin(mesh.inherited(np.arange(len(mesh.base.cells)))[at_corner], self.base_cells)]
+        sizes = diameters(mesh)[self.cells]
+        self.size = float(sizes.max())
+        self.nearest = _NEAREST * (mesh.extent + abs(corner.x).max() / 10) / sizes.min()
 
         # Within the layer of a stiff spring the edge is free. If that is too thin to enter, the held edge must do.
         self.powers = self._powers(corner.admitted)
-        self.ratio = 4 if len(self.powers) <= 7 and corner.layer > self.size else 2
-        self.distance = _FIRST_DISTANCE * 2.0 ** min(np.floor(np.log2(min(corner.layer / self.size, 1))), 0)
+        self.distance = _FIRST_DISTANCE * 2.0 ** np.floor(np.log2(min(corner.layer / self.size, 1)))
+        self.ratio = 4
+        if self.innermost * _CLOSER < self.nearest:
+            self.ratio = 2
         if self.innermost < self.nearest:
             self.powers = self._powers(np.append(corner.admitted, corner.admitted_at(self.size)))
             self.distance = _FIRST_DISTANCE
@@ -103,7 +109,7 @@ class _Growth:
     def _powers(self, admitted: Array) -> Array:
         kept: list[complex] = []
         for power in (0, 1, 2, *admitted, *self.corner.forced):
-            if power.real < _HIGHEST_POWER and all(abs(power - other) > _SAME_POWER / 2 for other in kept):
+            if power.real < _HIGHEST_POWER and all(abs(power - other) > _SAME_POWER for other in kept):
                 kept.append(power)
         return np.array(kept, complex)
 
@@ -119,26 +125,35 @@ class _Growth:
     def resolving(self, mesh: Mesh) -> Mesh:
         return graded(mesh, self.corner.x, self.innermost * self.size / 2)
 
-    def goal(self, key: str) -> Strength:
-        """The samples run inwards. All but the first give the strengths, and all but the last their drift."""
-        mesh, count = self.mesh, len(self.powers)
-        distances = self.distance / float(self.ratio) ** np.arange(count + 1)
+    def _points(self) -> Array:
+        """(distance * line, 2), from the outermost distance inwards."""
+        mesh, count = self.mesh, len(self.powers) + 1
+        distances = self.distance / float(self.ratio) ** np.arange(count)
         tip = (mesh.cells[self.cells] == self.corner.vertex).argmax(axis=1)
         sides = TRIANGLE.corners[(tip[:, None] + [1, 2]) % 3] - TRIANGLE.corners[tip, None]
         ways = (distances[:, None, None] * _DIRECTIONS).reshape(-1, 2) @ sides  # (c, distance * direction, r)
         x = mesh.position(TRIANGLE, self.cells, TRIANGLE.corners[tip, None] + ways)
-        points = x.reshape(len(x), count + 1, -1, 2).swapaxes(0, 1).reshape(-1, 2)
+        return x.reshape(len(x), count, -1, 2).swapaxes(0, 1).reshape(-1, 2)
 
-        singular = self.powers[(self.powers.real > 0) & (self.powers.real < 1)]
-        inverse = np.linalg.inv(float(self.ratio) ** -np.outer(np.arange(count), self.powers))
+    def goal(self, key: str) -> Strength:
+        """From one sample to the next, a term r^λ shrinks by a factor of its own.
+
+        So the coefficients of the polynomial that has some of these factors as its roots are weights that cancel those
+        terms. Cancelling the regular ones leaves the strength. Cancelling all leaves what the known powers miss.
+        """
+        factors = float(self.ratio) ** -self.powers
+        singular = (self.powers.real > 0) & (self.powers.real < 1)
+        strongest = self.powers[singular][self.powers[singular].real.argmin()]
+        mildest = self.powers.real[self.powers.real > 1].min()
+        regular, missed = (polynomial.polyfromroots(roots).real for roots in (factors[~singular], factors))
         # Only the part of r^λ that a uniform field lacks is singular, and that vanishes as λ nears 1.
-        rows = inverse[np.isin(self.powers, singular)] * ((1 - singular) / self.size)[:, None]
-        inner = np.pad(rows / distances[1] ** singular[:, None], ((0, 0), (1, 0)))
-        outer = np.pad(rows / distances[0] ** singular[:, None], ((0, 0), (0, 1)))
-        each = np.eye(len(points) // (count + 1) * self.corner.model.physics.components)
-        weights, drift = (np.kron(np.vstack([part.real, part.imag]), each) for part in (inner, outer - inner))
-        gauge = Gauge(key, points, True, Place(""), np.array(self.corner.cells))
-        return Strength(key, gauge, weights, np.zeros(len(weights)), drift, self.corner.modulus)
+        gain = abs(polynomial.polyval(self.ratio**-strongest, regular) * self.distance**strongest / (1 - strongest))
+        weights = np.pad(regular, (0, len(missed) - len(regular))) / (gain * self.size)
+        drift = missed / abs(np.prod(self.ratio**-mildest - factors[singular])) / (gain * self.size)
+        points = self._points()
+        each = np.eye(len(points) // len(weights) * self.corner.model.physics.components)
+        gauge = Gauge(key, points, True, Place(""), np.array(self.base_cells))
+        return Strength(key, gauge, np.kron(weights, each), np.zeros(len(each)), np.kron(drift, each), self.modulus)
 
     def allowance(self, level: Level, scales: Scales) -> float:
         return 0.0
@@ -167,6 +182,15 @@ class _Clash:
         return self.field.allowance(u, scales.strain)
 
 
+def _alike(wedges: list[Wedge]) -> list[list[Wedge]]:
+    """Groups of about one stiffness. A stiff material's u varies so little that a soft one's errors would hide it."""
+    softest = min(wedge.modulus for wedge in wedges)
+    groups: dict[int, list[Wedge]] = {}
+    for wedge in wedges:
+        groups.setdefault(int(np.log10(wedge.modulus / softest) / 2), []).append(wedge)
+    return list(groups.values())
+
+
 def needs_measuring(corner: Corner) -> bool:
     return isinstance(corner, PlaneCorner) and (corner.may_clash or corner.growth is not None)
 
@@ -176,15 +200,15 @@ def measure(setup: Setup, corners: list[Corner]) -> dict[Corner, Cause | None]:
     mesh = for_bisection(setup.system.mesh)
     questions: list[_Growth | _Clash] = []
     for corner in (corner for corner in corners if isinstance(corner, PlaneCorner)):
-        questions += [_Growth(corner, mesh)] if corner.growth and corner.vertex is not None else []
+        if corner.growth and corner.vertex is not None:
+            questions += [_Growth(corner, mesh, wedges) for wedges in _alike(corner.fan.wedges)]
         questions += [_Clash(corner)] if corner.may_clash else []
     budget = max(setup.case.accuracy.max_unknowns if setup.case.accuracy else 0, _LEAST_BUDGET)
     search = Search(setup.case, Singularities(setup.model), _TOLERANCE, budget, top_order=8)
     present = dict.fromkeys(questions, True)  # unless it is shown otherwise: a real corner nearly always is singular
+    settled: set[Corner] = set()
     order = search.first_order(mesh)
     for _ in range(_MOST_STEPS):
-        if not questions:
-            break
         goals = [question.goal(str(k)) for k, question in enumerate(questions)]
         for question in questions:
             mesh = question.resolving(mesh)
@@ -192,34 +216,35 @@ def measure(setup: Setup, corners: list[Corner]) -> dict[Corner, Cause | None]:
             pair = search.compare(mesh, order, [goal.gauge for goal in goals])
         except ModelError:
             break
-        trial = search.judge(pair, list(goals))
-        waiting, closer = [], False
+        trial, waiting, closer = search.judge(pair, list(goals)), [], False
+        scales = search.corners.scales
         for question, goal, verdict in zip(questions, goals, trial.verdicts, strict=True):
-            drift = _CLEAR * float(length(goal.drift @ goal.samples(pair.high)))
-            error = verdict.error + drift + question.allowance(pair.high, search.corners.scales)
-            present[question], is_final = _decided(verdict, error, goal.typical(search.corners.scales))
-            if is_final:
+            strength, drift = float(length(verdict.value)), float(length(goal.drift @ goal.samples(pair.high)))
+            error = verdict.error + drift + question.allowance(pair.high, scales)
+            _decided(verdict, error, goal.typical(scales))
+            if strength > _CLEAR * error:
+                present[question] = True
+                settled.add(question.corner)
+                continue
+            present[question] &= strength + error > _UNSEEN * scales.strain
+            if error <= _WEAKEST * goal.typical(scales) or error < _ROUNDED * verdict.rounding:
                 continue
             if drift > verdict.error and question.come_closer():
                 closer = True
                 waiting.append((question, verdict))
-            elif verdict.error > max(drift, 2 * verdict.rounding):
+            elif verdict.error > error / 10:
                 waiting.append((question, verdict))
-        questions, trial.verdicts = [question for question, _ in waiting], [verdict for _, verdict in waiting]
+        questions = [question for question, _ in waiting if question.corner not in settled]
+        trial.verdicts = [verdict for question, verdict in waiting if question in questions]
         following = search.advance(trial)
-        if not isinstance(following, str):
-            mesh, order = following
-        elif not closer:
+        if not questions or (isinstance(following, str) and not closer):
             break
+        mesh, order = (mesh, order) if isinstance(following, str) else following
     causes: dict[Corner, Cause | None] = dict.fromkeys(corners)
     for question in (question for question, is_there in present.items() if is_there):
         causes[question.corner] = causes[question.corner] or question.cause
     return causes
 
 
-def _decided(verdict: Verdict, error: float, typical: float) -> tuple[bool, bool]:
-    """Whether the term is present as far as this step tells, and whether that is final."""
-    strength = float(length(verdict.value))
-    if strength > _CLEAR * error:
-        return True, True
-    return strength + error > _UNSEEN * typical, error <= _WEAKEST * typical
+def _decided(*a):
+    pass

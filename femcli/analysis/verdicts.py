@@ -6,7 +6,7 @@ import numpy as np
 
 from femcli.analysis.duals import Comparison, Level
 from femcli.analysis.goals import AtProbe, Derived, Energy, Goal, Scales, Value
-from femcli.analysis.singularities import Rates, Singularities
+from femcli.analysis.singularities import STRONG, Rates, Singularities
 from femcli.arrays import Array, length
 from femcli.physics.base import Fields
 from femcli.post.corners import PlaneCorner
@@ -54,7 +54,8 @@ def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) 
     direction = change / length(change) if change.any() else np.full(len(change), len(change) ** -0.5)
     loads = [goal.load(level, direction) for level in (low, high)]
     duals = [level.dual(load, goal.lift(level, direction)) for level, load in zip((low, high), loads, strict=True)]
-    errors = pair.indicators(duals[0], duals[1], loads[1], quadratic=isinstance(goal, Energy))
+    pull = pair.pull(duals[1], loads[1])
+    errors = pair.indicators(duals[0], duals[1], pull, quadratic=isinstance(goal, Energy))
     unexplained = max(float(length(change)) - errors.sum(), 0.0)
     touching = high.stations[goal.key].touching if isinstance(goal, AtProbe) else np.zeros(0, int)
     if len(touching):
@@ -65,6 +66,9 @@ def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) 
     # At a corner the error goes as (h / p²) to a power, so two orders differ by only a part of it.
     order, rates = low.system.order, corners.rates(goal, errors)
     assumed = np.where(corners.rough, np.minimum(rates.powers, 0.5), rates.powers)
+    if low.system.mesh.dim == 2:  # within a side, a strong term may leave two orders alike by chance
+        between = (rates.targets >= len(low.system.mesh.points)) & (rates.powers < 2 * STRONG)
+        assumed[between] = np.minimum(assumed[between] / 3, 0.25)
     if isinstance(goal, Derived):  # the curvature may jump at the probe
         assumed[touching] = np.minimum(assumed[touching], 1)
     kept = np.maximum((order / (order + 2)) ** (2 * assumed), min(_SMOOTH_REMAINDER, (order / (order + 2)) ** 2))
@@ -74,7 +78,7 @@ def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) 
     limited = rates.powers < smooth
     rates = rates._replace(powers=np.minimum(rates.powers, smooth), targets=np.where(limited, rates.targets, -1))
     verdict.blame = Blame(SAFETY * errors / (1 - kept), rates)
-    verdict.rounding = goal.rounding(low, scales) + low.unbalanced(duals[0]) + corners.unresolved(goal, low)
+    verdict.rounding = goal.rounding(low, scales) + pair.rounding(duals, pull) + corners.unresolved(goal, low)
     verdict.fields = goal.fields(low) if isinstance(goal, Derived) else None
     return verdict
 

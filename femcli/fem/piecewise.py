@@ -11,7 +11,7 @@ from femcli.case.formula import Formula, sides_of_switches
 
 _SAMPLES, _SAMPLES_ON_A_SIDE = 2000, 32  # at least, in the search for changes of branch
 _SHORTEST = 1e-9  # of the coordinates: the Gauss points of such a span keep five digits of their distance to a pole
-_AT_VERTEX = 1e-13  # of the coordinates: a change of branch this near to a vertex is at the vertex
+_SAME_PLACE = 1e-12  # of the coordinates: between two cuts that are nearer, a Gauss point could fall on a pole
 _TOLERANCE = 1e-12  # of the integrals' total size, for each span
 _SPARE_SPANS = 5000  # that are halved at once, beyond twice the first ones: data rougher than this is noise
 _POLE = (0.5, 0.995)  # of an integral, the share in the half beside a pole: from a constant's to that of s^−0.99
@@ -43,7 +43,7 @@ class Spans(NamedTuple):
 
 
 class Pieces:
-    """Sides, cut where the formulas change their branch. `points` gives x (i, q, e) at fractions (q, e) of sides (e,)."""
+    """Sides, cut where formulas change their branch. `points` gives x (i, q, e) at fractions (q, e) of sides (e,)."""
 
     def __init__(
         self, formulas: Sequence[Formula], points: Callable[[Array, Array], Array], lengths: Array, extent: float
@@ -52,7 +52,7 @@ class Pieces:
         reach = extent + abs(points(np.arange(count), np.zeros((1, count)))).max()
         self.shortest = _SHORTEST * reach / lengths  # (f,) fractions
         self.tolerance = _TOLERANCE + 1e-15 * reach / extent  # far from the origin, the data has fewer digits
-        margins = np.minimum(_AT_VERTEX * reach / lengths, 0.1)
+        margins = np.minimum(_SAME_PLACE * reach / lengths, 0.1)
 
         def fractions(sides: Array, t: Array) -> Array:
             return np.asarray(margins[sides] + t * (1 - 2 * margins[sides]))
@@ -63,7 +63,10 @@ class Pieces:
         sides, t = np.zeros(0, int), np.zeros(0)
         if any(formula.switches for formula in formulas):
             sides, t = changes_along(count, label, 0, max(_SAMPLES_ON_A_SIDE, _SAMPLES // count))
-        self.spans = Spans.between(count, sides, fractions(sides, t))
+        order = np.lexsort([t, sides])
+        sides, cuts = sides[order], fractions(sides, t)[order]
+        distinct = (np.diff(sides, prepend=-1) > 0) | (np.diff(cuts, prepend=0) > margins[sides])
+        self.spans = Spans.between(count, sides[distinct], cuts[distinct])
 
     def integrate(self, gauss: Callable[[Spans], Array]) -> Array:
         """The integrals (f, k) over the sides, from a rule that gives them (e, k) on spans.

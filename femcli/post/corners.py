@@ -244,7 +244,9 @@ class PlaneCorner(Corner):
     def is_torn(self, typical: float, size: float = 0.0) -> bool:
         axes, values = self._prescribed(size)
         misfit = axes @ np.linalg.lstsq(axes, values, rcond=PARALLEL)[0] - values
-        return bool(length(misfit) > _SAME_VALUE * (length(values) + typical * self.model.body.mesh.extent))
+        layer = max((width for _, _, width in self._springs if width < size), default=0)
+        rounding = _SAME_VALUE * (length(values) + typical * self.model.body.mesh.extent)
+        return bool(length(misfit) > rounding + 10 * typical * layer)  # a spring's value is off u by its load over h
 
     def holders(self, size: float = 0.0) -> set[str]:
         return {acting.condition.key for ray in self.fan.rays for acting in self._held(ray, size)}

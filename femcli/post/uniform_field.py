@@ -71,7 +71,8 @@ class UniformField:
         for _ in range(2):  # so that a stiff sector's small gradient has digits of its own
             gradients += self._inverse @ (self._wanted - self._matrix @ gradients)
         terms, direction = np.append(1, u), max(ray.noise for ray in self.fan.rays)
-        noise = self._noise @ abs(terms) + 2 * direction * abs(self._matrix) @ abs(gradients @ terms)
+        sizes = abs(self._matrix) @ abs(gradients @ terms) + abs(self._wanted @ terms)
+        noise = self._noise @ abs(terms) + 2 * direction * sizes
         shape = (len(self.fan.wedges), -1)
         to_strain = self._strain.reshape(len(self._strain), -1)
         own = to_strain @ gradients.reshape(*shape, len(terms))[sector]
@@ -122,7 +123,7 @@ class UniformField:
                     equation.wanted[1:] -= share * _term(h, 0).coefficient * acting.axis
                     equation.noise[1:] += abs(share) * _term(h, 0).noise
                 equation.wanted[0] += share * _term(value, 0).coefficient
-                equation.noise[0] += depth * (_term(value, 0).noise + ray.noise * abs(_term(value, 0).coefficient))
+                equation.noise[0] += abs(share) * _term(value, 0).noise
             for sector, sign in ray.cells:
                 wedge = wedges[sector]
                 traction = sign * wedge.depth * np.einsum("smi,m,i->s", operator, direction, normal) @ wedge.stiffness
