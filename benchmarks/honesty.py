@@ -49,7 +49,15 @@ def row(name, outcomes):
     ratios = [claim.ratio for claim in claims if claim.ratio is not None] or [0]
     reached = sum(outcome.stopped_by is None for outcome in outcomes)
     false = sum(not claim.holds for claim in claims)
-    return [name, len(outcomes), reached, f"{len(claims):,}", false, f"{statistics.median(ratios):.2f}", f"{max(ratios):.2f}"]
+    return [
+        name,
+        len(outcomes),
+        reached,
+        f"{len(claims):,}",
+        false,
+        f"{statistics.median(ratios):.2f}",
+        f"{max(ratios):.2f}",
+    ]
 
 
 def main():

@@ -41,7 +41,9 @@ def claims_of(problem, result):
         exact, doubt = true
         error, norm = (float(np.linalg.norm(weights * np.ravel(v))) for v in (np.subtract(value, exact), exact))
         ratio = error / stated if error > 100 * doubt and stated else None
-        claims.append(Claim(path, error <= stated + doubt, f"off by {error:.2g} of {norm:.2g}, said {stated:.2g}", ratio))
+        claims.append(
+            Claim(path, error <= stated + doubt, f"off by {error:.2g} of {norm:.2g}, said {stated:.2g}", ratio)
+        )
         if is_stress and error > accuracy["tolerance"] * max(1.1 * norm, _HIGHEST_FLOOR * problem.mean_stress):
             too_wide.append(path)
     if accuracy["reached"]:

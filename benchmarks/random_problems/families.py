@@ -139,7 +139,9 @@ def two_materials(rng):
 
     exponent = random_root(rng, determinant)
     size, exponent = (size, exponent) if exponent else (0, 2)
-    row = faces(exponent)[int(k["upper"] > k["rest"])]  # round-off on the good conductor's face would be a large flux
+    # One face sets λ, to round-off that the contrast would magnify. The other sets the term's shape.
+    good, poor = faces(exponent)[:: -1 if k["upper"] > k["rest"] else 1]
+    row = good if abs(good[0]) > contrast**-0.5 / 10 else poor
     along, across = smooth(rng, book, real=True), smooth(rng, book, real=True)
     share = rng.choice([1, 1 / contrast])  # the good conductor carries nearly all, or as much as the poor one
     tip = Analytic.power(book.z, size / np.linalg.norm(row), exponent)

@@ -14,6 +14,7 @@ from femcli.errors import ModelError
 from femcli.mesh.refine import for_bisection
 from femcli.post.corners import Cause, Corner
 from femcli.post.probes import Gauge, place_gauges
+from femcli.post.suspects import Corners
 from femcli.stages import headline, stage
 
 _MOST_STEPS = 60
@@ -25,17 +26,17 @@ def solve_adaptively(setup: Setup) -> Solution:
     assert case.accuracy
     tolerance, is_fixed = case.accuracy.tolerance, "order" in case.mesh.given
     top_order = 0 if is_fixed else 4 if tolerance >= 3e-3 else 6 if tolerance >= 3e-5 else 8
-    corners = Singularities(model)
-    search = Search(case, corners, tolerance, case.accuracy.max_unknowns, top_order)
+    singularities = Singularities(Corners(model))
+    search = Search(case, singularities, tolerance, case.accuracy.max_unknowns, top_order)
     gauges = [station.gauge for station in setup.stations if not station.gauge.is_line]
     goals = _goals(setup, gauges)
 
     mesh = for_bisection(setup.system.mesh)
     order = case.mesh.order if is_fixed else search.first_order(mesh)
     pair = search.compare(first_mesh(search, mesh, order, gauges), order, gauges)
-    corners.update(pair, Scales.of(pair.high))
-    _measure_once(setup, corners, [corner for goal in goals if (corner := corners.corner_of(goal))])
-    goals = [_by_balance(goal, corners) for goal in goals]
+    singularities.update(pair, Scales.of(pair.high))
+    _measure_once(setup, singularities, [corner for goal in goals if (corner := singularities.corner_of(goal))])
+    goals = [_by_balance(goal, singularities) for goal in goals]
     best = trial = search.judge(pair, goals)
     steps, stopped_by = [_step(trial)], ""
     while trial.worst.relative > tolerance and not stopped_by:
@@ -68,24 +69,24 @@ def _goals(setup: Setup, gauges: list[Gauge]) -> list[Goal]:
     return goals
 
 
-def _by_balance(goal: Goal, corners: Singularities) -> Goal:
+def _by_balance(goal: Goal, singularities: Singularities) -> Goal:
     """In 1D, the stress at a rough point of the load is better found from the force on the element's end."""
-    corner = corners.corner_of(goal)
-    if isinstance(goal, Derived) and corners.model.physics.dim == 1 and corner and corner.forced:
+    corner = singularities.corner_of(goal)
+    if isinstance(goal, Derived) and singularities.model.physics.dim == 1 and corner and corner.forced:
         by_balance = EndForce(goal.key, goal.name)
-        return by_balance if by_balance.applies(corners.level) else goal
+        return by_balance if by_balance.applies(singularities.level) else goal
     return goal
 
 
-def _measure_once(setup: Setup, corners: Singularities, wanted: list[Corner]) -> None:
+def _measure_once(setup: Setup, singularities: Singularities, wanted: list[Corner]) -> None:
     """Find out which of these corners are singular, where that is not yet known."""
     unknown = [
         corner
         for corner in dict.fromkeys(wanted)
-        if corner not in corners.causes and needs_measuring(corner) and not corners.cause_at(corner)
+        if corner not in singularities.causes and needs_measuring(corner) and not singularities.cause_at(corner)
     ]
     if unknown:
-        corners.causes |= measure(setup, unknown)
+        singularities.causes |= measure(setup, singularities.corners, unknown)
 
 
 def _stalled(steps: list[Step]) -> str:
@@ -103,14 +104,16 @@ def _step(trial: Trial) -> Step:
 
 def _finish(setup: Setup, search: Search, trial: Trial) -> Solution:
     """Recover the fields. A probe keeps the recovered stress only if that is as safely within the tolerance."""
-    system, corners = trial.low.system, search.corners
+    system, singularities = trial.low.system, search.singularities
 
     def cause_at(corner: Corner) -> Cause | None:
-        _measure_once(setup, corners, [corner])
-        return corners.cause_at(corner)
+        _measure_once(setup, singularities, [corner])
+        return singularities.cause_at(corner)
 
     stations = place_gauges(setup.model, system.space, [station.gauge for station in setup.stations])
-    evidence = Evidence(corners.within, cause_at, corners.points.forces, corners.points.loaded)
+    evidence = Evidence(
+        singularities.corners.within, cause_at, singularities.points.forces, singularities.points.loaded
+    )
     solution = conclude(Setup(setup.case, system, stations), trial.low.state, trial.squared_errors, evidence)
     for verdict in trial.verdicts:
         if verdict.fields:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from femcli.analysis.search import Search
-from femcli.analysis.singularities import STRONG, Singularities, vertex_sizes
+from femcli.analysis.singularities import STRONG, vertex_sizes
 from femcli.arrays import Array, length
 from femcli.case.formula import Formula, Sites
 from femcli.elements.quadrature import rule
@@ -12,12 +12,13 @@ from femcli.fem.model import Model
 from femcli.mesh.mesh import Mesh
 from femcli.mesh.refine import bisect, cut_at, graded
 from femcli.post.probes import Gauge
+from femcli.post.suspects import Corners
 
 _SAMPLES = 200_000
 
 
 def first_mesh(search: Search, mesh: Mesh, order: int, gauges: list[Gauge]) -> Mesh:
-    model, corners = search.corners.model, search.corners
+    model, corners = search.singularities.model, search.singularities.corners
     points = [mesh.points[c.vertices] if c.point is None else c.point[None] for c in model.conditions]
     loaded = np.concatenate([np.zeros((0, mesh.dim)), *points])
     if mesh.dim == 1:  # a vertex at each force and each change of branch makes u smooth within the cells
@@ -31,7 +32,7 @@ def first_mesh(search: Search, mesh: Mesh, order: int, gauges: list[Gauge]) -> M
     return mesh
 
 
-def _too_near(corners: Singularities, probe: Array, sizes: Array, loaded: Array) -> list[tuple[Array, float]]:
+def _too_near(corners: Corners, probe: Array, sizes: Array, loaded: Array) -> list[tuple[Array, float]]:
     """The points near a probe at which u is far from smooth, and the size that their cells may have.
 
     A probe must not share a cell with such a point. If it stands on the point, the cells must enter a spring's layer.

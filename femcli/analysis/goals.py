@@ -74,6 +74,10 @@ class Goal(ABC):
         """The dual problem's prescribed values (n, m)."""
         return np.zeros(level.system.shape)
 
+    def known_error(self, level: Level) -> float:
+        """A part of the error that needs no estimate."""
+        return 0.0
+
     def rounding(self, level: Level, scales: Scales) -> float:
         """The error that the arithmetic alone may cause."""
         mesh = level.system.mesh
@@ -140,6 +144,22 @@ class Value(AtProbe):
     def floor(self, level: Level, scales: Scales) -> float:
         return 1e-3 * scales.u
 
+    def known_error(self, level: Level) -> float:
+        """On a held side, u interpolates the prescribed value, and two orders may happen to miss it alike."""
+        system, station = level.system, level.stations[self.key]
+        mesh, rows, cell = system.mesh, system.constraints.rows, station.cells[0]
+        if mesh.dim == 1:
+            return 0.0
+        hats, errors = system.batches[0].basis.shape.hats(station.xi[0]), [0.0]
+        sites = Sites(station.read(system.space, system.space.points).T)
+        for side in (side for side in range(3) if abs(hats[side - 1]) < 1e-9 and hats.max() < 1 - 1e-9):
+            face, s = np.array([3 * cell + side]), hats[[(side + 1) % 3]]
+            for condition in (system.model.conditions[k] for k in np.unique(rows.source[rows.face == face])):
+                axes = condition.axes(system.model.normals(mesh, face, s)[0, 0])
+                for axis, value in zip(axes, condition.values, strict=True):
+                    errors += [abs(axis @ self.value(level) - value(sites)[0])] if value else []
+        return float(max(errors))
+
     def rounding(self, level: Level, scales: Scales) -> float:
         """The probe is put in its cell only to the round-off of the coordinates."""
         system, station = level.system, level.stations[self.key]
@@ -185,7 +205,9 @@ class Derived(AtProbe):
     def fields(self, level: Level, strain: Array | None = None) -> Fields:
         """Of the material at the probe, for strains (s, n); by default for the element's own."""
         system, strain = level.system, self.own_strain(level) if strain is None else strain
-        return fields_at(system, system.model.zones[self._batch(level).zone], self._sites(level, strain.shape[1]), strain)
+        return fields_at(
+            system, system.model.zones[self._batch(level).zone], self._sites(level, strain.shape[1]), strain
+        )
 
     def of_strain(self, level: Level, strain: Array | None = None) -> Array:
         """The same as vectors (n, k), whose lengths are their norms."""
@@ -233,17 +255,22 @@ class EndForce(Derived):
         xi = float(level.stations[self.key].xi[0, 0])
         return abs(xi - round(xi)) < 1e-9 and self._rigidity(level) > 0
 
-    def _end(self, level: Level) -> tuple[Integrals, int, float]:
-        """The element, its node at the probe, and the strain for each unit of force on that node."""
-        end = round(float(level.stations[self.key].xi[0, 0]))
-        return level.system.integrals(self._batch(level)), end, (2 * end - 1) / self._rigidity(level)
+    def _end(self, level: Level) -> tuple[Integrals, Array]:
+        """The element, and the strain at the probe for a unit force on each of its nodes (a,).
+
+        The weights fall linearly from the probe, so that they are the same function at every order.
+        """
+        end, integrals = round(float(level.stations[self.key].xi[0, 0])), level.system.integrals(self._batch(level))
+        hat = 1 - abs(integrals.batch.basis.nodes[:, 0] - end)
+        return integrals, hat * (2 * end - 1) / self._rigidity(level)
 
     def own_strain(self, level: Level) -> Array:
-        integrals, end, compliance = self._end(level)
+        integrals, weights = self._end(level)
         forces = integrals.force(integrals.strain(level.state.u, thermal=True)) - integrals.load()
-        return np.asarray(compliance * forces[0, end] - integrals.zone.elastic(self._sites(level, 1), np.zeros((1, 1))))
+        return np.asarray(weights @ forces[0] - integrals.zone.elastic(self._sites(level, 1), np.zeros((1, 1))))
 
     def load(self, level: Level, direction: Array) -> Array:
-        (integrals, end, compliance), load = self._end(level), np.zeros(level.system.shape)
-        load[integrals.nodes[0]] = compliance * (self.response(level) @ direction) * integrals.stiffness()[0, end, 0]
+        (integrals, weights), load = self._end(level), np.zeros(level.system.shape)
+        row = weights @ integrals.stiffness()[0, :, 0, :, 0]
+        load[integrals.nodes[0], 0] = (self.response(level) @ direction) * row
         return load

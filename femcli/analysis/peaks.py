@@ -12,7 +12,7 @@ from femcli.errors import point_text
 from femcli.machine import slices
 from femcli.mesh.mesh import chord_areas
 from femcli.post.corners import Cause, Corner, PlaneCorner
-from femcli.post.suspects import corners_at, corners_within_sides
+from femcli.post.suspects import Corners
 
 _EXACT = 1e-10  # an estimated error below this is round-off: the elements hold u, so it has no singular term
 _CARRIES = 1e-7  # of all the forces: without a second order to tell, a point with more than this carries load
@@ -83,11 +83,13 @@ class _OneSolve:
 
     def __init__(self, setup: Setup, solution: Solution) -> None:
         self.setup, self.solution, self.model = setup, solution, solution.model
+        self.corners = Corners(self.model)
 
     def evidence(self) -> Evidence:
         reactions, mesh = self.solution.reactions, self.solution.space.mesh
         least = _CARRIES * reactions.magnitude
-        forces, supports = [], [mesh.points[v] for v, force in reactions.at_hinges.items() if force > least]
+        forces: list[Array] = []
+        supports = [mesh.points[v] for v, force in reactions.at_hinges.items() if force > least]
         for number in (number for number, force in reactions.at_points.items() if force > least and mesh.dim == 2):
             condition = self.model.conditions[number]
             places = mesh.points[condition.vertices] if condition.point is None else condition.point[None]
@@ -95,9 +97,10 @@ class _OneSolve:
         return Evidence(self.corners_within, self.cause_at, forces, supports)
 
     def corners_within(self, x: Array, reach: float) -> list[Corner]:
+        """`Corners.within` would first go through all the sides of a large mesh."""
         vertices = np.flatnonzero(length(self.model.body.mesh.points - x) <= reach)
-        corners = [corner for vertex in vertices for corner in corners_at(self.model, int(vertex))]
-        corners += [corner for corner in corners_within_sides(self.model) if length(corner.x - x) <= reach]
+        corners = [corner for vertex in vertices for corner in self.corners.at_vertex(int(vertex))]
+        corners += [corner for corner in self.corners.between if length(corner.x - x) <= reach]
         return [corner for corner in corners if not (isinstance(corner, PlaneCorner) and corner.fan.is_plain)]
 
     def cause_at(self, corner: Corner) -> Cause | None:
@@ -114,7 +117,7 @@ class _OneSolve:
             return None
         from femcli.analysis.strengths import measure  # most solves never need its modules
 
-        return measure(self.setup, [corner])[corner]
+        return measure(self.setup, self.corners, [corner])[corner]
 
     def _is_facet(self, corner: PlaneCorner) -> bool:
         """Without `accuracy`, a mesh file's chain of slight kinks stands for the smooth curve that was meshed."""

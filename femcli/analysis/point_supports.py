@@ -47,7 +47,7 @@ class PointSupports:
         self.slow_vertices = [int(((mesh.points - x) ** 2).sum(axis=1).argmin()) for x in self.loaded + doubtful]
 
         rows = system.constraints.rows
-        self._axis = np.unique(rows.node[axis_rows(system)]) if high.on_axis > _NO_FORCE * scales.force else []
+        self._axis = np.unique(rows.node[axis_rows(system) & (high.on_axis > _NO_FORCE * scales.force)])
         self._axis_carries = carries(high.on_axis, low.on_axis)
         self.give_way = ""  # why u is infinite, if it is
         self.leak = False  # they carry load that, in the limit, other supports would

@@ -24,15 +24,12 @@ def regions_of(case: Case, body: Body) -> Catalogue:
         return regions
     loads = (case.loads.source, case.loads.body_force, case.loads.temperature)
     loaded = [name for load in loads for name in load if name is not None and not is_rest(name)]
-    if any(is_rest(name) for name in case.materials):
-        others = list(case.materials)
-    else:
-        others = loaded or list(regions.named)
+    listed = list(case.materials) if any(is_rest(name) for name in case.materials) else loaded
     left = np.ones(len(body.mesh.cells), bool)
-    for name in others:
+    for name in listed or regions.named:
         if (cells := regions.get(name)) is not None:
             left[cells] = False
-    if not left.any() and not loaded and not any(is_rest(name) for name in case.materials):
+    if not listed and not left.any():
         left[:] = True  # the case names no other region, and every cell is in a group
     return replace(
         regions, named=regions.named | {"rest": np.flatnonzero(left)}, aliases=regions.aliases | {"rest": "rest"}

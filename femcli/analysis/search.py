@@ -18,6 +18,7 @@ from femcli.case.keys import Case
 from femcli.fem.space import count_nodes
 from femcli.fem.system import System
 from femcli.mesh.mesh import Mesh
+from femcli.mesh.refine import has_room
 from femcli.post.probes import Gauge
 from femcli.stages import stage
 
@@ -57,14 +58,14 @@ class Trial:
 @dataclass(frozen=True, eq=False)
 class Search:
     case: Case
-    corners: Singularities
+    singularities: Singularities
     tolerance: float
     budget: int  # unknowns
     top_order: int  # 0 keeps the order as it is
 
     def limit(self, mesh: Mesh, order: int) -> str:
         """What forbids a step of this size, if anything."""
-        if count_nodes(mesh, order) * self.corners.model.physics.components > self.budget:
+        if count_nodes(mesh, order) * self.singularities.model.physics.components > self.budget:
             return "max_unknowns"
         return "the memory at hand" if len(mesh.cells) > most_cells(self.case, order + 2) // 5 else ""
 
@@ -73,34 +74,37 @@ class Search:
 
     def compare(self, mesh: Mesh, order: int, gauges: list[Gauge]) -> Comparison:
         choice = "direct" if self.case.solver == "auto" else self.case.solver  # one factor serves every dual
-        low, high = (Level.solved(System(self.corners.model, mesh, p), choice, gauges) for p in (order, order + 2))
+        low, high = (
+            Level.solved(System(self.singularities.model, mesh, p), choice, gauges) for p in (order, order + 2)
+        )
         with stage("estimate"):
             return Comparison(low, high)
 
     def judge(self, pair: Comparison, goals: list[Goal]) -> Trial:
         with stage("estimate"):
             scales = Scales.of(pair.high)
-            self.corners.update(pair, scales)
-            return Trial(pair.low, pair.squares, judge_all(goals, pair, self.corners, scales))
+            self.singularities.update(pair, scales)
+            return Trial(pair.low, pair.squares, judge_all(goals, pair, self.singularities, scales))
 
     def advance(self, trial: Trial) -> tuple[Mesh, int] | str:
         """The next mesh and order, or what forbids one."""
         mesh, order = trial.low.system.mesh, trial.low.system.order
-        hopeless = self.corners.points.hopeless(mesh)
+        leaking = self.singularities.points.hopeless(mesh)
+        hopeless = leaking | ~has_room(mesh)
         smooth, stuck, open_ = 0.0, False, []
         for verdict in trial.verdicts:
             allowed = max(self.tolerance * verdict.scale, _ABOVE_ROUNDING * verdict.rounding)
             if not (blame := verdict.blame) or verdict.error <= allowed:
                 continue
             if blame.errors[hopeless].sum() > max(allowed, verdict.error / 2):
-                stuck = True
+                stuck |= bool(blame.errors[leaking].sum() > allowed)
             else:
                 open_.append(verdict)
                 smooth = max(smooth, blame.errors[blame.rates.targets < 0].sum() / verdict.scale)
         if not open_:
             return "a support without area" if stuck else "round-off"
         higher = min(order + 2, self.top_order)
-        unknowns = count_nodes(mesh, higher) * self.corners.model.physics.components
+        unknowns = count_nodes(mesh, higher) * self.singularities.model.physics.components
         if (
             smooth > 2 * self.tolerance
             and higher > order

@@ -9,11 +9,10 @@ from femcli.analysis.goals import AtProbe, Derived, EndForce, Energy, Goal, Reac
 from femcli.analysis.point_supports import PointSupports
 from femcli.arrays import Array, length
 from femcli.errors import point_text
-from femcli.fem.model import Model
 from femcli.mesh.mesh import Mesh
 from femcli.mesh.refine import cells_near, diameters
 from femcli.post.corners import Cause, Corner, PlaneCorner
-from femcli.post.suspects import corners_at, corners_within_sides, rough_cells, suspect_vertices
+from femcli.post.suspects import Corners, rough_cells
 from femcli.post.wedge import LOGARITHMIC, SMOOTH
 
 STRONG = 1.9  # below this exponent a corner is graded deeply. A milder term may well be absent
@@ -32,11 +31,10 @@ class Rates(NamedTuple):
 
 
 class Singularities:
-    def __init__(self, model: Model) -> None:
-        self.model, self.vertices = model, suspect_vertices(model)
-        self.between: list[Corner] = corners_within_sides(model)  # those that are no vertex of the base mesh
+    def __init__(self, corners: Corners) -> None:
+        self.model, self.corners = corners.model, corners
         self.causes: dict[Corner, Cause | None] = {}  # of the corners whose singular terms have been measured
-        self._at_vertex: dict[int, list[Corner]] = {}
+        self._inside: list[Corner] = []  # probes within cells at which a formula is rough
         self._at_probe: dict[str, Corner | None] = {}
 
     def update(self, pair: Comparison, scales: Scales) -> None:
@@ -54,24 +52,8 @@ class Singularities:
         for condition in (c for c in self.model.conditions if c.kind == "support"):
             if any(formula.switches for formula in condition.formulas):
                 vertices.append(mesh.ends(condition.faces).ravel())
-        suspects = np.intersect1d(np.concatenate(vertices), self.vertices)
-        return [corner for vertex in suspects for corner in self.at_vertex(int(vertex))] + self.between
-
-    def at_vertex(self, vertex: int) -> list[Corner]:
-        if vertex not in self._at_vertex:
-            self._at_vertex[vertex] = corners_at(self.model, vertex)
-        return self._at_vertex[vertex]
-
-    def within(self, x: Array, reach: Array | float) -> list[Corner]:
-        """The corners within reach of x (i,). `reach` is one number, or one for each vertex of the base mesh."""
-        points = self.model.body.mesh.points
-        near = length(points[self.vertices] - x) <= np.broadcast_to(reach, len(points))[self.vertices]
-        found = [corner for vertex in self.vertices[near] for corner in self.at_vertex(int(vertex))]
-        return found + [corner for corner in self.between if length(corner.x - x) <= np.max(reach)]
-
-    def same_point(self, x: Array) -> float:
-        """The distance within which a point is x."""
-        return float(1e-9 * self.model.body.mesh.extent + 1e-14 * abs(x).max())
+        suspects = np.intersect1d(np.concatenate(vertices), self.corners.vertices)
+        return [corner for vertex in suspects for corner in self.corners.at_vertex(int(vertex))] + self.corners.between
 
     def _places_of(self, goal: AtProbe) -> list[Array]:
         """Where a probe was asked for, and where it was put."""
@@ -81,7 +63,7 @@ class Singularities:
 
     def _is_at(self, goal: Goal, point: Array) -> bool:
         places = self._places_of(goal) if isinstance(goal, AtProbe) else []
-        return any(length(point - x) <= self.same_point(x) for x in places)
+        return any(length(point - x) <= self.corners.same_point(x) for x in places)
 
     def corner_of(self, goal: Goal) -> Corner | None:
         """The corner on which a probe stands."""
@@ -89,10 +71,10 @@ class Singularities:
             return None
         if goal.key not in self._at_probe:
             cell, places = self.base_cell(goal), self._places_of(goal)
-            found = [c for x in places for c in self.within(x, self.same_point(x)) if cell in c.cells]
+            found = [c for x in places for c in self.corners.within(x, self.corners.same_point(x)) if cell in c.cells]
             if not found and (inside := Corner(self.model, places[0], [cell])).forced:
                 found = [inside]
-                self.between.append(inside)
+                self._inside.append(inside)
             self._at_probe[goal.key] = found[0] if found else None
         return self._at_probe[goal.key]
 
@@ -131,14 +113,19 @@ class Singularities:
         u, count = self.level.state.u, len(mesh.points)
         powers, depths = np.full(count, np.inf), np.full(count, _DEEP)
         sizes, shares = vertex_sizes(mesh), np.bincount(mesh.cells.ravel(), np.repeat(errors, mesh.width), count)
-        for vertex in self.vertices[shares[self.vertices] > _NEGLIGIBLE * errors.sum() / max(len(self.vertices), 1)]:
-            limits = [self._limit(goal, c, c is own, u[vertex], sizes[vertex]) for c in self.at_vertex(int(vertex))]
+        for vertex in self.corners.vertices[
+            shares[self.corners.vertices] > _NEGLIGIBLE * errors.sum() / max(len(self.corners.vertices), 1)
+        ]:
+            limits = [
+                self._limit(goal, c, c is own, u[vertex], sizes[vertex]) for c in self.corners.at_vertex(int(vertex))
+            ]
             powers[vertex], depths[vertex] = min(limits)
         powers[self.points.slow_vertices] = LOGARITHMIC
         targets = mesh.cells[np.arange(len(mesh.cells)), powers[mesh.cells].argmin(axis=1)]
-        points = np.concatenate([mesh.points, np.reshape([corner.x for corner in self.between], (-1, mesh.dim))])
+        between = self.corners.between + self._inside
+        points = np.concatenate([mesh.points, np.reshape([corner.x for corner in between], (-1, mesh.dim))])
         rates = Rates(powers[targets], targets, depths[targets], points)
-        for row, corner in enumerate(self.between, count):
+        for row, corner in enumerate(between, count):
             cells = np.flatnonzero(cells_near(mesh, corner.x))
             nearest = u[length(self.level.system.space.points - corner.x).argmin()]
             power, depth = self._limit(goal, corner, corner is own, nearest, self._sizes[cells].max(initial=0))

@@ -17,7 +17,6 @@ from femcli.analysis.goals import Goal, Scales
 from femcli.analysis.search import Search
 from femcli.analysis.setup import Setup
 from femcli.analysis.singularities import Singularities
-from femcli.analysis.verdicts import Verdict
 from femcli.arrays import Array, length
 from femcli.elements.lagrange import lagrange
 from femcli.elements.shapes import TRIANGLE
@@ -27,6 +26,7 @@ from femcli.mesh.refine import diameters, for_bisection, graded
 from femcli.post.corners import Cause, Corner, PlaneCorner
 from femcli.post.fan import Wedge
 from femcli.post.probes import Gauge
+from femcli.post.suspects import Corners
 
 _CLEAR = 2  # a term is present if its strength is this many times its error
 _WEAKEST = 1e-7  # of the mean strain: the search for a term ends when it would have seen one of this strength
@@ -37,6 +37,8 @@ _HIGHEST_POWER = 2.01  # that is told apart. Higher ones show as a drift of the 
 _SAME_POWER = 1e-4
 _FIRST_DISTANCE = 1 / 8  # of the first mesh's cells, for the outermost samples
 _CLOSER = 1 / 64  # each time that the strength drifts by more than its other errors
+# The cells at the corner itself, over the innermost distance: at first, and after a drift, which they may cause.
+_TIP, _DEEP_TIP = 1 / 2, 1 / 128
 _NEAREST = 1e-10  # of the coordinates, for the innermost samples
 _DIRECTIONS = np.array([[0.75, 0.25], [0.25, 0.75]])  # in each cell, between its sides; one may be a node of the term
 _MOST_STEPS = 10
@@ -99,8 +101,8 @@ class _Growth:
         # Within the layer of a stiff spring the edge is free. If that is too thin to enter, the held edge must do.
         self.powers = self._powers(corner.admitted)
         self.distance = _FIRST_DISTANCE * 2.0 ** np.floor(np.log2(min(corner.layer / self.size, 1)))
-        self.ratio = 4
-        if self.innermost * _CLOSER < self.nearest:
+        self.ratio, self.tip = 4, _TIP
+        if self.innermost < self.nearest:
             self.ratio = 2
         if self.innermost < self.nearest:
             self.powers = self._powers(np.append(corner.admitted, corner.admitted_at(self.size)))
@@ -118,12 +120,13 @@ class _Growth:
         return float(self.distance / self.ratio ** len(self.powers))
 
     def come_closer(self) -> bool:
-        possible = self.innermost * _CLOSER >= self.nearest
+        possible = bool(self.innermost * _CLOSER >= self.nearest)
+        deeper, self.tip = self.tip > _DEEP_TIP, _DEEP_TIP
         self.distance *= _CLOSER if possible else 1
-        return possible
+        return possible or deeper
 
     def resolving(self, mesh: Mesh) -> Mesh:
-        return graded(mesh, self.corner.x, self.innermost * self.size / 2)
+        return graded(mesh, self.corner.x, self.innermost * self.size * self.tip)
 
     def _points(self) -> Array:
         """(distance * line, 2), from the outermost distance inwards."""
@@ -143,11 +146,11 @@ class _Growth:
         """
         factors = float(self.ratio) ** -self.powers
         singular = (self.powers.real > 0) & (self.powers.real < 1)
-        strongest = self.powers[singular][self.powers[singular].real.argmin()]
         mildest = self.powers.real[self.powers.real > 1].min()
         regular, missed = (polynomial.polyfromroots(roots).real for roots in (factors[~singular], factors))
         # Only the part of r^λ that a uniform field lacks is singular, and that vanishes as λ nears 1.
-        gain = abs(polynomial.polyval(self.ratio**-strongest, regular) * self.distance**strongest / (1 - strongest))
+        powers = self.powers[singular]
+        gain = abs(polynomial.polyval(factors[singular], regular) * self.distance**powers / (1 - powers)).min()
         weights = np.pad(regular, (0, len(missed) - len(regular))) / (gain * self.size)
         drift = missed / abs(np.prod(self.ratio**-mildest - factors[singular])) / (gain * self.size)
         points = self._points()
@@ -195,7 +198,7 @@ def needs_measuring(corner: Corner) -> bool:
     return isinstance(corner, PlaneCorner) and (corner.may_clash or corner.growth is not None)
 
 
-def measure(setup: Setup, corners: list[Corner]) -> dict[Corner, Cause | None]:
+def measure(setup: Setup, catalogue: Corners, corners: list[Corner]) -> dict[Corner, Cause | None]:
     """What makes each of the corners singular, or None. They have no `certain_cause`."""
     mesh = for_bisection(setup.system.mesh)
     questions: list[_Growth | _Clash] = []
@@ -204,7 +207,7 @@ def measure(setup: Setup, corners: list[Corner]) -> dict[Corner, Cause | None]:
             questions += [_Growth(corner, mesh, wedges) for wedges in _alike(corner.fan.wedges)]
         questions += [_Clash(corner)] if corner.may_clash else []
     budget = max(setup.case.accuracy.max_unknowns if setup.case.accuracy else 0, _LEAST_BUDGET)
-    search = Search(setup.case, Singularities(setup.model), _TOLERANCE, budget, top_order=8)
+    search = Search(setup.case, Singularities(catalogue), _TOLERANCE, budget, top_order=8)
     present = dict.fromkeys(questions, True)  # unless it is shown otherwise: a real corner nearly always is singular
     settled: set[Corner] = set()
     order = search.first_order(mesh)
@@ -217,7 +220,7 @@ def measure(setup: Setup, corners: list[Corner]) -> dict[Corner, Cause | None]:
         except ModelError:
             break
         trial, waiting, closer = search.judge(pair, list(goals)), [], False
-        scales = search.corners.scales
+        scales = search.singularities.scales
         for question, goal, verdict in zip(questions, goals, trial.verdicts, strict=True):
             strength, drift = float(length(verdict.value)), float(length(goal.drift @ goal.samples(pair.high)))
             error = verdict.error + drift + question.allowance(pair.high, scales)

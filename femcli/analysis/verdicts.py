@@ -43,11 +43,11 @@ class Verdict:
         return 0.0 if self.infinite else self.error / self.scale
 
 
-def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) -> Verdict:
+def judge(goal: Goal, pair: Comparison, singularities: Singularities, scales: Scales) -> Verdict:
     low, high = pair.low, pair.high
     best, change = goal.value(high), goal.value(high) - goal.value(low)
     scale = _scale(best, float(length(change)), goal.floor(high, scales))
-    verdict = Verdict(goal, goal.value(low), scale, infinite=corners.infinite(goal))
+    verdict = Verdict(goal, goal.value(low), scale, infinite=singularities.infinite(goal))
     if verdict.infinite:
         return verdict
 
@@ -59,13 +59,13 @@ def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) 
     unexplained = max(float(length(change)) - errors.sum(), 0.0)
     touching = high.stations[goal.key].touching if isinstance(goal, AtProbe) else np.zeros(0, int)
     if len(touching):
-        errors[high.stations[goal.key].cells] += unexplained
+        errors[high.stations[goal.key].cells] += max(unexplained, goal.known_error(low) - errors.sum())
     else:
         errors += unexplained * (errors / errors.sum() if errors.any() else 1 / len(errors))
 
     # At a corner the error goes as (h / p²) to a power, so two orders differ by only a part of it.
-    order, rates = low.system.order, corners.rates(goal, errors)
-    assumed = np.where(corners.rough, np.minimum(rates.powers, 0.5), rates.powers)
+    order, rates = low.system.order, singularities.rates(goal, errors)
+    assumed = np.where(singularities.rough, np.minimum(rates.powers, 0.5), rates.powers)
     if low.system.mesh.dim == 2:  # within a side, a strong term may leave two orders alike by chance
         between = (rates.targets >= len(low.system.mesh.points)) & (rates.powers < 2 * STRONG)
         assumed[between] = np.minimum(assumed[between] / 3, 0.25)
@@ -78,27 +78,27 @@ def judge(goal: Goal, pair: Comparison, corners: Singularities, scales: Scales) 
     limited = rates.powers < smooth
     rates = rates._replace(powers=np.minimum(rates.powers, smooth), targets=np.where(limited, rates.targets, -1))
     verdict.blame = Blame(SAFETY * errors / (1 - kept), rates)
-    verdict.rounding = goal.rounding(low, scales) + pair.rounding(duals, pull) + corners.unresolved(goal, low)
+    verdict.rounding = goal.rounding(low, scales) + pair.rounding(duals, pull) + singularities.unresolved(goal, low)
     verdict.fields = goal.fields(low) if isinstance(goal, Derived) else None
     return verdict
 
 
-def from_the_edges(goal: Derived, of_u: Verdict, level: Level, corners: Singularities) -> Verdict | None:
+def from_the_edges(goal: Derived, of_u: Verdict, level: Level, singularities: Singularities) -> Verdict | None:
     """At some corners, such as a free one, the conditions alone fix the stress, which elements approach only slowly.
 
     A robin edge or a hoop strain makes it depend on u there, so it inherits errors from `of_u`.
     """
-    corner = corners.corner_of(goal)
-    if not isinstance(corner, PlaneCorner) or corner.field is None or corners.infinite(goal):
+    corner = singularities.corner_of(goal)
+    if not isinstance(corner, PlaneCorner) or corner.field is None or singularities.infinite(goal):
         return None
-    sector, (held, free) = corner.cells.index(corners.base_cell(goal)), corner.held_u
+    sector, (held, free) = corner.cells.index(singularities.base_cell(goal)), corner.held_u
     if not corner.field.fixes(sector):
         return None
     strain, by_u, noise = corner.field.strain(sector, held + free @ (free.T @ of_u.value))
     response = goal.response(level)
     gain = float(np.linalg.norm(response.T @ by_u @ free))
     value = goal.of_strain(level, strain[:, None])[0]
-    scale = _scale(value, 0, goal.floor(level, corners.scales))
+    scale = _scale(value, 0, goal.floor(level, singularities.scales))
     if of_u.infinite and gain * of_u.scale > 1e-9 * scale:
         return None
     rounding = gain * of_u.rounding + float(length((noise + 1e-14 * abs(strain)) @ abs(response))) + 1e-13 * scale
@@ -106,12 +106,12 @@ def from_the_edges(goal: Derived, of_u: Verdict, level: Level, corners: Singular
     return Verdict(goal, value, scale, rounding, blame, fields=goal.fields(level, strain[:, None]))
 
 
-def judge_all(goals: list[Goal], pair: Comparison, corners: Singularities, scales: Scales) -> list[Verdict]:
+def judge_all(goals: list[Goal], pair: Comparison, singularities: Singularities, scales: Scales) -> list[Verdict]:
     """A probe's stress or flux follows its value in `goals`."""
     verdicts: list[Verdict] = []
     for goal in goals:
-        known = from_the_edges(goal, verdicts[-1], pair.low, corners) if isinstance(goal, Derived) else None
-        verdicts.append(known or judge(goal, pair, corners, scales))
+        known = from_the_edges(goal, verdicts[-1], pair.low, singularities) if isinstance(goal, Derived) else None
+        verdicts.append(known or judge(goal, pair, singularities, scales))
     return verdicts
 
 

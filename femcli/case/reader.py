@@ -53,7 +53,7 @@ def read_tree(source: str | Mapping[str, Any], settings: Settings = ()) -> Node:
 def _problem_of(root: Node) -> str | None:
     node = child(root, "problem")
     with suppress(InputError):
-        return node and str(_CASE.keys["problem"].metadata["kind"].read(node, "problem", Parameters()))
+        return str(_CASE.keys["problem"].metadata["kind"].read(node, "problem", Parameters())) if node else None
     return None
 
 

@@ -102,42 +102,48 @@ class Series:
 _ONE = Series.constant(1)
 
 
-def series_of(formula: Formula, path: Sequence[Series]) -> Series:
-    """`path` holds the series of x and y. Raises `NoSeries`."""
-    known: dict[int, Series] = {}
+class Path:
+    """A curve from a point, given by the series of x and y. It remembers what formulas share through parameters."""
 
-    def expand(part: Expression) -> Series:
-        if id(part) in known:
-            return known[id(part)]
+    def __init__(self, coordinates: Sequence[Series]) -> None:
+        self.coordinates = coordinates
+        self._known: dict[Expression, Series] = {}
+
+    def along(self, formula: Formula) -> Series:
+        """Raises `NoSeries`."""
+        try:
+            return self._expand(formula.expression)
+        except (OverflowError, ZeroDivisionError):
+            raise NoSeries from None
+
+    def _expand(self, part: Expression) -> Series:
+        if part in self._known:
+            return self._known[part]
         if part.operator == "number":
             series = Series.constant(part.number)
         elif part.operator in ("x", "y"):
-            series = path["xy".index(part.operator)]
+            series = self.coordinates["xy".index(part.operator)]
         elif part.operator == "where":  # the other branch may have no series
-            series = expand(part.arguments[1 if expand(part.arguments[0]).terms else 2])
+            series = self._expand(part.arguments[1 if self._expand(part.arguments[0]).terms else 2])
         elif part.operator in COMPARISONS:
-            gap = expand(part.arguments[0]) - expand(part.arguments[1])
-            series = Series.constant(float(COMPARISONS[part.operator](gap.sign, 0)))
+            gap = self._expand(part.arguments[0]) - self._expand(part.arguments[1])
+            series = _truth(COMPARISONS[part.operator](gap.sign, 0))
         else:
-            series = _OPERATORS[part.operator](*map(expand, part.arguments))
-        known[id(part)] = series
+            series = _OPERATORS[part.operator](*map(self._expand, part.arguments))
+        self._known[part] = series
         return series
-
-    try:
-        return expand(formula.expression)
-    except (OverflowError, ZeroDivisionError):
-        raise NoSeries from None
 
 
 def _taylor(derivative: Callable[[int], float], small: Series, noise: float = 0.0) -> Series:
     """f(c + small) from the derivatives of f at c, for a series that tends to 0. `noise` is that of c."""
     count = min(math.ceil(_SPAN / small.lowest), _MOST_TERMS) if small.terms else 0
-    total, power = Series((), min((count + 1) * small.lowest, small.known)), _ONE
+    terms, power, known = [], _ONE, min((count + 1) * small.lowest, small.known)
     for n in range(count + 1):
-        factor = (0, derivative(n) / math.factorial(n), abs(derivative(n + 1)) * noise / math.factorial(n))
-        total += power * Series.of([factor])
-        power *= small
-    return total
+        factor, doubt = derivative(n) / math.factorial(n), abs(derivative(n + 1)) * noise / math.factorial(n)
+        terms += [(p, c * factor, c_noise * abs(factor) + abs(c) * doubt) for p, c, c_noise in power.terms]
+        known = min(known, power.known)
+        power = power * small if n < count else power
+    return Series.of(terms, known)
 
 
 def _function(derivative: Callable[[int, float], float]) -> Callable[[Series], Series]:

@@ -86,10 +86,10 @@ class Integrals:
             lengths = (spans.stop - spans.start) * (stop - start)[spans.side]
             density = self.zone.source(sites)[0] * self.zone.law.depth(sites) * weights[:, None] * lengths
             shapes = basis.values(fractions.reshape(-1, 1)).reshape(*fractions.shape, -1)
-            return np.asarray(np.einsum("qea,qe->ea", shapes, density))
+            return np.asarray(np.einsum("qea,qe->ea", shapes, density)[..., None])
 
         formulas = [formula for source in self.zone.sources for formula in source]
-        return Pieces(formulas, points, stop - start, mesh.extent).integrate(gauss).T[None]
+        return Pieces(formulas, points, stop - start, mesh.extent).integrate(gauss).T
 
     def strain(self, u: Array, thermal: bool = False) -> Array:
         """The strain (s, q, c) of a nodal field (n, m); with `thermal`, only the part that causes stress."""

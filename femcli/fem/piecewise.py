@@ -69,12 +69,12 @@ class Pieces:
         self.spans = Spans.between(count, sides[distinct], cuts[distinct])
 
     def integrate(self, gauss: Callable[[Spans], Array]) -> Array:
-        """The integrals (f, k) over the sides, from a rule that gives them (e, k) on spans.
+        """The integrals (f, b, k) of b shape functions times k data, from a rule that gives them (e, b, k) on spans.
 
         A span is halved until that changes nothing, or until it is as short as the arithmetic allows.
         """
         spans, whole = self.spans, gauss(self.spans)
-        totals = np.zeros((len(self.shortest), whole.shape[1]))
+        totals = np.zeros((len(self.shortest), *whole.shape[1:]))
         most = 2 * len(whole) + _SPARE_SPANS
         while len(whole):
             halves = spans.halves()
@@ -82,7 +82,7 @@ class Pieces:
             first, second = np.split(parts, 2)
             better = first + second
             size = abs(totals).sum() + abs(better).sum()
-            rough = abs(better - whole).sum(axis=1) > self.tolerance * size
+            rough = abs(better - whole).sum(axis=(1, 2)) > self.tolerance * size
             at_limit = rough & (spans.stop - spans.start <= self.shortest[spans.side])
             better[at_limit] = _up_to_a_pole(whole[at_limit], first[at_limit], second[at_limit])
             again = rough & ~at_limit & (rough.sum() <= most)
@@ -92,12 +92,12 @@ class Pieces:
 
 
 def _up_to_a_pole(whole: Array, first: Array, second: Array) -> Array:
-    """The integrals (e, k) over spans that end at a pole sᵖ, from a rule's values on them and on their halves.
+    """The integrals (e, b, k) over spans that end at a pole sᵖ, from a rule's values on them and on their halves.
 
-    The rule misses the same share of every such span. So its values on the near half and on the whole are in the true
-    ratio, and the far half, which it gets right, is the first term of a geometric series.
+    The rule misses the same share of every such span. So what halving gains is the first term of a geometric series,
+    whose ratio is that of the near half to the whole. The shape functions sum to 1, which leaves the pole alone.
     """
-    near, far = np.where(abs(first) > abs(second), [first, second], [second, first])
-    ratio = near / np.where(whole == 0, np.inf, whole)
-    pole = (_POLE[0] < ratio) & (ratio < _POLE[1])
-    return np.where(pole, far / (1 - np.where(pole, ratio, 0)), first + second)
+    total, *halves = (values.sum(axis=1, keepdims=True) for values in (whole, first, second))
+    ratio = np.maximum(*np.abs(halves)) / np.where(total == 0, np.inf, abs(total))
+    ratio = np.where((_POLE[0] < ratio) & (ratio < _POLE[1]), ratio, 0)
+    return np.asarray(first + second + (first + second - whole) * ratio / (1 - ratio))

@@ -151,17 +151,21 @@ def _springs(condition: Condition, trace: Trace) -> Array:
 
 def _in_pieces(model: Model, space: Space, condition: Condition, faces: Array) -> tuple[Array, Array | None]:
     """The load and the springs of a condition with formulas, exact wherever those jump, kink or are infinite."""
-    nodes, m = space.face_nodes(faces), model.physics.components
+    nodes = space.face_nodes(faces)
+    b, m = nodes.shape[1], model.physics.components
 
     def points(sides: Array, fractions: Array) -> Array:
         return _on_faces(space, nodes[sides], fractions)[1]
 
     def load(spans: Spans) -> Array:
-        return _load(condition, along_faces(model, space, faces, spans)).reshape(len(spans.side), -1)
+        return _load(condition, along_faces(model, space, faces, spans))
 
     def springs(spans: Spans) -> Array:
-        return _springs(condition, along_faces(model, space, faces, spans)).reshape(len(spans.side), -1)
+        matrices = _springs(condition, along_faces(model, space, faces, spans))
+        return matrices.swapaxes(2, 3).reshape(-1, b * b, m * m)
 
     pieces = Pieces(condition.formulas, points, space.mesh.face_lengths(faces), space.mesh.extent)
-    loads = pieces.integrate(load).reshape(*nodes.shape, m)
-    return loads, pieces.integrate(springs).reshape(*nodes.shape, m, -1, m) if condition.kind == "spring" else None
+    if condition.kind != "spring":
+        return pieces.integrate(load), None
+    matrices = pieces.integrate(springs).reshape(-1, b, b, m, m).swapaxes(2, 3)
+    return pieces.integrate(load), np.ascontiguousarray(matrices)

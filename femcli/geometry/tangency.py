@@ -31,7 +31,7 @@ def made_tangent(curves: Curves, steps: tuple[Step, ...]) -> tuple[Curves, Array
     following = np.roll(rows, -1)
     arriving, leaving = curves.tangent(1.0), curves.tangent(0.0)[following]
     kink = _angle(arriving, leaving)  # at the end of each curve
-    points = [_typed_points(curves, e, steps) for e in rows]
+    points = [_typed_points(curves, e, steps) for e in range(len(curves))]
     rounding = np.array([max(_rounding(value) for point in own for value in point) for own in points])
     lever = np.array([sum(1 / length(np.subtract(a, b)) for a, b in combinations(own, 2)) for own in points])
     doubt = _TURN_PER_SHIFT * np.maximum(rounding, rounding[following]) * (lever + lever[following])

@@ -13,7 +13,7 @@ import numpy as np
 
 from femcli.arrays import Array, length
 from femcli.case.formula import Formula
-from femcli.case.series import NoSeries, Series, series_of
+from femcli.case.series import NoSeries, Path, Series
 from femcli.fem.model import Model, Zone
 from femcli.post.fan import PARALLEL, Acting, Fan, Ray, null_space, straight_path
 from femcli.post.uniform_field import UniformField
@@ -37,13 +37,13 @@ def _rough_powers(series: Series, shift: float) -> list[float]:
     return [term.power + shift for term in series.terms if not term.is_smooth]
 
 
-def powers_in_body(zone: Zone, path: list[Series]) -> list[float]:
+def powers_in_body(zone: Zone, path: Path) -> list[float]:
     """The powers of r in u that a zone's formulas force, seen along one path."""
     powers: list[float] = []
     sources = [formula for source in zone.sources for formula in source]
     for formula in (formula for formula in zone.formulas if formula.switches):
         try:
-            powers += _rough_powers(series_of(formula, path), 2 if formula in sources else 1)
+            powers += _rough_powers(path.along(formula), 2 if formula in sources else 1)
         except NoSeries:
             powers.append(_UNKNOWN)
     return powers
@@ -56,7 +56,7 @@ class Corner:
         """`cells` are those of the base mesh at the point, and `vertex` its number there, if it has one."""
         self.model, self.x, self.cells, self.vertex = model, x, list(cells), vertex
 
-    def _paths(self) -> list[tuple[Zone, list[Series]]]:
+    def _paths(self) -> list[tuple[Zone, Path]]:
         """Ways into each cell."""
         mesh, paths = self.model.body.mesh, []
         for cell in self.cells:
@@ -118,7 +118,7 @@ class BarPoint(Corner):
         for zone, path in self._paths() if acted_on else ():
             given = [getattr(zone.law.material, name) for name in names]
             with suppress(NoSeries):
-                power = sum(series_of(formula, path).lowest for formula in given if isinstance(formula, Formula))
+                power = sum(path.along(formula).lowest for formula in given if isinstance(formula, Formula))
                 powers.append(power + (self.model.physics.revolved and self.x[0] == 0))
         return max(powers)
 
@@ -141,7 +141,7 @@ class PlaneCorner(Corner):
         self.fan = fan
         self._known_roots: dict[int, Array] = {}  # by the number of springs that count as supports
 
-    def _paths(self) -> list[tuple[Zone, list[Series]]]:
+    def _paths(self) -> list[tuple[Zone, Path]]:
         return [(wedge.zone, straight_path(self.model, self.x, wedge.inward)) for wedge in self.fan.wedges]
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 
 from femcli.arrays import Array, components, cross, length
 from femcli.case.formula import Formula, Sites
-from femcli.case.series import ROUNDING, Series, series_of
+from femcli.case.series import ROUNDING, Path, Series
 from femcli.fem.model import Condition, Model, Zone
 from femcli.post.wedge import Sector
 
@@ -28,10 +28,10 @@ def null_space(rows: Array) -> Array:
     return np.asarray(axes[strengths < PARALLEL].T)
 
 
-def straight_path(model: Model, x: Array, direction: Array, noise: float = ROUNDING) -> list[Series]:
-    """The series of each coordinate along a unit direction (i,) from x (i,)."""
+def straight_path(model: Model, x: Array, direction: Array, noise: float = ROUNDING) -> Path:
+    """Along a unit direction (i,) from x (i,)."""
     rounding = 2 * ROUNDING * (model.body.mesh.extent + abs(x).max())
-    return [Series.of([(0, start, rounding), (1, slope, noise)]) for start, slope in zip(x, direction, strict=True)]
+    return Path([Series.of([(0, a, rounding), (1, slope, noise)]) for a, slope in zip(x, direction, strict=True)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Ray:
     face: int
     start: float  # the fraction of the face at which the point lies
     way: int  # +1 if the ray runs with the face, −1 if against it
-    cells: list[tuple[int, float]]  # each sector beside it, and +1 if the ray is its first or −1 if its last
+    cells: list[tuple[int, int]]  # each sector beside it, and +1 if the ray is its first or −1 if its last
 
     @cached_property
     def _curve(self) -> tuple[Array, Array]:
@@ -88,17 +88,17 @@ class Ray:
         return float(ROUNDING * (1 + abs(self.x).max() / self.speed) + _CURVED_NOISE * self.is_curved)
 
     @cached_property
-    def _path(self) -> list[Series]:
+    def _path(self) -> Path:
         path = straight_path(self.model, self.x, self.tangent, self.noise)
         if not self.is_curved:
             return path
         bend = _SLOPE @ self._curve[1] / self.speed**2
         terms = [Series.of([(2, value / 2, _CURVATURE_NOISE / self.speed)], known=3) for value in bend]
-        return [line + term for line, term in zip(path, terms, strict=True)]
+        return Path([line + term for line, term in zip(path.coordinates, terms, strict=True)])
 
     def along(self, formula: Formula) -> Series:
         """In the distance from the point. Raises `NoSeries`."""
-        return series_of(formula, self._path)
+        return self._path.along(formula)
 
     @cached_property
     def acting(self) -> list[Acting]:

@@ -1,6 +1,7 @@
 """The points of a model at which u may not be smooth."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -20,15 +21,47 @@ _SAMPLES_ON_A_SIDE = 32
 _MOST_WITHIN_SIDES = 200  # points that are examined; data with more changes than this is rough everywhere
 
 
-def corners_at(model: Model, vertex: int) -> list[Corner]:
-    """One corner for a base vertex, or at a hinge one for each part."""
-    mesh = model.body.mesh
-    if mesh.dim == 1:
-        return [BarPoint(model, mesh.points[vertex], np.flatnonzero((mesh.cells == vertex).any(axis=1)), vertex)]
-    return [PlaneCorner(fan, vertex) for fan in Fan.round_vertex(model, vertex)]
+class Corners:
+    """Those of one model. Each is examined once, when it is first asked for."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._at_vertex: dict[int, list[Corner]] = {}
+
+    @cached_property
+    def vertices(self) -> Array:
+        return _suspect_vertices(self.model)
+
+    @cached_property
+    def between(self) -> list[Corner]:
+        """Those that are no vertex of the base mesh."""
+        return _corners_within_sides(self.model)
+
+    def at_vertex(self, vertex: int) -> list[Corner]:
+        """One corner for a base vertex, or at a hinge one for each part."""
+        model, mesh = self.model, self.model.body.mesh
+        if vertex in self._at_vertex:
+            return self._at_vertex[vertex]
+        if mesh.dim == 1:
+            cells = np.flatnonzero((mesh.cells == vertex).any(axis=1))
+            self._at_vertex[vertex] = [BarPoint(model, mesh.points[vertex], cells, vertex)]
+        else:
+            self._at_vertex[vertex] = [PlaneCorner(fan, vertex) for fan in Fan.round_vertex(model, vertex)]
+        return self._at_vertex[vertex]
+
+    def within(self, x: Array, reach: Array | float) -> list[Corner]:
+        """Those within reach of x (i,). `reach` is one number, or one for each vertex of the base mesh."""
+        points = self.model.body.mesh.points
+        near = length(points[self.vertices] - x) <= np.broadcast_to(reach, len(points))[self.vertices]
+        found = [corner for vertex in self.vertices[near] for corner in self.at_vertex(int(vertex))]
+        return found + [corner for corner in self.between if length(corner.x - x) <= np.max(reach)]
+
+    def same_point(self, x: Array) -> float:
+        """The distance within which a point is x."""
+        return float(1e-9 * self.model.body.mesh.extent + 1e-14 * abs(x).max())
 
 
-def suspect_vertices(model: Model) -> Array:
+def _suspect_vertices(model: Model) -> Array:
     """The base vertices at which an edge or interface kinks, something changes along it, or a formula may be rough."""
     mesh = model.body.mesh
     found = [_at_switches(mesh, np.flatnonzero(model.zone_of == k), z.formulas) for k, z in enumerate(model.zones)]
@@ -97,7 +130,7 @@ def _on_edges(model: Model) -> Array:
     return np.flatnonzero((count > 0) & ((count != 2) | kinked | bent | changed))
 
 
-def corners_within_sides(model: Model) -> list[Corner]:
+def _corners_within_sides(model: Model) -> list[Corner]:
     """Where a formula changes its branch between two vertices: on a side in 2D, and in a cell in 1D."""
     mesh, corners = model.body.mesh, []
     if mesh.dim == 1:

@@ -48,6 +48,7 @@ class UniformField:
         left, strengths, right = np.linalg.svd(self._matrix)
         dropped = max(min(open_ways, (strengths < _NEARLY_OPEN).sum()), (strengths < _OPEN).sum())
         rank = len(strengths) - dropped
+        self._all_found = dropped >= open_ways  # if not, some other field is so nearly uniform that it never dies out
         self._inverse = right[:rank].T @ (left[:, :rank] / strengths[:rank]).T
         self._slack = _SAME_DATA + 10 * (strengths[rank:].max(initial=0) + max(ray.noise for ray in fan.rays))
         self.misfit: Array = left[:, rank:].T @ self._wanted  # (k, 1 + m) what no gradient can satisfy
@@ -56,7 +57,7 @@ class UniformField:
 
     def fixes(self, sector: int) -> bool:
         """Whether the edges leave nothing open in a sector but a rigid turn."""
-        return bool(self._open[sector] < 1e-9)
+        return bool(self._open[sector] < 1e-9) and self._all_found
 
     def allowance(self, u: Array, typical: float) -> float:
         """The misfit that is still agreement. `typical` is the size of the model's strains."""
@@ -113,7 +114,9 @@ class UniformField:
         operator, wedges, equations = self.fan.model.physics.operator[..., :2], self.fan.wedges, []
         depth = max(wedges[sector].depth for sector, _ in ray.cells)
         normal = np.array([ray.tangent[1], -ray.tangent[0]])
-        for direction in ray.free(ray.of_kind("support")).T:
+        free = ray.free(ray.of_kind("support")).T
+        # In x and y, both rows of a nearly incompressible material would be little but its pressure.
+        for direction in (normal, ray.tangent) if len(free) == 2 else free:
             equation = self._blank()
             for acting in (*ray.of_kind("load"), *ray.of_kind("spring")) if not ray.on_axis else ():
                 share, value = depth * (direction @ acting.axis), ray.along(acting.value)
