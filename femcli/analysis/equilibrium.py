@@ -131,8 +131,7 @@ class Solver:
                 last = change
         if change > _ACCEPTED:
             raise _beyond_precision()
-        load = load if u.any() else np.linalg.norm(residual)  # the supports take it all
-        imbalance = float(np.linalg.norm(system.constraints.free(residual.copy())) / (load or 1))
+        imbalance = float(np.linalg.norm(system.constraints.free(residual.copy())) / (load or 1)) if u.any() else 0.0
         method, iterations = ("iterative", self.iterative.iterations) if self.iterative else (self.factor.name, 0)
         return Equilibrium(system, u, residual, method, iterations, imbalance, change)
 

@@ -13,8 +13,10 @@ from femcli.mesh.mesh import Mesh
 from femcli.mesh.refine import bisect, cut_at, graded
 from femcli.post.probes import Gauge
 from femcli.post.suspects import Corners
+from femcli.post.wedge import SMOOTH
 
 _SAMPLES = 200_000
+_BESIDE_MILD = 16  # times its distance, for the cells at a mild corner: order 4 sees to about 1 / p² of a cell
 
 
 def first_mesh(search: Search, mesh: Mesh, order: int, gauges: list[Gauge]) -> Mesh:
@@ -40,10 +42,11 @@ def _too_near(corners: Corners, probe: Array, sizes: Array, loaded: Array) -> li
     found, same = [], corners.same_point(probe)
     for corner in corners.within(probe, sizes):
         distance = float(length(corner.x - probe))
+        exponent = corner.rate(np.zeros(corners.model.physics.components), 0, sizes.max())
         if distance <= same:
             found.append((corner.x, corner.layer))
-        elif corner.rate(np.zeros(corners.model.physics.components), 0, sizes.max()) < STRONG:
-            found.append((corner.x, distance))
+        elif exponent < SMOOTH:
+            found.append((corner.x, distance if exponent < STRONG else _BESIDE_MILD * distance))
     distances = length(loaded - probe)
     near = (distances > same) & (distances < sizes.max())
     return found + list(zip(loaded[near], distances[near], strict=True))

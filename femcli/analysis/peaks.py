@@ -68,7 +68,7 @@ def _cause_near(solution: Solution, node: int, evidence: Evidence) -> Cause | No
     space, mesh = solution.space, solution.space.mesh
     x, cells = space.points[node], np.flatnonzero(space.cell_nodes.ravel() == node) // space.cell_nodes.shape[1]
     size = float(length(mesh.points[mesh.cells[cells]] - x).max())
-    for places, name in ((evidence.forces, "a point force"), (evidence.supports, "a point support")):
+    for places, name in ((evidence.forces, "a point force"), (evidence.supports, "a point support or hinge")):
         if any(length(place - x) <= size for place in places):
             return Cause(name, "")
     reach = size * _BESIDE[min(space.order, 3)]

@@ -224,7 +224,9 @@ def measure(setup: Setup, catalogue: Corners, corners: list[Corner]) -> dict[Cor
         for question, goal, verdict in zip(questions, goals, trial.verdicts, strict=True):
             strength, drift = float(length(verdict.value)), float(length(goal.drift @ goal.samples(pair.high)))
             error = verdict.error + drift + question.allowance(pair.high, scales)
-            _decided(verdict, error, goal.typical(scales))
+            if not scales.strain:  # u is 0
+                present[question] = False
+                continue
             if strength > _CLEAR * error:
                 present[question] = True
                 settled.add(question.corner)
@@ -247,7 +249,3 @@ def measure(setup: Setup, catalogue: Corners, corners: list[Corner]) -> dict[Cor
     for question in (question for question, is_there in present.items() if is_there):
         causes[question.corner] = causes[question.corner] or question.cause
     return causes
-
-
-def _decided(*a):
-    pass

@@ -36,7 +36,7 @@ class Verdict:
 
     @property
     def error(self) -> float:
-        return self.rounding + (float(self.blame.errors.sum()) if self.blame else 0.0)
+        return float(self.rounding + (self.blame.errors.sum() if self.blame else 0.0))
 
     @property
     def relative(self) -> float:

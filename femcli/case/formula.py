@@ -44,7 +44,8 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 }
 
 
-_MOST_COMPARED = 12  # arguments of min or max whose crossings are sought; their pairs grow as the square
+_MOST_COMPARED = 12  # arguments of min or max, and distances, whose zeros are sought in one formula
+_NEWTON_STEPS = 6  # the arguments of a distance are nearly always linear, and need two
 _MOST_WHOLE = 1000  # a whole power below this is known to be smooth
 
 
@@ -211,6 +212,34 @@ def switch_values(formulas: Iterable[Formula], x: Array) -> Iterator[Array]:
             with np.errstate(all="ignore"):
                 values = evaluation.value(switch)
             yield values
+
+
+def centres_of(formula: Formula, start: Array) -> list[Array]:
+    """The points (2,) at which a distance in the formula is 0: that of hypot(a, b), or of a^2 + b^2.
+
+    They are sought by Newton's method from the nearest of the points `start` (2, n).
+    """
+    pairs = [part.arguments for part in formula.expression.parts() if part.operator == "hypot"]
+    for part in (part for part in formula.expression.parts() if part.operator == "+"):
+        if all(term.operator == "^" and term.arguments[1].number == 2 for term in part.arguments):
+            pairs.append(tuple(term.arguments[0] for term in part.arguments))
+    step, centres = 1e-6 * np.ptp(start, axis=1).max(), []
+
+    def values(pair: tuple[Expression, ...], x: Array) -> Array:
+        return np.array([np.broadcast_to(Formula(side).unchecked(Sites(x)), x.shape[1:]) for side in pair])
+
+    for pair in pairs[:_MOST_COMPARED]:
+        x = start[:, np.nan_to_num(np.hypot(*values(pair, start)), nan=np.inf).argmin()]
+        for _ in range(_NEWTON_STEPS):
+            around = values(pair, x[:, None] + step * np.eye(2, 3, 1))
+            slopes = (around[:, 1:] - around[:, :1]) / step if np.isfinite(around).all() else np.zeros((2, 2))
+            if np.linalg.matrix_rank(slopes) < 2:
+                break
+            change = np.linalg.solve(slopes, around[:, 0])
+            x = x - change
+        else:
+            centres += [x] if abs(change).max() < 1e-6 * step else []
+    return centres
 
 
 def sides_of_switches(formulas: Iterable[Formula], x: Array) -> Array:

@@ -7,8 +7,9 @@ import numpy as np
 
 from femcli.arrays import Array, cross, length, unit
 from femcli.case.branches import changes_along
-from femcli.case.formula import Formula, sides_of_switches, switch_values
+from femcli.case.formula import Formula, centres_of, sides_of_switches, switch_values
 from femcli.fem.model import Model
+from femcli.mesh.locate import locate
 from femcli.mesh.mesh import Mesh
 from femcli.post.corners import BarPoint, Corner, PlaneCorner
 from femcli.post.fan import Fan
@@ -35,7 +36,7 @@ class Corners:
     @cached_property
     def between(self) -> list[Corner]:
         """Those that are no vertex of the base mesh."""
-        return _corners_within_sides(self.model)
+        return _corners_within_sides(self.model) + _poles_within_cells(self.model)
 
     def at_vertex(self, vertex: int) -> list[Corner]:
         """One corner for a base vertex, or at a hinge one for each part."""
@@ -153,6 +154,21 @@ def _corners_within_sides(model: Model) -> list[Corner]:
         rows, t = _changes(len(condition.faces), on_faces, condition.formulas)
         places |= {(int(face), round(s, 9)): s for face, s in zip(condition.faces[rows], t, strict=True)}
     return [PlaneCorner(Fan.on_side(model, face, s)) for (face, _), s in places.items()]
+
+
+def _poles_within_cells(model: Model) -> list[Corner]:
+    """The points of a 2D body, other than vertices, round which a formula of the distance is rough."""
+    mesh = model.body.mesh
+    corners: list[Corner] = []
+    for k, zone in enumerate(model.zones if mesh.dim == 2 else ()):
+        centres = [x for formula in zone.formulas if formula.switches for x in centres_of(formula, mesh.points.T)]
+        for x in centres:
+            known = np.vstack([mesh.points, *(corner.x for corner in corners)])
+            if length(known - x).min() > _AT_VERTEX * mesh.extent:
+                hits = locate(mesh, x[None])
+                cells = hits.cell[(hits.distance <= _AT_VERTEX * mesh.extent) & (model.zone_of[hits.cell] == k)]
+                corners += [corner] if (corner := Corner(model, x, cells.tolist())).forced else []
+    return corners
 
 
 def _changes(count: int, points: Callable[[Array, Array], Array], formulas: Sequence[Formula]) -> tuple[Array, Array]:
