@@ -70,7 +70,7 @@ def patch_error(case):
 def true_errors(case, value, gradient):
     """Norms of the errors in u (L2), and in the raw and the recovered gradient (energy); and of the exact gradient."""
     system = set_up(read_case(case)).system
-    u = Solver(system).solve().u
+    u = Solver(system, "direct").solve(enough=1e-14).u  # at order 6, the usual 1e-11 would be most of the error
     recovered, squares = recover(system, u), np.zeros(4)
     for batch in system.batches:
         integrals = Integrals(system.model, system.space, batch, rule(batch.basis.shape, 2 * system.order + 6))

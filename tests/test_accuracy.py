@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from known_answers import L_SHAPE, PROBLEMS, SQUARE, example, held, scalar
 from pytest import approx
+from random_problems.claims import claims_of
+from random_problems.families import FAMILIES, random_problem
 from support import MESHES, rectangle
 
 import femcli
@@ -21,6 +23,34 @@ def test_claims_are_true(k, problem):
     for path, (error, stated, norm) in problem.errors(result).items():
         assert error <= stated + 0.1 * problem.tightest * norm, path
     assert result.mesh["order"] == problem.case.get("mesh", {}).get("order", result.mesh["order"])
+
+
+@pytest.mark.parametrize("index", range(2 * len(FAMILIES)))
+def test_no_claim_on_a_random_problem_is_false(index):
+    problem = random_problem(0, index)
+    claims = claims_of(problem, femcli.solve(problem.case))
+    assert len(claims) > 10 and [claim for claim in claims if not claim.holds] == []
+
+
+def test_the_judge_of_claims_sees_false_ones():
+    problem = random_problem(0, 0)
+    result = femcli.solve(problem.case)
+    result.probes["P0"]["u"] += 3 * result.probes["P0"]["error"]["u"] + 1e-12
+    result.probes["P1"]["error"]["flux"] = None
+    false = [claim.what for claim in claims_of(problem, result) if not claim.holds]
+    assert false == ["probes.P0.u", "probes.P1.flux is infinite"]
+
+
+def test_errors_are_raised_after_a_surprise(monkeypatch):
+    """With a safety factor that is far too small, the energy moves by more than its first error allowed."""
+    case = scalar(L_SHAPE, [held(0)], None, 1) | {"mesh": {"order": 2}}
+    monkeypatch.setattr("femcli.analysis.verdicts.SAFETY", 0.02)
+    raised = solve(case, 1e-5).accuracy["steps"]
+    monkeypatch.setattr("femcli.analysis.search._MOST_RAISED", 1)
+    plain = solve(case, 1e-5).accuracy["steps"]
+    assert raised[1]["unknowns"] == plain[1]["unknowns"] and raised[1]["error"] == approx(
+        10 * plain[1]["error"], rel=0.01
+    )
 
 
 def test_singular_probes_are_marked_and_the_rest_converges():
@@ -88,7 +118,8 @@ def test_a_point_support_that_carries_nothing_is_harmless():
 
 def test_a_redundant_point_support_never_converges_and_says_so():
     boundaries = [{"edge": "left", "ibc": 1}, {"at": [2, 0], "ibc": 1}, {"edge": "top", "ibc": 6, "value": 1}]
-    assert not solve(rectangle(boundaries=boundaries), 1e-2, max_unknowns=5000).accuracy["reached"]
+    accuracy = solve(rectangle(boundaries=boundaries), 1e-2).accuracy
+    assert accuracy["stopped_by"] == "a support without area" and not accuracy["infinite"]
 
 
 def test_near_incompressibility_makes_no_false_corner():

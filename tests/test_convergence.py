@@ -48,7 +48,7 @@ def test_patch_tests_on_a_distorted_mixed_mesh(order):
     sides = {"x == 1": [3, 2], "y == 1": [2, 5], "y == 0": [-2, -5], "x == 0": [-3, -2]}
     boundaries = [{"where": test, "ibc": "traction", "value": value} for test, value in sides.items()]
     boundaries += [{"at": [0, 0], "ibc": 1}, {"at": [1, 0], "ibc": "roller", "normal": [0, 1]}]
-    material = {"E1": 9, "E2": 2, "G12": 1, "nu12": 0.3, "angle": 25, "thickness": 0.2}
+    material = {"E1": 9000, "E2": 2000, "G12": 1000, "nu12": 0.3, "angle": 25, "thickness": 0.2}
     result = femcli.solve({"problem": "plane_stress", "mesh": mesh, "material": material, "boundaries": boundaries})
     assert abs(result.fields["stress"] - [3, 5, 0, 2]).max() < 1e-9
     assert result.error["energy_norm"] < 1e-10

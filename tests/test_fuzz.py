@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support import MESHES, ROOT
+from support import MESHES, ROOT, rectangle
 from test_mesh_files import PARTS
 
 import femcli
 from femcli.analysis.meshing import read_body
-from femcli.case.formula import Sites
+from femcli.case.formula import FUNCTIONS, Sites
 from femcli.case.parameters import Parameters
 from femcli.case.reader import read_case
 from femcli.errors import InputError, Place
@@ -107,6 +107,24 @@ def folder(tmp_path_factory):
 def test_formulas(tokens):
     with suppress(InputError):
         assert np.isfinite(Parameters().formula("".join(tokens), Place(""))(Sites(np.eye(2)), 1e-6)).all()
+
+
+def nested(parts):
+    functions = st.sampled_from([name for name, (_, fewest, _) in FUNCTIONS.items() if fewest == 1])
+    pairs = st.sampled_from(["({}+{})", "({}-{})", "({}*{})", "({}/{})", "({}^{})", "({}<{})", "atan2({},{})"])
+    pairs |= st.sampled_from(["hypot({},{})", "min({},{})", "where({},{},x)"])
+    return st.builds("{}({})".format, functions, parts) | st.builds(str.format, pairs, parts, parts)
+
+
+@fuzz
+@given(st.recursive(st.sampled_from(["x", "y", "0", "1", "0.5", "-2", "1e9", "(x-0.3)"]), nested, max_leaves=6))
+def test_any_boundary_formula_is_solved_or_refused(text):
+    """It goes through the integration in pieces, and through the series at the corner with the peak."""
+    boundaries = [{"edge": "left", "ibc": 1}, {"edge": "bottom", "ibc": "flux", "value": text}]
+    try:
+        assert femcli.solve(rectangle("heat", mesh={"divisions": [1, 1]}, boundaries=boundaries)).energy >= 0
+    except femcli.FemcliError as error:
+        assert error.status in (2, 3) and error.place
 
 
 @fuzz

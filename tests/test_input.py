@@ -4,7 +4,7 @@ import jsonschema
 import pytest
 import yaml
 from pytest import approx
-from support import PLATE, ROOT, refusal
+from support import PLATE, ROOT, rectangle, refusal
 
 import femcli
 from femcli.case.keys import json_schema
@@ -121,7 +121,20 @@ def test_the_same_case_in_other_words(case, changes):
         ("divisions: [2, 2]", "local: [{edge: top, size: 1e-8}]", 4, "unknowns"),
         ("p: [2, 1]", "p: [2.01, 1]", 9, "outside the body"),
         ("p: [2, 1]", "p: 2", 9, "a pair"),
-        ("1000", "(" * 60 + "1" + ")" * 60, 5, "limit of 50"),
+        ("1000", "(" * 51 + "1" + ")" * 51, 5, "limit of 50"),
+        ("1000", "-" * 300 + "1", 5, "limit of 200"),
+        ("p: [2, 1]", "p: (2, 1)", 9, "square brackets: [2, 1]"),
+        ("probes: {p: [2, 1]}", "probes:\n  p: (0, load)", 10, "square brackets: [0, load]"),
+        ("[[0, 0], [2, 1]]", "[(0, 0), (2, 1)]", 3, "square brackets: [0, 0]"),
+        ("- {edge: right, ibc: 4,", "- {at: '(2, 1)', ibc: 4,", 8, "square brackets: [2, 1]"),
+        ("probes", "order: 2\nprobes", 9, "'order' belongs under mesh"),
+        ("probes", "tolerance: 1e-3\nprobes", 9, "belongs under accuracy"),
+        ("nu: 0.25", "nu: 0.25, temperature: 5", 5, "belongs under loads"),
+        ("order: 1", "order: 1, probes: {}", 4, "belongs at the top level"),
+        ("order: 1", "order: 1, ibc: 1", 4, "belongs in an entry of boundaries"),
+        ("ibc: roller", "ibc: symmetry", 7, "Did you mean 'roller'"),
+        ("nu: 0.25", "poisson: 0.25", 5, "Did you mean 'nu'"),
+        ("[[0, 0], [2, 1]]", "[[3e10, 0], [3e10 + 2, 1]]", 3, "far from the origin"),
         ("1000", "1" + "+x" * 300, 5, "limit of 200"),
         ("1000", "1" + "+1" * 3000, 5, "limit of 4,000"),
         ("1000", "[" * 9999, 5, "limit of 40"),
@@ -139,6 +152,62 @@ def test_a_refusal_names_the_line_and_the_cause(case, tmp_path, old, new, line, 
     message = refusal(case(old, new), output="out.vtu")
     assert message.startswith(f"my case.yaml:{line}: ") and words in message
     assert [path.name for path in tmp_path.iterdir()] == ["my case.yaml"]
+
+
+@pytest.mark.parametrize(
+    ("problem", "changes", "wanted", "unwanted"),
+    [
+        ("heat", {"boundaries": [{"edge": 1, "ibc": "temperature"}]}, "'prescribed'", "pressure"),
+        ("heat", {"boundaries": [{"edge": 1, "ibc": "rollr"}]}, "convection", "roller"),
+        ("heat", {"material": {"k": 1, "nuu": 2}}, "k, thickness, angle", "'nu'"),
+        ("heat", {"material": {"k": 1, "alpha": 2}}, "means nothing", "Did you mean"),
+        ("plane_stress", {"loads": {"sorce": 2}}, "body_force", "source"),
+        ("plane_stress", {"source": 2}, "unknown key", "belongs"),
+    ],
+)
+def test_a_suggestion_makes_sense_for_the_problem(problem, changes, wanted, unwanted):
+    message = refusal(rectangle(problem) | changes)
+    assert wanted in message and unwanted not in message
+
+
+def test_input_just_within_the_limits_solves(case):
+    assert femcli.solve(case("1000", "(1 * " * 50 + "1000" + ")" * 50)).probes["p"]["u"] == approx([0.02, -0.0025])
+    for mesh in ("divisions: [2, 2]", "size: 0.1"):
+        far = "[[0, 0], [2, 1]]", "[[2.2e10, 0], [2.2e10 + 2, 1]]", "p: [2, 1]", "p: [2.2e10 + 2, 1]"
+        assert femcli.solve(case(*far, "divisions: [2, 2]", mesh)).probes["p"]["u"] == approx([0.02, -0.0025], rel=1e-4)
+
+
+@pytest.mark.parametrize("ibc", ["traction", "pressure", "prescribed"])
+def test_an_entry_without_a_value_solves_and_warns(case, ibc):
+    result = femcli.solve(case("probes", f"  - {{edge: top, ibc: {ibc}}}\nprobes"))
+    assert "'boundary_3' (line 9) has no value" in result.warnings[0]
+    assert not any(
+        "no value" in text
+        for text in femcli.solve(case("probes", f"  - {{edge: top, ibc: {ibc}, value: 0}}\nprobes")).warnings
+    )
+
+
+def test_only_convection_needs_its_ambient():
+    entry = {"edge": "all", "ibc": "robin", "h": 2}
+    assert "the ambient temperature is 0" in femcli.solve(rectangle("heat", boundaries=[entry])).warnings[0]
+    assert not femcli.solve(rectangle(boundaries=[entry])).warnings
+
+
+def test_strains_that_are_not_small_draw_a_warning(case):
+    (warning,) = femcli.solve(case("1000", "200")).warnings
+    assert "strains are not small: 5% at" in warning and "(line 5)" in warning
+    assert not femcli.solve(case("1000", "400")).warnings
+    poked = {"at": [2, 0.5], "ibc": "force", "value": [0.5, 0]}
+    mesh = {"local": [{"at": [2, 0.5], "size": 1e-4}]}
+    result = femcli.solve(rectangle(mesh=mesh, boundaries=[{"edge": "left", "ibc": 1}, poked]))
+    assert result.fields["strain"].max() > 1 and not any("strains" in warning for warning in result.warnings)
+
+
+def test_an_override_may_add_a_probe(case):
+    added = {"probes.new": "[1, 1]", "probes.line.from": [0, 0], "probes.line.to": [2, 0]}
+    probes = femcli.solve(case(), overrides=added).probes
+    assert list(probes) == ["p", "new", "line"] and probes["new"]["u"] == approx([0.01, -0.0025])
+    assert "The names are p" in refusal(case(), overrides={"probes.q.1": 1})
 
 
 def test_independent_errors_come_together(case):

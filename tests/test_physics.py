@@ -205,7 +205,7 @@ def test_warnings_where_the_method_misleads():
         "point force"
         in femcli.solve(rectangle(height=2, boundaries=[clamped[0], clamped[1] | {"at": [2, 2]}])).warnings[0]
     )
-    rubber = rectangle("plane_strain", material={"E": 1, "nu": 0.499}, boundaries=PULL)
+    rubber = rectangle("plane_strain", material={"E": 1000, "nu": 0.499}, boundaries=PULL)
     assert "lock" in femcli.solve(rubber).warnings[0]
     assert not femcli.solve(rubber | {"mesh": {"order": 4}}).warnings
     assert not femcli.solve(rubber | {"problem": "plane_stress"}).warnings

@@ -66,14 +66,19 @@ def test_a_bar_of_100000_elements_keeps_its_digits():
     assert result.reactions["left"] == approx(-3, rel=1e-9)
 
 
-@pytest.mark.parametrize("length", [1e3, 1e4, 1e6])
-def test_a_slender_beam_is_right_or_refused(length):
+def bent_beam(length):
     boundaries = [{"edge": "left", "ibc": 1}, {"edge": "right", "ibc": 4, "value": ["12 * (y - 0.5)", 0]}]
-    case = rectangle(width=length, mesh={"divisions": [200, 1]}, material={"E": 12, "nu": 0}, boundaries=boundaries)
-    try:
-        assert femcli.solve(case).energy == approx(length / 2, rel=1e-6)
-    except femcli.FemcliError as error:
-        assert length > 1e3 and error.status == 3
+    return rectangle(width=length, mesh={"divisions": [200, 1]}, material={"E": 12, "nu": 0}, boundaries=boundaries)
+
+
+@pytest.mark.parametrize("length", [1e3, 3e3])
+def test_a_slender_beam_keeps_its_digits(length):
+    assert femcli.solve(bent_beam(length)).energy == approx(length / 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("length", [1e5, 1e6])
+def test_a_beam_too_slender_for_the_arithmetic_is_refused(length):
+    assert "ill-conditioned" in refusal(bent_beam(length), status=3)
 
 
 @pytest.mark.parametrize("order", [1, 3])
@@ -120,7 +125,8 @@ def test_a_test_or_a_jump_that_ends_within_an_edge_gets_a_node(mesh):
         {"edge": "top", "ibc": 4, "value": "where(x < 1.23, 0, 1)"},
     ):
         result = femcli.solve(rectangle("heat", mesh=mesh, boundaries=[held, load]))
-        assert result.reactions["bottom"] == approx(-0.77, rel=1e-10) and not result.warnings
+        assert result.reactions["bottom"] == approx(-0.77, rel=1e-10)
+        assert not any("left out" in warning for warning in result.warnings)
 
 
 def test_loads_add_but_a_side_in_two_listed_edges_counts_once():

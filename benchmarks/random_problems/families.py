@@ -36,9 +36,15 @@ def harmonic(f, k=1.0):
     return Exact([f[0].real], [f"{number(k)}*{f[1].real}", f"-{number(k)}*{f[1].imag}"], k)
 
 
-def strength(rng):
-    """Of a corner's own term beside a smooth field of size 1: none, weak or full."""
-    return rng.choice([0, 10 ** rng.uniform(-5, -1), 1, 1]) * rng.choice([-1, 1])
+def strength(rng, exponent):
+    """Of a corner's own term beside a smooth field of size 1: none, weak or full.
+
+    As the exponent nears 1 the term becomes a uniform field, so it is the rest of a weak one that is 1e-5 or more.
+    """
+    if exponent is None or abs(exponent - 1) < 0.01:
+        return 0
+    weak = min(10 ** rng.uniform(-5, -1) / min(abs(exponent - 1), 1), 1)
+    return rng.choice([0, weak, 1, 1]) * rng.choice([-1, 1])
 
 
 def random_root(rng, function, highest=1.9):
@@ -99,13 +105,12 @@ def scalar_wedge(rng):
     """A term that the corner admits, or one that rough data on its faces force."""
     book, first, angle = Book(), rng.uniform(0, 2 * np.pi), np.pi * rng.choice([1, *rng.uniform(0.3, 1.95, 4)])
     edges, kinds = outlines.wedge(rng, first, first + angle), rng.choice(["held", "loaded"], 2)
-    forced, size = rng.random() < 0.35, strength(rng)
+    forced = rng.random() < 0.35
     exponent = np.pi / angle * (rng.choice([1, 1, 2]) - 0.5 * (kinds[0] != kinds[1]))
     phase = np.exp(-1j * exponent * first) * (-1j if kinds[0] == "held" else 1)
     if forced:
         exponent, phase = rng.uniform(0.3, 2.5), np.exp(2j * np.pi * rng.random())
-    size *= abs(exponent - 1) > 0.01
-    f = smooth(rng, book)
+    size, f = strength(rng, exponent), smooth(rng, book)
     whole = f + Analytic.power(book.z, size * phase, exponent, 0, first + angle / 2) if size else f
     posing = Posing(rng, book, SCALAR, edges, {"rest": harmonic(whole)})
     for k, kind in zip((0, len(edges) - 1), kinds, strict=True):
@@ -123,7 +128,7 @@ def two_materials(rng):
     edges = [Edge(0j, lower[0].start), *lower, *upper, Edge(upper[-1].end, 0j)]
     for edge in edges[1 + len(lower) :]:
         edge.region = "upper"
-    kinds, size = rng.choice(["held", "loaded"], 2), strength(rng)
+    kinds = rng.choice(["held", "loaded"], 2)
 
     def faces(exponent):
         """What each face demands of u = r^λ (a cos λθ + b sin λθ / k)."""
@@ -138,7 +143,7 @@ def two_materials(rng):
         return a * d - b * c
 
     exponent = random_root(rng, determinant)
-    size, exponent = (size, exponent) if exponent else (0, 2)
+    size, exponent = strength(rng, exponent), exponent or 2
     # One face sets λ, to round-off that the contrast would magnify. The other sets the term's shape.
     good, poor = faces(exponent)[:: -1 if k["upper"] > k["rest"] else 1]
     row = good if abs(good[0]) > contrast**-0.5 / 10 else poor
@@ -197,7 +202,7 @@ def elastic_wedge(rng):
     """Williams's terms φ = A z^λ and ψ = B z^λ, with free or clamped faces."""
     book, first, angle = Book(), rng.uniform(0, 2 * np.pi), np.pi * rng.uniform(0.4, 1.95)
     edges, kinds = outlines.wedge(rng, first, first + angle), rng.choice(["held", "loaded"], 2)
-    (case, kappa), size = elastic_case(rng), strength(rng)
+    case, kappa = elastic_case(rng)
 
     def faces(exponent):
         """The displacement or the resultant force on each face, for (Re A, Im A, Re B, Im B)."""
@@ -210,7 +215,7 @@ def elastic_wedge(rng):
         return np.array(rows)
 
     exponent = random_root(rng, lambda exponent: np.linalg.det(faces(exponent)))
-    size, exponent = (size, exponent) if exponent else (0, 2)
+    size, exponent = strength(rng, exponent), exponent or 2
     parts = smooth(rng, book), smooth(rng, book)
     sizes = size * np.linalg.svd(faces(exponent))[2][-1].copy().view(complex)
     tips = [Analytic.power(book.z, own, exponent, 0, first + angle / 2) for own in sizes]
@@ -257,12 +262,12 @@ def rough_side(rng):
     """A typed mesh, with data that jump, kink or are infinite within a side of its lower edge."""
     book, spot = Book(), rng.uniform(0.1, 0.9)
     edges = [Edge(a, b) for a, b in pairwise([0j, 1 + 0j, 1 + 1j, 1j, 0j])]
-    exponent, size, f = rng.uniform(0.5, 1.9), strength(rng) or 1, smooth(rng, book)
+    exponent, f = rng.choice([rng.uniform(0.5, 0.98), rng.uniform(1.02, 1.9)]), smooth(rng, book)
+    size = strength(rng, exponent) or 1
     if rng.random() < 0.4:  # the flux jumps
         log = (book.z - spot).log(np.pi / 2)
         rough, exponent, kind = Analytic((book.z - spot) * log * size, (log + 1) * size, log), 0.999, "loaded"
     else:
-        size *= abs(exponent - 1) > 0.01
         rough = Analytic.power(book.z, size * normal(rng), exponent, spot, np.pi / 2)
         kind = rng.choice(["held", "loaded"])
     posing = Posing(rng, book, SCALAR | {"mesh": outlines.typed_grid(rng)}, edges, {"rest": harmonic(f + rough)})
@@ -270,10 +275,10 @@ def rough_side(rng):
     for k, test in enumerate(("y == 0", "x == 1", "y == 1", "x == 0")):
         posing.condition(k, kind if k == 0 else "held" if k == held else None, place={"where": test})
     posing.problem.answers.pop("reactions.e0", None)  # the rule that finds it knows only the ends of an edge
-    posing.probe(complex(spot), exact=harmonic(f), singular=bool(size and exponent < 1))
+    posing.probe(complex(spot), exact=harmonic(f), singular=exponent < 1)
     posing.probe(spot + 10 ** rng.uniform(-3, -1.1) * np.exp(1j * np.pi * rng.random()))
     posing.probes(0.5 + 0.5j)
-    posing.problem.singular_points += [complex(spot)] * bool(size and exponent < 1)
+    posing.problem.singular_points += [complex(spot)] * bool(exponent < 1)
     return posing.finished()
 
 

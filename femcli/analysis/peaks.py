@@ -18,10 +18,11 @@ _EXACT = 1e-10  # an estimated error below this is round-off: the elements hold 
 _CARRIES = 1e-7  # of all the forces: without a second order to tell, a point with more than this carries load
 _BESIDE = {1: 1.001, 2: 0.55, 3: 0.3}  # of a cell, by order: the next node to a singular point is no further from it
 _FACET = 0.8  # a corner with a higher exponent may be one between a curve's facets
-# Times by which the error at a corner exceeds that two cells away. Above the first, the corner's term is plain to
-# see. Between, it is measured; but on a large mesh, which shows even a weak term, the second decides.
-_STANDS_OUT, _STANDS_OUT_WHEN_FINE = 4, 1.5
-_MOST_MEASURED = 3000  # cells
+# Measuring a corner's terms takes solves of its own, so one solve first looks at the estimated error there.
+_STANDS_OUT = 4  # times the error two cells away: a corner with this much plainly has its singular term
+_MOST_MEASURED = 600  # cells. A finer mesh shows even a weak term, so a corner that shows none is regular:
+_FLAT = 1.5  # its error is less than this many times that two cells away,
+_SMALL = 0.1  # and less than this share of the model's strain, times 1 − λ
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def find_peaks(setup: Setup, solution: Solution, evidence: Evidence | None) -> N
         outcome = (
             "the true value is infinite: the figure is singular, and grows as the mesh is refined"
             if cause.infinite
-            else "it has no single true value: the figure is singular, and depends on the mesh"
+            else "it has no single finite value: the figure is singular, and depends on the mesh"
         )
         where = f"at {point_text(points[node])}, lies at or beside {cause.place}"
         solution.warnings.append(f"the largest {physics.derived}, {where}, where {outcome}")
@@ -110,11 +111,13 @@ class _OneSolve:
         cause = corner.certain_cause(float(np.ptp(self.solution.u, axis=0).max()) / mesh.extent)
         if cause or not isinstance(corner, PlaneCorner) or not (corner.growth or corner.may_clash):
             return cause
-        is_fine = len(mesh.cells) > _MOST_MEASURED
-        if self._standing_out(corner) > (_STANDS_OUT_WHEN_FINE if is_fine else _STANDS_OUT):
-            return corner.growth or corner.clash
-        if is_fine:
-            return None
+        at_corner, further = self._errors_round(corner)
+        cause = corner.growth or corner.clash
+        if at_corner > _STANDS_OUT * further:
+            return cause
+        if len(mesh.cells) > _MOST_MEASURED:
+            weakness = 1 - corner.admitted[0].real if corner.growth else _SMALL
+            return cause if at_corner > min(_FLAT * further, _SMALL * weakness) else None
         from femcli.analysis.strengths import measure  # most solves never need its modules
 
         return measure(self.setup, self.corners, [corner])[corner]
@@ -130,8 +133,8 @@ class _OneSolve:
         tilts = model.tilts(mesh, np.array([ray.face for ray in outer]), np.array([0.0, 1.0]))
         return any(tilts[k, round(ray.start)].any() for k, ray in enumerate(outer))
 
-    def _standing_out(self, corner: Corner) -> float:
-        """The largest error in the strain in the cells at a corner, over that in the cells two further out."""
+    def _errors_round(self, corner: Corner) -> tuple[float, float]:
+        """The largest error in the strain, over the model's strain: in the cells at a corner, and two further out."""
         mesh = self.solution.space.mesh
         reached = np.zeros(len(mesh.points), bool)
         reached[length(mesh.points - corner.x).argmin()] = True
@@ -139,10 +142,8 @@ class _OneSolve:
         for _ in range(3):
             rings.append(np.flatnonzero(reached[mesh.cells].any(axis=1) & ~inside))
             inside[rings[-1]] = reached[mesh.cells[rings[-1]]] = True
-        if not len(rings[2]):
-            return 0.0
-        first, _, third = (
-            (self.solution.cell_errors[ring] ** 2 / abs(chord_areas(mesh.points, mesh.cells[ring]))).max()
-            for ring in rings
-        )
-        return float(np.sqrt(first / (third + 1e-300)))
+        errors = []
+        for ring in (rings[0], rings[2]):
+            shares = abs(chord_areas(mesh.points, mesh.cells[ring])) / self.solution.area
+            errors.append(float((self.solution.cell_errors[ring] / np.sqrt(shares)).max()) if len(ring) else np.inf)
+        return errors[0], errors[1]

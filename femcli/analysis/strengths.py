@@ -7,7 +7,10 @@ other answer. A uniform stress, however large, adds nothing to it.
 The search here has its own mesh and its own end, so the verdict does not depend on the case's tolerance.
 """
 
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -17,10 +20,12 @@ from femcli.analysis.goals import Goal, Scales
 from femcli.analysis.search import Search
 from femcli.analysis.setup import Setup
 from femcli.analysis.singularities import Singularities
+from femcli.analysis.verdicts import NO_DIGITS, Verdict
 from femcli.arrays import Array, length
 from femcli.elements.lagrange import lagrange
 from femcli.elements.shapes import TRIANGLE
 from femcli.errors import ModelError, Place
+from femcli.fem.space import count_nodes
 from femcli.mesh.mesh import Mesh
 from femcli.mesh.refine import diameters, for_bisection, graded
 from femcli.post.corners import Cause, Corner, PlaneCorner
@@ -36,13 +41,14 @@ _TOLERANCE = 0.2  # for the strengths: enough to be `_CLEAR`
 _HIGHEST_POWER = 2.01  # that is told apart. Higher ones show as a drift of the strength with the distance
 _SAME_POWER = 1e-4
 _FIRST_DISTANCE = 1 / 8  # of the first mesh's cells, for the outermost samples
-_CLOSER = 1 / 64  # each time that the strength drifts by more than its other errors
+_CLOSER = (2, 6)  # halvings of the distance, each time that the strength drifts by more than its other errors
 # The cells at the corner itself, over the innermost distance: at first, and after a drift, which they may cause.
 _TIP, _DEEP_TIP = 1 / 2, 1 / 128
 _NEAREST = 1e-10  # of the coordinates, for the innermost samples
 _DIRECTIONS = np.array([[0.75, 0.25], [0.25, 0.75]])  # in each cell, between its sides; one may be a node of the term
 _MOST_STEPS = 10
-_LEAST_BUDGET = 60_000  # unknowns
+_BUDGET, _PLAIN_BUDGET = 60_000, 15_000  # unknowns beyond those of the first mesh: with `accuracy`, and without
+_LARGE = 1e-2  # of the mean strain: a strength above this that stays put from step to step is real, however slow
 
 
 @dataclass(frozen=True)
@@ -69,7 +75,7 @@ class Strength(Goal):
         return scales.strain_in(self.modulus)
 
     def floor(self, level: Level, scales: Scales) -> float:
-        return _WEAKEST * self.typical(scales) / _TOLERANCE / 20
+        return _WEAKEST * self.typical(scales) / (_TOLERANCE * NO_DIGITS)
 
     def rounding(self, level: Level, scales: Scales) -> float:
         reach = level.system.mesh.extent + abs(self.gauge.points).max()
@@ -85,12 +91,66 @@ class Strength(Goal):
         return load
 
 
-class _Growth:
-    """The question whether a corner has one of the terms r^λ with λ < 1 that it admits."""
+class _Need(Enum):
+    """What a step leaves to be done about a question."""
+
+    PRESENT = auto()  # nothing, for any question of its corner
+    NOTHING = auto()
+    CLOSER = auto()
+    FINER = auto()
+
+
+class _Question(ABC):
+    """Whether u has one kind of singular term at a corner."""
+
+    def __init__(self, corner: PlaneCorner, cause: Cause | None) -> None:
+        self.corner, self.cause = corner, cause
+        self.present = True  # unless it is shown otherwise: a real corner nearly always has the terms that it admits
+        self._last = np.inf  # the strength at the step before
+
+    @abstractmethod
+    def goal(self, key: str) -> Strength: ...
+
+    @abstractmethod
+    def resolving(self, mesh: Mesh) -> Mesh:
+        """The mesh, graded to the places where u is read."""
+
+    def come_closer(self, drift: float, rounding: float) -> bool:
+        """Read u nearer to the corner from now on, if that is possible."""
+        return False
+
+    def allowance(self, level: Level, scales: Scales) -> float:
+        """The strength that is no term."""
+        return 0.0
+
+    def weigh(self, goal: Strength, verdict: Verdict, level: Level, scales: Scales) -> _Need:
+        """Update `present` from a step's result."""
+        strength, drift = float(length(verdict.value)), float(length(goal.drift @ goal.samples(level)))
+        error = verdict.error + drift + self.allowance(level, scales)
+        stays_put = abs(strength - self._last) < strength / 3 and strength > max(_LARGE * scales.strain, error / 5)
+        self._last = strength
+        if not scales.strain:  # u is 0
+            self.present = False
+            return _Need.NOTHING
+        if strength > _CLEAR * error or (stays_put and drift < strength / 3):
+            self.present = True
+            return _Need.PRESENT
+        if strength + error <= _UNSEEN * scales.strain:
+            self.present = False
+        if error <= max(_WEAKEST * goal.typical(scales), _ROUNDED * verdict.rounding):
+            return _Need.NOTHING
+        if drift > verdict.error and self.come_closer(drift, verdict.rounding):
+            return _Need.CLOSER
+        return _Need.FINER if verdict.error > error / 10 else _Need.NOTHING
+
+
+class _Growth(_Question):
+    """The terms r^λ with λ < 1 that the corner admits."""
 
     def __init__(self, corner: PlaneCorner, mesh: Mesh, wedges: list[Wedge]) -> None:
         """u is read in the given wedges, which are of about one stiffness."""
-        self.corner, self.mesh, self.cause = corner, mesh, corner.growth
+        super().__init__(corner, corner.growth)
+        self.mesh = mesh
         self.modulus, self.base_cells = max(wedge.modulus for wedge in wedges), [wedge.cell for wedge in wedges]
         at_corner = np.flatnonzero((mesh.cells == corner.vertex).any(axis=1))
         self.cells = at_corner[np.isin(mesh.inherited(np.arange(len(mesh.base.cells)))[at_corner], self.base_cells)]
@@ -119,10 +179,12 @@ class _Growth:
     def innermost(self) -> float:
         return float(self.distance / self.ratio ** len(self.powers))
 
-    def come_closer(self) -> bool:
-        possible = bool(self.innermost * _CLOSER >= self.nearest)
+    def come_closer(self, drift: float, rounding: float) -> bool:
+        """The drift falls about as the distance does, and the round-off grows as fast, so aim between the two."""
+        closer = 2.0 ** -np.clip(np.round(np.log2(drift / (_ROUNDED * rounding)) / 2), *_CLOSER)
+        possible = bool(self.innermost * closer >= self.nearest)
         deeper, self.tip = self.tip > _DEEP_TIP, _DEEP_TIP
-        self.distance *= _CLOSER if possible else 1
+        self.distance *= closer if possible else 1
         return possible or deeper
 
     def resolving(self, mesh: Mesh) -> Mesh:
@@ -158,19 +220,14 @@ class _Growth:
         gauge = Gauge(key, points, True, Place(""), np.array(self.base_cells))
         return Strength(key, gauge, np.kron(weights, each), np.zeros(len(each)), np.kron(drift, each), self.modulus)
 
-    def allowance(self, level: Level, scales: Scales) -> float:
-        return 0.0
 
-
-class _Clash:
-    """The question whether u at a corner is just that with which its springs, rollers or hoop strain agree."""
+class _Clash(_Question):
+    """The term r log r, which is there unless u at the corner is just what its springs, rollers or hoop strain need."""
 
     def __init__(self, corner: PlaneCorner) -> None:
         assert corner.field
-        self.corner, self.field, self.cause = corner, corner.field, corner.clash
-
-    def come_closer(self) -> bool:
-        return False
+        super().__init__(corner, corner.clash)
+        self.field = corner.field
 
     def resolving(self, mesh: Mesh) -> Mesh:
         return graded(mesh, self.corner.x, self.corner.layer)
@@ -201,51 +258,39 @@ def needs_measuring(corner: Corner) -> bool:
 def measure(setup: Setup, catalogue: Corners, corners: list[Corner]) -> dict[Corner, Cause | None]:
     """What makes each of the corners singular, or None. They have no `certain_cause`."""
     mesh = for_bisection(setup.system.mesh)
-    questions: list[_Growth | _Clash] = []
+    questions: list[_Question] = []
     for corner in (corner for corner in corners if isinstance(corner, PlaneCorner)):
         if corner.growth and corner.vertex is not None:
             questions += [_Growth(corner, mesh, wedges) for wedges in _alike(corner.fan.wedges)]
-        questions += [_Clash(corner)] if corner.may_clash else []
-    budget = max(setup.case.accuracy.max_unknowns if setup.case.accuracy else 0, _LEAST_BUDGET)
-    search = Search(setup.case, Singularities(catalogue), _TOLERANCE, budget, top_order=8)
-    present = dict.fromkeys(questions, True)  # unless it is shown otherwise: a real corner nearly always is singular
-    settled: set[Corner] = set()
+        if corner.may_clash:
+            questions.append(_Clash(corner))
+    extra = _BUDGET if setup.case.accuracy else _PLAIN_BUDGET
+    budget = count_nodes(mesh, 2) * setup.model.physics.components + extra
+    with suppress(ModelError):  # a mesh too deep for the arithmetic leaves the answers as they stand
+        _answer(questions, Search(setup.case, Singularities(catalogue), _TOLERANCE, budget, top_order=8), mesh)
+    causes: dict[Corner, Cause | None] = dict.fromkeys(corners)
+    for question in (question for question in questions if question.present):
+        causes[question.corner] = causes[question.corner] or question.cause
+    return causes
+
+
+def _answer(questions: list[_Question], search: Search, mesh: Mesh) -> None:
     order = search.first_order(mesh)
     for _ in range(_MOST_STEPS):
         goals = [question.goal(str(k)) for k, question in enumerate(questions)]
         for question in questions:
             mesh = question.resolving(mesh)
-        try:
-            pair = search.compare(mesh, order, [goal.gauge for goal in goals])
-        except ModelError:
-            break
-        trial, waiting, closer = search.judge(pair, list(goals)), [], False
-        scales = search.singularities.scales
-        for question, goal, verdict in zip(questions, goals, trial.verdicts, strict=True):
-            strength, drift = float(length(verdict.value)), float(length(goal.drift @ goal.samples(pair.high)))
-            error = verdict.error + drift + question.allowance(pair.high, scales)
-            if not scales.strain:  # u is 0
-                present[question] = False
-                continue
-            if strength > _CLEAR * error:
-                present[question] = True
-                settled.add(question.corner)
-                continue
-            present[question] &= strength + error > _UNSEEN * scales.strain
-            if error <= _WEAKEST * goal.typical(scales) or error < _ROUNDED * verdict.rounding:
-                continue
-            if drift > verdict.error and question.come_closer():
-                closer = True
-                waiting.append((question, verdict))
-            elif verdict.error > error / 10:
-                waiting.append((question, verdict))
-        questions = [question for question, _ in waiting if question.corner not in settled]
-        trial.verdicts = [verdict for question, verdict in waiting if question in questions]
-        following = search.advance(trial)
-        if not questions or (isinstance(following, str) and not closer):
-            break
-        mesh, order = (mesh, order) if isinstance(following, str) else following
-    causes: dict[Corner, Cause | None] = dict.fromkeys(corners)
-    for question in (question for question, is_there in present.items() if is_there):
-        causes[question.corner] = causes[question.corner] or question.cause
-    return causes
+        pair = search.compare(mesh, order, [goal.gauge for goal in goals])
+        trial = search.judge(pair, list(goals))
+        needs = [
+            question.weigh(goal, verdict, pair.high, search.singularities.scales)
+            for question, goal, verdict in zip(questions, goals, trial.verdicts, strict=True)
+        ]
+        singular = {question.corner for question, need in zip(questions, needs, strict=True) if need is _Need.PRESENT}
+        rows = [k for k, need in enumerate(needs) if need is not _Need.NOTHING and questions[k].corner not in singular]
+        questions = [questions[k] for k in rows]
+        following = search.advance(replace(trial, verdicts=[trial.verdicts[k] for k in rows]))
+        if not isinstance(following, str):
+            mesh, order = following
+        elif not any(needs[k] is _Need.CLOSER for k in rows):
+            return

@@ -13,7 +13,7 @@ from femcli.post.corners import PlaneCorner
 
 SAFETY = 1.5
 _SMOOTH_REMAINDER = 0.35  # the share of the lower order's error that the higher is taken to keep where u is smooth
-_NO_DIGITS = 20  # times the floor, for an answer that cannot be told from 0
+NO_DIGITS = 20  # times the floor, for an answer that cannot be told from 0
 
 
 @dataclass(eq=False)
@@ -118,4 +118,4 @@ def judge_all(goals: list[Goal], pair: Comparison, singularities: Singularities,
 def _scale(value: Array, doubt: float, floor: float) -> float:
     """An answer that cannot be told from 0 has no digits of its own to find, so it gets a higher floor."""
     norm = float(length(value))
-    return (norm if norm >= floor else floor * (_NO_DIGITS if norm <= doubt + 1e-6 * floor else 1)) or 1.0
+    return (norm if norm >= floor else floor * (NO_DIGITS if norm <= doubt + 1e-6 * floor else 1)) or 1.0
