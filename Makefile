@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test fuzz verification paraview benchmark
+.PHONY: demo test fuzz verification honesty references paraview benchmark
 
 demo: .venv/installed
 	$(BIN)/femcli solve cases/nafems_le1.yaml
@@ -17,6 +17,12 @@ fuzz: .venv/installed-test
 
 verification: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/verification.py
+
+honesty: .venv/installed
+	$(BIN)/python benchmarks/honesty.py --seed 2026 --count 600 --publish
+
+references: .peers/installed
+	.peers/bin/python benchmarks/references.py
 
 paraview: .venv/installed
 	$(BIN)/python benchmarks/paraview_check.py
