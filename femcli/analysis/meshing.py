@@ -1,5 +1,7 @@
 """The body of a case: meshed from its geometry, read from a file, or typed in."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -22,27 +24,43 @@ from femcli.mesh.sizing import SizeField
 WHERE_TOLERANCE = 1e-6  # of the model's size
 
 
-def read_body(path: Path, scale: float = 1.0, keep_order: bool = False, bar: bool = False) -> Body:
+def read_body(*paths: Path, scale: float = 1.0, keep_order: bool = False, bar: bool = False) -> Body:
+    """Files after the first hold further groups on its nodes, as FEniCS keeps the tags of edges."""
     from femcli.mesh.formats.reader import read_listing
     from femcli.mesh.imported import import_body
+    from femcli.mesh.joining import joined
 
+    listings = []
+    for path in paths:
+        with _naming(str(path)):
+            listings.append(read_listing(path))
+    with _naming(" and ".join(map(str, paths))):
+        whole = joined(listings)
+        if len(whole.points) > max(len(listing.points) for listing in listings):
+            raise InputError(
+                "they do not have the same nodes", hint="A later file holds tags on the mesh of the first."
+            )
+        return import_body(whole, scale, keep_order, bar)
+
+
+@contextmanager
+def _naming(file: str) -> Iterator[None]:
     try:
-        return import_body(read_listing(path), scale, keep_order, bar)
+        yield
     except InputError as error:
-        if not error.message.startswith(f"cannot read {path}"):
-            error.message = f"{path}: {error.message}"
+        if not error.message.startswith(f"cannot read {file}"):
+            error.message = f"{file}: {error.message}"
         raise
 
 
-def mesh_path(case: Case) -> Path | None:
-    if case.mesh.file is None:
-        return None
-    path = case.folder / case.mesh.file
-    return path if "\\" not in case.mesh.file or path.exists() else case.folder / case.mesh.file.replace("\\", "/")
+def mesh_paths(case: Case) -> list[Path]:
+    """A path with backslashes, as typed on Windows, works everywhere."""
+    paths = [case.folder / name for name in case.mesh.file or ()]
+    return [path if "\\" not in str(path) or path.exists() else Path(str(path).replace("\\", "/")) for path in paths]
 
 
 def input_files(case: Case) -> list[Path]:
-    return [Path(case.name), *filter(None, [mesh_path(case)])]
+    return [Path(case.name), *mesh_paths(case)]
 
 
 def make_body(case: Case, keep_order: bool = False) -> Body:
@@ -52,8 +70,8 @@ def make_body(case: Case, keep_order: bool = False) -> Body:
             return (_from_interval if case.geometry.interval else _from_shape)(case, case.geometry)
     place = case.mesh.given["file" if case.mesh.file else "elements"]
     with blame(place):
-        if path := mesh_path(case):
-            body = read_body(path, case.mesh.scale, keep_order, case.problem == "bar")
+        if paths := mesh_paths(case):
+            body = read_body(*paths, scale=case.mesh.scale, keep_order=keep_order, bar=case.problem == "bar")
         else:
             from femcli.mesh.imported import import_body
             from femcli.mesh.typed import typed_listing

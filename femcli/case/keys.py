@@ -12,6 +12,7 @@ Point = tuple[float, ...]
 Values = tuple[Formula | None, ...]  # one for each component; None leaves it free
 Load = dict[str | None, tuple[Values, Place]]  # by region; None is the whole body
 
+MOST_MESH_FILES = 20
 SCALAR_PROBLEMS = ("scalar", "heat", "axisymmetric_heat")
 ELASTIC_PROBLEMS = ("plane_stress", "plane_strain", "axisymmetric")
 IBC_WORDS = (
@@ -100,7 +101,12 @@ class MeshSettings(Section):
         Either(_COUNT, Items(_COUNT, "n or [nx, ny]", 1, 2), then=_as_tuple), "A regular grid: n, or [nx, ny]."
     )
     cells: str = key(Word.among("triangle", "quad"), "The cells of a grid.", "triangle")
-    file: str | None = key(Text(), "A mesh file, in place of geometry.")
+    file: tuple[str, ...] | None = key(
+        Either(
+            Text(), Items(Text(), f"a file, or a list of up to {MOST_MESH_FILES}", 1, MOST_MESH_FILES), then=_as_tuple
+        ),
+        "A mesh file, in place of geometry; or a list, in which later files hold tags on the same nodes.",
+    )
     scale: float = key(_POSITIVE, "Multiplies the coordinates of a mesh file.", 1.0)
     nodes: tuple[Point, ...] | None = key(Items(_POSITION, "a list of points", 2), "The nodes of a typed-in mesh.")
     elements: tuple[tuple[tuple[int, ...], Place], ...] | None = key(

@@ -110,17 +110,17 @@ def explain(case: str, element: int, as_json: bool, settings: Settings) -> None:
     say(element_record(found) if as_json else element_text(found))
 
 
-@cli.command(epilog=_examples("femcli mesh bracket.msh"))
-@click.argument("file", type=_FILE)
+@cli.command(epilog=_examples("femcli mesh bracket.msh", "femcli mesh mesh.xdmf facets.xdmf"))
+@click.argument("files", nargs=-1, required=True, type=_FILE, metavar="FILE [TAGS]...")
 @_json
-def mesh(file: str, as_json: bool) -> None:
+def mesh(files: tuple[str, ...], as_json: bool) -> None:
     """Show what a mesh file holds, and what a case can address."""
     from femcli.analysis.meshing import read_body
     from femcli.output.descriptions import body_text
     from femcli.output.record import body_record
 
-    record = body_record(read_body(Path(file)), file)
-    warn(file, record["warnings"], record["notes"] if as_json else ())
+    record = body_record(read_body(*map(Path, files)), files[0])
+    warn(files[0], record["warnings"], record["notes"] if as_json else ())
     say(record if as_json else body_text(record))
 
 

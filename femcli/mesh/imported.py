@@ -30,11 +30,17 @@ def import_body(listing: Listing, scale: float = 1.0, keep_order: bool = False, 
     if not listing.count:
         if not (used.any() and (bar or listing.points.shape[1] == 1)):
             hint = "Gmsh saves only physical groups once there is one: add a Physical Surface, or set Mesh.SaveAll."
+            hint += " For a file of edges' tags, list the mesh before it: file: [MESH, TAGS]." * bool(used.any())
             raise InputError("it holds no surface cells" + ", only curves" * bool(used.any()), hint=hint)
         return _row_of_cells(listing, used, scale, notes)
     if listing.open_ended and (~used).sum() > max(10, 0.05 * len(used)):
         raise InputError(
             f"it looks truncated: it stops among its cells, with {(~used).sum():,} nodes unused", hint=TRUNCATED
+        )
+    warnings = list(listing.warnings)
+    if listing.open_ended and not used.all():
+        warnings.append(
+            "the mesh file has no mark of its end, and some of its nodes have no cell: check that it is whole"
         )
     points, turned = in_plane(listing.points, used)
     points = points * scale if scale != 1 else points
@@ -76,7 +82,7 @@ def import_body(listing: Listing, scale: float = 1.0, keep_order: bool = False, 
     mesh = _with_curves(straight, listing, points, vertex_of)
     checks.check_bends(mesh, name)
     body = Body(mesh, Catalogue("edge"), listing.regions, exact=False, notes=notes)
-    body.warnings = checks.check_boundary(mesh, name)
+    body.warnings = warnings + checks.check_boundary(mesh, name)
     cell_of = np.empty(len(copy_of), int)
     cell_of[source] = np.arange(len(source))
     body.regions = listing.regions.mapped(lambda members: _distinct(cell_of[copy_of[members]], len(source)))
@@ -155,4 +161,6 @@ def _row_of_cells(listing: Listing, used: Array, scale: float, notes: list[str])
         mesh, edges, replace(regions, kind="region"), listing.point_groups, np.column_stack([vertex_of, points[:, 0]])
     )
     apart = (low[1:] <= high[:-1] + tolerance) & (cells[order[1:], 0] != cells[order[:-1], 1])
-    return replace(body, exact=False, notes=notes, warnings=checks.coincident_warning(low[1:][apart, None]))
+    return replace(
+        body, exact=False, notes=notes, warnings=listing.warnings + checks.coincident_warning(low[1:][apart, None])
+    )

@@ -33,12 +33,26 @@ class Listing:
     open_ended: bool = False  # the file stops within its cells, with no mark of its end
     count: int = 0  # of the cells in all blocks
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def groups(self) -> tuple[Catalogue, Catalogue, Catalogue]:
+        """By the dimension of their members."""
+        return self.point_groups, self.edges, self.regions
 
     def add(self, block: Block) -> Array:
         """Append the block, and return the numbers of its cells."""
         self.blocks.append(block)
         self.count += len(block.nodes)
         return np.arange(self.count - len(block.nodes), self.count)
+
+
+def without_repeats(labels: Array, points: Array) -> tuple[Array, Array]:
+    """Nodes (n,) and (n, i), less those that are given again at the same place, which leaves nothing in doubt."""
+    order = np.argsort(labels, kind="stable")
+    again = np.flatnonzero(np.diff(labels[order]) == 0)
+    repeats = order[again + 1][(points[order[again]] == points[order[again + 1]]).all(axis=1)]
+    return (np.delete(labels, repeats), np.delete(points, repeats, axis=0)) if len(repeats) else (labels, points)
 
 
 class NodeNumbers:
@@ -63,7 +77,8 @@ class NodeNumbers:
     def __call__(self, labels: Array) -> Array:
         rows = self.find(labels)
         if (rows < 0).any():
-            raise InputError(f"{self.kind} {labels[rows < 0][0]} is used but never defined", hint=TRUNCATED)
+            hint = "It may stand in another file, or this one may have been cut short."
+            raise InputError(f"{self.kind} {labels[rows < 0][0]} is used but never defined", hint=hint)
         return rows
 
 

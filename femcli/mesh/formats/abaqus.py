@@ -11,13 +11,18 @@ import numpy as np
 from femcli.arrays import Array, length, unit
 from femcli.errors import InputError, shorten
 from femcli.mesh.formats.cards import Card, read_cards
-from femcli.mesh.listing import TRUNCATED, Block, Listing, NodeNumbers, solids_refused
+from femcli.mesh.listing import TRUNCATED, Block, Listing, NodeNumbers, solids_refused, without_repeats
 
 _SURFACE = re.compile(r"(?:CPEG|CGAX|CPS|CPE|CAX|DCC?2D|DCC?AX|AC2D|ACAX|WARP2D|EMC2D|M3D|SFM3D|DS|STRI|S)([34689])")
 _LINE = re.compile(r"(?:T[23]D|DCC?1D)([23])|B[23]([12])")
 _SOLID = re.compile(r"[A-Z]*C3D|SC[68]|CCL|F3D[68]")
 _BY_NODES = {3: (3, 1), 4: (4, 1), 6: (3, 2), 8: (4, 2), 9: (4, 2)}  # corners, order
 _GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY")
+_SHELL = re.compile(r"S\d|STRI|DS\d|M3D")
+_CONSTRAINTS = {
+    name.replace(" ", ""): f"*{name}"
+    for name in ("TIE", "EQUATION", "MPC", "COUPLING", "KINEMATIC COUPLING", "RIGID BODY", "CONTACT PAIR")
+}
 _MOST_MEMBERS = 50_000_000
 
 
@@ -28,14 +33,14 @@ class _Part:
     name: str = ""
     cards: list[Card] = field(default_factory=list)
     placement: Card | None = None
-    node_labels: list[Array] = field(default_factory=lambda: [np.zeros(0, int)])
+    node_labels: Array = field(default_factory=lambda: np.zeros(0, int))
     element_labels: list[Array] = field(default_factory=lambda: [np.zeros(0, int)])
     first_node: int = 0
     first_element: int = 0
 
     @cached_property
     def nodes(self) -> NodeNumbers:
-        return NodeNumbers(np.concatenate(self.node_labels))
+        return NodeNumbers(self.node_labels)
 
     @cached_property
     def elements(self) -> NodeNumbers:
@@ -44,8 +49,12 @@ class _Part:
 
 def read_abaqus(path: Path) -> Listing:
     cards = read_cards(path)
+    if not cards:
+        raise InputError("this is not an input file of Abaqus or CalculiX: it has no keyword, such as *NODE")
     listing = _Model(_parts(cards)).listing
-    listing.open_ended = bool(cards) and cards[-1].keyword == "ELEMENT"
+    listing.open_ended = cards[-1].keyword == "ELEMENT"
+    if ties := list(dict.fromkeys(_CONSTRAINTS[card.keyword] for card in cards if card.keyword in _CONSTRAINTS)):
+        listing.warnings.append(f"the mesh file's {', '.join(ties)} are not read: the nodes that they tie are free")
     return listing
 
 
@@ -103,6 +112,7 @@ class _Model:
         self.parts = {part.name.lower(): part for part in parts}
         self.listing = Listing(np.zeros((0, 3)))
         self.corners, self.cells = [np.zeros((0, 5), int)], [np.zeros(0, int)]  # corner count and corners; cell or −1
+        self.shells = [np.zeros(0, bool)]
         # (kind, part, lower-case name): its arrays. The kinds are NSET, ELSET and SURFACE.
         self.sets: dict[tuple[str, str, str], list[Array]] = defaultdict(list)
         self.spelt: dict[tuple[str, str], str] = {}
@@ -118,6 +128,7 @@ class _Model:
                 if card.keyword == "ELEMENT" and not self.read_elements(part, card)
             }
         self.table, self.cell_of = np.concatenate(self.corners), np.concatenate(self.cells)
+        self.is_shell = np.concatenate(self.shells)
         for part in parts:
             for card in part.cards:
                 if card.keyword in ("NSET", "ELSET"):
@@ -139,17 +150,18 @@ class _Model:
             self.spelt.setdefault((part.name, name.lower()), name)
 
     def read_nodes(self, part: _Part) -> None:
-        blocks, part.first_node = [self.listing.points], len(self.listing.points)
-        for card in (card for card in part.cards if card.keyword == "NODE"):
+        cards = [card for card in part.cards if card.keyword == "NODE"]
+        tables = [(np.zeros(0, int), np.zeros((0, 3))), *(card.node_table() for card in cards)]
+        for card, (_, points) in zip(cards, tables[1:], strict=True):
             if card.options.get("SYSTEM", "R").upper() != "R":
                 raise card.refuse("with SYSTEM= is not read", "Write the nodes in x, y.")
-            labels, points = card.node_table()
             if not (abs(points) < 1e60).all():
                 raise card.refuse("has a coordinate that is not finite")
-            self.store("NSET", part, card.options.get("NSET", ""), sum(map(len, blocks)) + np.arange(len(labels)))
-            part.node_labels.append(labels)
-            blocks.append(_placed(points, part.placement))
-        self.listing.points = np.concatenate(blocks)
+        part.node_labels, points = without_repeats(*(np.concatenate(column) for column in zip(*tables, strict=True)))
+        part.first_node = len(self.listing.points)
+        self.listing.points = np.concatenate([self.listing.points, _placed(points, part.placement)])
+        for card, (labels, _) in zip(cards, tables[1:], strict=True):
+            self.store("NSET", part, card.options.get("NSET", ""), part.first_node + part.nodes(labels))
 
     def read_elements(self, part: _Part, card: Card) -> bool:
         kind = card.option("TYPE").upper()
@@ -162,6 +174,9 @@ class _Model:
             size = int(line[1] or int(line[2]) + 1)
         else:
             self.store("ELSET", part, card.options.get("ELSET", ""), np.zeros(0, int))
+            if card.text.strip().partition("\n")[0].count(",") >= 3:  # with three nodes or more, they may have an area
+                warning = f"the mesh file's elements of the type {shorten(kind)} are not read, and leave gaps"
+                self.listing.warnings += [warning] * (warning not in self.listing.warnings)
             return False
         values, first = card.numbers(whole=True), card.text.strip().partition("\n")[0].strip()
         if len(values) % (size + 1) or (
@@ -180,6 +195,7 @@ class _Model:
             self.cells.append(np.full(len(rows), -1))
             self.listing.lines.append(nodes)
         self.corners.append(np.column_stack([np.full(len(rows), corners), nodes[:, np.arange(4) % corners]]))
+        self.shells.append(np.full(len(rows), bool(_SHELL.match(kind))))
         return True
 
     def numbered(self, kind: str, part: _Part, labels: Array) -> Array:
@@ -230,16 +246,27 @@ class _Model:
             if kind == "NODE":
                 self.store("NSET", part, name, self.lookup("NSET", part, word, card))
                 continue
-            table, found = (
-                self.table[self.lookup("ELSET", part, word, card)],
-                re.fullmatch(r"[SE]([1-4])", side.upper()),
-            )
+            elements = self.lookup("ELSET", part, word, card)
             if not side:  # the free sides of the set
                 self.outer.add((part.name, name.lower()))
-            for k in [int(found[1]) - 1] if found else range(0 if side else 4):
-                rows = table[k < table[:, 0]]
-                pairs = np.column_stack([rows[:, 1 + k], rows[np.arange(len(rows)), 1 + (k + 1) % rows[:, 0]]])
-                self.store("SURFACE", part, name, pairs)
+            for sides in self.sides_named(side.upper(), elements):
+                rows = self.table[elements]
+                is_side = (sides >= 0) & (sides < rows[:, 0])
+                rows, k = rows[is_side], sides[is_side]
+                each = np.arange(len(rows))
+                self.store(
+                    "SURFACE", part, name, np.column_stack([rows[each, 1 + k], rows[each, 1 + (k + 1) % rows[:, 0]]])
+                )
+
+    def sides_named(self, label: str, elements: Array) -> list[Array]:
+        """The side, from 0, that a face's label means on each element; or with no label, every side in turn.
+
+        Abaqus calls a shell's sides E1 to E4. CalculiX calls them S3 to S6, after the shell's two faces.
+        """
+        found = re.fullmatch(r"([SE])([1-6])", label)
+        if not found:
+            return [np.full(len(elements), k) for k in range(0 if label else 4)]
+        return [int(found[2]) - 1 - 2 * (self.is_shell[elements] & (found[1] == "S"))]
 
     def name_groups(self) -> None:
         """A part's name stands alone where it is the only one, and as INSTANCE.NAME in any case."""

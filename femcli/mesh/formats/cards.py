@@ -14,6 +14,16 @@ from femcli.text import decode, read_bytes
 
 MOST_INCLUDES = 1000
 _KEYWORD = re.compile(r"\n[ \t]*\*(?!\*)([^\n]*(?:(?<=,)[ \t]*\n[^\n*=]*=[^\n]*)*)")
+_PARAMETERS = {
+    "NODE": "INPUT NSET SYSTEM",
+    "ELEMENT": "ELSET FILE INPUT OFFSET TYPE",
+    "NSET": "ELSET GENERATE INSTANCE INTERNAL NSET UNSORTED",
+    "ELSET": "ELSET GENERATE INSTANCE INTERNAL UNSORTED",
+    "SURFACE": "COMBINE CROP INTERNAL NAME PROPERTY TRIM TYPE",
+    "PART": "NAME",
+    "INSTANCE": "INSTANCE LIBRARY NAME PART",
+    "INCLUDE": "INPUT PASSWORD",
+}
 _COMMENT = re.compile(r"\n[ \t]*\*\*[^\n]*")
 
 
@@ -75,6 +85,12 @@ class Card:
         return whole_numbers(table[:, 0]), table[:, 1:]
 
 
+def _in_full(keyword: str, parameter: str) -> str:
+    """A parameter may be cut to any start that no other of its keyword has."""
+    matches = [name for name in _PARAMETERS.get(keyword, "").split() if name.startswith(parameter)]
+    return matches[0] if len(matches) == 1 else parameter
+
+
 def read_cards(path: Path) -> list[Card]:
     cards = [Card("", {}, "", 0)]
     _append(cards, path, (), [0])
@@ -90,7 +106,9 @@ def _append(cards: list[Card], path: Path, within: tuple[Path, ...], included: l
         keyword, *options = re.findall(r'(?:"[^"]*"|[^,])+', heading) or [""]
         pairs = (option.partition("=") for option in options)
         named = {"".join(name.upper().split()): value.strip().strip('"') for name, _, value in pairs}
-        card = Card("".join(keyword.upper().split()), named, path.name if within else "", line)
+        keyword = "".join(keyword.upper().split())
+        named = {_in_full(keyword, name): value for name, value in named.items()}
+        card = Card(keyword, named, path.name if within else "", line)
         line += heading.count("\n")
         if card.keyword != "INCLUDE":
             cards.append(card)

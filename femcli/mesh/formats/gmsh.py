@@ -8,8 +8,8 @@ import numpy as np
 
 from femcli.arrays import Array
 from femcli.errors import InputError, shorten
-from femcli.mesh.formats.numbers import BinaryStream, Stream, TextStream, parse_numbers
-from femcli.mesh.listing import TRUNCATED, Block, Listing, NodeNumbers, solids_refused
+from femcli.mesh.formats.numbers import BinaryStream, Stream, TextStream, line_widths, parse_numbers
+from femcli.mesh.listing import TRUNCATED, Block, Listing, NodeNumbers, solids_refused, without_repeats
 from femcli.text import decode
 
 # Gmsh's element type: (corners, order, nodes)
@@ -75,7 +75,8 @@ class _Reader:
         if not self.version:
             raise InputError("this is not a Gmsh mesh of format 2 or 4: it does not begin with $MeshFormat")
         if "Elements" not in seen or not self.nodes:
-            raise InputError(f"it has no {'elements' if self.nodes else 'nodes'}", hint=TRUNCATED)
+            hint = "It may hold only a view or a geometry, or have been cut short."
+            raise InputError(f"it has no {'elements' if self.nodes else 'nodes'}", hint=hint)
 
     def section(self, name: str, end: int) -> None:
         if name == "MeshFormat":
@@ -84,6 +85,8 @@ class _Reader:
             text = decode(self.data[self.position : end])
             found = re.findall(r'^[ \t]*([0-3])[ \t]+-?([0-9]{1,18})[ \t]+"?(.*?)"?[ \t]*$', text, re.M)
             self.names |= {(int(dim), int(tag)): word for dim, tag, word in found if word}
+            found = re.findall(r'^[ \t]*-?([0-9]{1,18})[ \t]+"(.+)"[ \t]*$', text, re.M)  # version 2.0 has no dimension
+            self.names |= {(dim, int(tag)): word for tag, word in found for dim in range(3)}
         elif self.version >= 4 and name in ("Entities", "PartitionedEntities"):
             self.entities(self.stream(name, end), partitioned=name != "Entities")
         elif self.version >= 4 and name in ("Nodes", "Elements"):
@@ -164,7 +167,7 @@ class _Reader:
         elif self.types:
             self.old_binary_elements(count, end)
         else:
-            values, (starts, widths) = self.numbers(name, end), _lines(self.data[self.position : end])
+            values, (starts, widths) = self.numbers(name, end), line_widths(self.data[self.position : end])
             if len(starts) != count or widths.sum() != len(values) or (widths < 4).any():
                 raise InputError(
                     f"${name} promises {count:,} entries, but holds {len(starts):,}, or a broken one", hint=TRUNCATED
@@ -213,7 +216,7 @@ class _Reader:
         self.elements.append(_Elements(kind, values[columns], [physical], entity))
 
     def listing(self) -> Listing:
-        labels, points = (np.concatenate(part) for part in zip(*self.nodes, strict=True))
+        labels, points = without_repeats(*(np.concatenate(part) for part in zip(*self.nodes, strict=True)))
         listing, rows_of = Listing(points), NodeNumbers(labels)
         grouped = any(tags.any() for part in self.elements for tags in part.physical)
         if not grouped:
@@ -233,14 +236,5 @@ class _Reader:
         for (dim, tag), parts in sorted(found.items()):
             if tag:
                 name = self.names.get((dim, tag), str(tag)) if grouped else str(tag)
-                (listing.point_groups, listing.edges, listing.regions)[dim].add(name, np.concatenate(parts), tag)
+                listing.groups[dim].add(name, np.concatenate(parts), tag)
         return listing
-
-
-def _lines(text: bytes) -> tuple[Array, Array]:
-    """For each line that holds words: how many words come before it, and how many it has."""
-    characters = np.frombuffer(b" " + text, np.uint8)
-    words = np.flatnonzero((characters[1:] > 32) & (characters[:-1] <= 32))
-    bounds = np.concatenate([[0], np.searchsorted(words, np.flatnonzero(characters == 10)), [len(words)]])
-    widths = np.diff(bounds)
-    return bounds[:-1][widths > 0], widths[widths > 0]

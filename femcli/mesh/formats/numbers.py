@@ -1,7 +1,6 @@
 """Streams of numbers, in text or binary, that refuse a count before they allocate for it."""
 
 import re
-import warnings
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +9,7 @@ from femcli.arrays import Array
 from femcli.errors import InputError, shorten
 from femcli.mesh.listing import TRUNCATED
 
+_LAST = 918_273_645_546  # put after a text, to show that all of it was read: older NumPy only warns if it stops early
 _NUMBER = rb"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 
 
@@ -18,16 +18,32 @@ def parse_numbers(text: bytes, first_line: int, whole: bool = False) -> Array:
     if not text.strip():
         return np.zeros(0, np.int64 if whole else float)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")  # older NumPy only warns when it stops early
-            return np.fromstring(text, np.int64 if whole else float, sep=" ")
+        values = np.fromstring(text + b" %d" % _LAST, np.int64 if whole else float, sep=" ")
     except (ValueError, DeprecationWarning):
+        values = np.zeros(1)
+    if values[-1:].tolist() != [_LAST]:
         good = re.compile(rb"[-+]?\d+" if whole else _NUMBER)
         bad = next((word for word in re.finditer(rb"\S+", text) if not good.fullmatch(word[0])), None)
         line, word = first_line + text.count(b"\n", 0, bad.start() if bad else 0), bad[0] if bad else b"?"
-        hint = "Write a decimal point, not a comma." if b"," in word else TRUNCATED
+        hint = "Write a decimal point, not a comma." if b"," in word else ""
         message = f"line {line}: '{shorten(word.decode('latin-1'))}' is not a {'whole ' * whole}number"
-        raise InputError(message, hint=hint) from None
+        raise InputError(message, hint=hint)
+    return values[:-1]
+
+
+def count_of(word: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", word.strip()):
+        raise InputError(f"'{shorten(word)}' stands where a count belongs")
+    return int(word)
+
+
+def line_widths(text: bytes) -> tuple[Array, Array]:
+    """For each line that holds words: how many words come before it, and how many it has."""
+    characters = np.frombuffer(b" " + text, np.uint8)
+    words = np.flatnonzero((characters[1:] > 32) & (characters[:-1] <= 32))
+    bounds = np.concatenate([[0], np.searchsorted(words, np.flatnonzero(characters == 10)), [len(words)]])
+    widths = np.diff(bounds)
+    return bounds[:-1][widths > 0], widths[widths > 0]
 
 
 def whole_numbers(values: Array) -> Array:
