@@ -1,5 +1,6 @@
 """The cores and the memory at hand."""
 
+import math
 import os
 import sys
 from collections import deque
@@ -7,15 +8,23 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import TypeVar
+
+from femcli import cgroups
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may run on, or fewer under a quota of processor time."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, min([count, *map(math.ceil, _quotas())]))
+
+
+@cache
+def _quotas() -> list[float]:
+    return cgroups.processor_quotas()
 
 
 def threads() -> int:
@@ -68,15 +77,24 @@ def release_memory() -> None:
     _glibc("malloc_trim", 0)
 
 
+def _physical_memory() -> int:
+    """0 if the system does not say."""
+    if sys.platform == "win32":
+        import ctypes
+
+        # MEMORYSTATUSEX is two 32-bit numbers, its own size first, and then seven of 64 bits, the total first.
+        status = (ctypes.c_uint64 * 8)(64)
+        return int(status[1]) if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else 0
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (ValueError, OSError):
+        return 0
+
+
 @cache
 def memory() -> int:
-    """Bytes that this process may use: the machine's, or less under a container's or a shell's limit."""
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for name in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(name).read_text()))
+    """Bytes that this process may use: the machine's, or less under the limit of a job, a container or a shell."""
+    limits = [_physical_memory(), *cgroups.memory_limits()]
     with suppress(ImportError):
         import resource
 

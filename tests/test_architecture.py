@@ -8,7 +8,7 @@ from support import ROOT
 
 import femcli
 
-BASE = ["errors", "arrays", "text", "machine", "stages", "groups"]
+BASE = ["errors", "arrays", "text", "cgroups", "machine", "stages", "groups"]
 USES = {
     **dict.fromkeys(["case", "elements", "solvers", *BASE], ()),
     "geometry": ("case",),

@@ -1,30 +1,62 @@
 """`solve` and `check` on any number of cases. A bad one does not stop the rest."""
 
+import hashlib
 import os
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from femcli.cli.jobs import Job, Outcome, check_job, solve_job
 from femcli.cli.terminal import StatusLine, say, warn
 from femcli.errors import FemcliError, InputError
 
+if TYPE_CHECKING:
+    from femcli.cli.workers import Runner
+
 
 def solve_all(
-    cases: Sequence[str], settings: list[tuple[str, str]], output: str | None, as_json: bool, quiet: bool, count: int
+    cases: Sequence[str],
+    settings: list[tuple[str, str]],
+    output: str | None,
+    as_json: bool,
+    quiet: bool,
+    count: int | None,
 ) -> int:
     if output is not None and output.endswith(("/", os.sep)) and not os.path.isdir(output):
         raise InputError(f"there is no folder {output}")
-    parallel = count > 1 and len(cases) > 1
-    jobs = [
-        Job(case, settings, Path(output) if output else None, shows_progress=not (quiet or parallel)) for case in cases
-    ]
-    if len(jobs) > 1:
-        jobs = _with_distinct_outputs(jobs)
-    if not parallel:
+    jobs = [Job(case, settings, Path(output) if output else None, shows_progress=not quiet) for case in cases]
+    if len(jobs) == 1:
         return _report(jobs, map(solve_job, jobs), as_json, quiet, spaced=True)
-    with closing(_in_order(jobs, count, quiet)) as outcomes:
+    from femcli.cli.ranks import launched_by_mpi, on_ranks
+    from femcli.cli.workers import in_processes
+
+    if count is None and launched_by_mpi(count) and _is_shared(jobs):
+        with on_ranks() as run:
+            return _in_parallel(jobs, run, as_json, quiet) if run else 0
+    if count and count > 1:
+        return _in_parallel(jobs, partial(in_processes, count=count), as_json, quiet)
+    jobs = _with_distinct_outputs(jobs)
+    return _report(jobs, map(solve_job, jobs), as_json, quiet, spaced=True)
+
+
+def _is_shared(jobs: list[Job]) -> bool:
+    """Whether every rank has this same batch. A script may have given each its own, and then needs no MPI."""
+    from femcli.cli.ranks import world
+
+    try:
+        batches = world().allgather(hashlib.sha256(repr((os.getcwd(), jobs)).encode()).digest())
+    except InputError as error:
+        warn("femcli", [f"{error.message}, so this process solves all of its cases itself"])
+        return False
+    return len(set(batches)) == 1
+
+
+def _in_parallel(jobs: list[Job], run: "Runner", as_json: bool, quiet: bool) -> int:
+    jobs = _with_distinct_outputs([replace(job, shows_progress=False) for job in jobs])
+    with closing(_in_order(jobs, run, quiet)) as outcomes:
         return _report(jobs, outcomes, as_json, quiet, spaced=True)
 
 
@@ -60,11 +92,9 @@ def _with_distinct_outputs(jobs: list[Job]) -> list[Job]:
     return jobs
 
 
-def _in_order(jobs: list[Job], count: int, quiet: bool) -> Generator[Outcome, None, None]:
-    from femcli.cli.workers import in_processes
-
+def _in_order(jobs: list[Job], run: "Runner", quiet: bool) -> Generator[Outcome, None, None]:
     finished, shown = {}, 0
-    with StatusLine("femcli", not quiet) as line, closing(in_processes(jobs, count)) as outcomes:
+    with StatusLine("femcli", not quiet) as line, closing(run(jobs)) as outcomes:
         for done, (position, outcome) in enumerate(outcomes, 1):
             finished[position] = outcome
             while shown in finished:

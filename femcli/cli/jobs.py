@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from femcli.cli.terminal import StatusLine, failure
-from femcli.errors import NOT_REACHED
+from femcli.errors import NOT_REACHED, printable
 
 if TYPE_CHECKING:
     from femcli.case.keys import Case
@@ -34,12 +34,12 @@ def solve_job(job: Job) -> Outcome:
     from femcli.case.reader import read_case
     from femcli.machine import keep_memory
     from femcli.output.record import solution_record
-    from femcli.output.results import destination, write_results
+    from femcli.output.results import destination, earlier_result, write_results
     from femcli.output.summary import summary, verdict_lines
     from femcli.stages import stage, timed
 
     keep_memory()
-
+    case: Case | str = job.case
     try:
         with StatusLine(job.case, job.shows_progress) as line, timed(line) as clock:
             with stage("read"):
@@ -53,7 +53,12 @@ def solve_job(job: Job) -> Outcome:
                 0, "", solution_record(solution, files, seconds), summary(solution, files, seconds["total"])
             )
     except Exception as error:
-        return Outcome(*failure(error, job.case))
+        status, message = failure(error, job.case)
+        if job.writes and (earlier := earlier_result(case, job.output)):
+            message += "\n" + printable(
+                f"{job.case}: note: the old result {earlier} is still there, from an earlier run"
+            )
+        return Outcome(status, message)
     if solution.accuracy and not solution.accuracy.reached:
         outcome.status, outcome.message = NOT_REACHED, f"{job.case}: {verdict_lines(solution.accuracy)[0]}"
     return outcome

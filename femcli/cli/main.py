@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import click
 
 from femcli import __version__
+from femcli.cli.signals import unwind_on_signals
 from femcli.cli.terminal import failure, say, warn
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -67,15 +68,18 @@ def cli() -> None:
         "femcli solve plate.yaml",
         "femcli solve plate.yaml --set load=20 --set mesh.order=4 -o fine.vtu",
         "femcli solve *.yaml -j 4 --json > results.jsonl",
+        "mpiexec -n 64 femcli solve *.yaml",
     )
 )
 @click.argument("cases", nargs=-1, required=True, type=_FILE, metavar="CASE...")
 @_output("A .vtu or .vtk file, or a folder. Default: the case's name with .vtu.")
 @_json
 @_settings
-@click.option("-j", "--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Solve N cases at a time.")
+@click.option("-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Solve N cases at a time.")
 @_quiet
-def solve(cases: tuple[str, ...], output: str | None, as_json: bool, settings: Settings, jobs: int, quiet: bool) -> int:
+def solve(
+    cases: tuple[str, ...], output: str | None, as_json: bool, settings: Settings, jobs: int | None, quiet: bool
+) -> int:
     """Solve cases, write VTK and print a summary."""
     from femcli.cli.batch import solve_all
 
@@ -230,16 +234,12 @@ def completion(shell: str) -> None:
     shell_complete(cli, {}, "femcli", "_FEMCLI_COMPLETE", f"{shell}_source")
 
 
-def _terminate(number: int, frame: object) -> None:
-    sys.exit(128 + number)  # unwinds, so that temporary files and workers are cleared away
-
-
 def main() -> None:
     # femcli spreads its own work over the cores; threads inside BLAS would only contend with that.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
     gc.set_threshold(50_000)  # importing NumPy and SciPy would else set off hundreds of collections
-    signal.signal(signal.SIGTERM, _terminate)
+    unwind_on_signals()
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")
     try:

@@ -4,14 +4,17 @@ import hashlib
 import itertools
 import math
 import re
-from contextlib import closing
+from contextlib import closing, nullcontext
+from functools import partial
 from pathlib import Path
 
 from femcli import __version__
 from femcli.cli.jobs import Job
+from femcli.cli.ranks import launched_by_mpi, on_ranks
 from femcli.cli.terminal import StatusLine, say, warn
-from femcli.cli.workers import Runner, runner
+from femcli.cli.workers import Runner, in_processes
 from femcli.errors import FemcliError, InputError, counted, shorten
+from femcli.machine import cores
 from femcli.output.files import check_writable
 from femcli.output.sweep_table import SweepTable
 
@@ -50,7 +53,8 @@ def values_of(key: str, text: str) -> list[str]:
 def run_sweep(
     case: str, vary: Settings, settings: Settings, output: str | None, count: int | None, resume: bool, quiet: bool
 ) -> int:
-    with runner(count) as run:
+    locally = nullcontext(partial(in_processes, count=count or cores()))
+    with on_ranks() if launched_by_mpi(count) else locally as run:
         if run is None:
             return 0
         keys = [key for key, _ in vary]

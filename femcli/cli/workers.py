@@ -1,17 +1,19 @@
-"""Jobs in other processes: local ones, or the ranks of an MPI launch."""
+"""Jobs in other processes on this machine."""
 
 import multiprocessing
 import os
 import signal
-import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 from typing import Any
 
 from femcli.cli.jobs import Job, Outcome, solve_job
-from femcli.errors import InputError
-from femcli.machine import cores
+from femcli.cli.signals import end_with_parent, unwind_on_signals
+from femcli.machine import cores, slices
+
+_MOST_WAITED_FOR = 60  # pipes at once: Windows can wait for 63 things
+_TURN = 0.05  # seconds, in which each such group is looked at
 
 Finished = Generator[tuple[int, Outcome], None, None]  # each job's position and outcome, as they finish
 Runner = Callable[[Sequence[Job]], Finished]
@@ -19,7 +21,8 @@ Runner = Callable[[Sequence[Job]], Finished]
 
 def _serve(pipe: Any, threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(1))
+    unwind_on_signals()
+    end_with_parent()
     os.environ["FEMCLI_THREADS"] = str(threads)
     with suppress(EOFError, OSError):
         while True:
@@ -47,8 +50,7 @@ def in_processes(jobs: Sequence[Job], count: int) -> Finished:
                 busy[pipe], job = waiting.pop()
                 with suppress(OSError):  # a dead worker shows when its pipe is read
                     pipe.send(job)
-            ready: list[Any] = wait(list(busy))
-            for pipe in ready:
+            for pipe in _ready(list(busy)):
                 position = busy.pop(pipe)
                 try:
                     outcome = pipe.recv()
@@ -66,6 +68,15 @@ def in_processes(jobs: Sequence[Job], count: int) -> Finished:
             process.kill()
 
 
+def _ready(pipes: list[Any]) -> list[Any]:
+    """Wait until some of the pipes can be read."""
+    groups = [pipes[rows] for rows in slices(len(pipes), _MOST_WAITED_FOR)]
+    while True:
+        ready = [pipe for group in groups for pipe in wait(group, None if len(groups) == 1 else _TURN / len(groups))]
+        if ready:
+            return ready
+
+
 @contextmanager
 def _interrupts_ignored() -> Iterator[None]:
     """A child inherits this, so that Ctrl-C during its start prints no traceback."""
@@ -74,41 +85,3 @@ def _interrupts_ignored() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
-
-
-def _launched_by_mpi() -> bool:
-    sizes = [os.environ.get(name, "") for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")]
-    return any(size.isdecimal() and int(size) > 1 for size in sizes) or ("PMIX_RANK" in os.environ and not any(sizes))
-
-
-@contextmanager
-def runner(count: int | None) -> Iterator[Runner | None]:
-    """A way to run jobs. Under MPI, rank 0 gets it; the other ranks work until it is done, and get None."""
-    if not _launched_by_mpi():
-        yield lambda jobs: in_processes(jobs, count or cores())
-        return
-    try:
-        from mpi4py import MPI
-        from mpi4py.futures import MPICommExecutor, as_completed
-    except (ImportError, RuntimeError) as error:
-        raise InputError(
-            f"a sweep under MPI needs mpi4py ({error})", hint="Install femcli with its extra 'mpi'."
-        ) from None
-    if MPI.COMM_WORLD.Get_size() == 1 and "PMIX_RANK" not in os.environ:
-        raise InputError(
-            "the launcher started several ranks, but MPI sees one", hint="Use the mpiexec of the MPI that mpi4py loads."
-        )
-    os.environ["FEMCLI_THREADS"] = "1"
-    executor: Any
-    with MPICommExecutor() as executor:
-
-        def on_ranks(jobs: Sequence[Job]) -> Finished:
-
-            futures = {executor.submit(solve_job, job): position for position, job in enumerate(jobs)}
-            try:
-                yield from ((futures[future], future.result()) for future in as_completed(futures))
-            finally:
-                for future in futures:
-                    future.cancel()
-
-        yield on_ranks if executor else None

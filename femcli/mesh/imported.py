@@ -37,11 +37,6 @@ def import_body(listing: Listing, scale: float = 1.0, keep_order: bool = False, 
         raise InputError(
             f"it looks truncated: it stops among its cells, with {(~used).sum():,} nodes unused", hint=TRUNCATED
         )
-    warnings = list(listing.warnings)
-    if listing.open_ended and not used.all():
-        warnings.append(
-            "the mesh file has no mark of its end, and some of its nodes have no cell: check that it is whole"
-        )
     points, turned = in_plane(listing.points, used)
     points = points * scale if scale != 1 else points
     notes += turned
@@ -82,7 +77,7 @@ def import_body(listing: Listing, scale: float = 1.0, keep_order: bool = False, 
     mesh = _with_curves(straight, listing, points, vertex_of)
     checks.check_bends(mesh, name)
     body = Body(mesh, Catalogue("edge"), listing.regions, exact=False, notes=notes)
-    body.warnings = warnings + checks.check_boundary(mesh, name)
+    body.warnings = listing.warnings + checks.check_boundary(mesh, name)
     cell_of = np.empty(len(copy_of), int)
     cell_of[source] = np.arange(len(source))
     body.regions = listing.regions.mapped(lambda members: _distinct(cell_of[copy_of[members]], len(source)))

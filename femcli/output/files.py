@@ -1,6 +1,8 @@
 """Output files are whole or absent, and never replace an input."""
 
 import os
+import stat
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -21,8 +23,13 @@ def identity(path: Path) -> object:
     return status.st_dev, status.st_ino
 
 
+def clipped(name: str, size: int) -> str:
+    """The start of a name that fits in `size` bytes, which is what a file system counts."""
+    return name.encode("utf-8", "replace")[: max(size, 0)].decode("utf-8", "ignore")
+
+
 def _temporary(path: Path) -> Path:
-    return path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.tmp")
+    return path.with_name(f".{clipped(path.name, 100)}.{os.urandom(4).hex()}.tmp")
 
 
 def check_writable(path: Path, inputs: Iterable[Path], suffixes: Iterable[str] = ()) -> None:
@@ -51,6 +58,7 @@ def write_files(writers: Mapping[Path, Writer]) -> None:
             target = Path(os.path.realpath(path))
             staged[target] = _temporary(target)
             with staged[target].open("xb") as file:
+                _take_permissions(target, staged[target])
                 write(file)
         for path, temporary in staged.items():
             temporary.replace(path)
@@ -60,6 +68,16 @@ def write_files(writers: Mapping[Path, Writer]) -> None:
         for temporary in staged.values():
             with suppress(OSError):
                 temporary.unlink()
+
+
+def _take_permissions(old: Path, new: Path) -> None:
+    """A file that replaces another keeps its group and its mode, as far as the system allows."""
+    with suppress(OSError):
+        status = old.stat()
+        if sys.platform != "win32":
+            with suppress(OSError):
+                os.chown(new, -1, status.st_gid)
+        new.chmod(stat.S_IMODE(status.st_mode))
 
 
 def write_text(path: Path, text: str) -> None:

@@ -12,9 +12,10 @@ from femcli.text import decode, read_bytes, reason
 
 _DONE = ("0", "4")  # statuses that have a result
 _LAST = ["message", "fingerprint"]
+_OWN = ["status", "energy", "unknowns", *_LAST]
 
 
-def _results(record: dict[str, Any]) -> dict[str, Any]:
+def _results(record: dict[str, Any], taken: list[str]) -> dict[str, Any]:
     if not record:
         return {}
     unwanted = ("at", "strain", "interface")
@@ -30,13 +31,16 @@ def _results(record: dict[str, Any]) -> dict[str, Any]:
             "peaks": {key: peak["value"] for key, peak in record["peaks"].items()},
             "error": record["error"],
             "unknowns": record["unknowns"],
-        }
+        },
+        taken,
     )
 
 
 class SweepTable:
     def __init__(self, path: Path, keys: list[str], combinations: list[tuple[str, ...]], fingerprint: str) -> None:
         self.path, self.keys, self.combinations, self.fingerprint = path, keys, combinations, fingerprint
+        # A parameter may have the name of one of the table's own columns.
+        self.headings = [f"parameters.{key}" if key in _OWN else key for key in keys]
         self.rows: dict[tuple[str, ...], dict[str, Any]] = {}  # by the varied values, as the table spells them
         self.columns = ["status", "energy"]
         self.saved = False
@@ -56,9 +60,8 @@ class SweepTable:
             )
         count = len(self.keys)
         rows = [row for row in rows if len(row) == len(header)]
-        if rows and (
-            header[: count + 1] != [*map(cell, self.keys), "status"] or any(row[-1] != self.fingerprint for row in rows)
-        ):
+        is_alike = header[: count + 1] in ([*map(cell, names), "status"] for names in (self.headings, self.keys))
+        if rows and (not is_alike or any(row[-1] != self.fingerprint for row in rows)):
             return False
         self.columns = header[count:-2] if rows else self.columns
         self.rows = {
@@ -76,7 +79,7 @@ class SweepTable:
 
     def add(self, values: tuple[str, ...], status: int, message: str, record: dict[str, Any]) -> None:
         remarks = [*message.splitlines()[:1], *record.get("warnings", ())]
-        results = {cell(name): value for name, value in _results(record).items()}
+        results = {cell(name): value for name, value in _results(record, self.headings).items()}
         key = tuple(map(cell, values))
         self.rows[key] = {"status": status, **results, "message": "; ".join(remarks), "fingerprint": self.fingerprint}
         new = [name for name in results if name not in self.columns]
@@ -97,5 +100,5 @@ class SweepTable:
         """Rewrite the whole table. Finished rows that this sweep did not ask for are kept, after its own."""
         wanted = [tuple(map(cell, values)) for values in self.combinations]
         order = [key for key in dict.fromkeys([*wanted, *self.rows]) if key in self.rows]
-        write_text(self.path, csv_text([self.keys + self.columns + _LAST, *map(self._line, order)]))
+        write_text(self.path, csv_text([self.headings + self.columns + _LAST, *map(self._line, order)]))
         self.saved = True

@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain, count
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 if TYPE_CHECKING:
@@ -24,17 +25,27 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     return text.getvalue()
 
 
-def flattened(value: Any, name: str = "") -> dict[str, Any]:
-    """Nested results under dotted names: pairs as x and y, principal values as 1, 2, 3."""
+def flattened(results: dict[str, Any], taken: Iterable[str] = ()) -> dict[str, Any]:
+    """Nested results under dotted names: pairs as x and y, principal values as 1, 2, 3.
+
+    Users' names may hold dots, or differ only in their spaces. A name that is in use, or `taken`, gets a number.
+    """
+    columns, used = {}, set(map(cell, taken))
+    for path, leaf in _leaves(results, ""):
+        name = next(name for name in chain([path], (f"{path} ({k})" for k in count(2))) if cell(name) not in used)
+        used.add(cell(name))
+        columns[name] = leaf
+    return columns
+
+
+def _leaves(value: Any, name: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, list):
         value = dict(zip("xy" if len(value) == 2 else "123", value, strict=False))
-    if not isinstance(value, dict):
-        return {name: value}
-    return {
-        path: leaf
-        for key, item in value.items()
-        for path, leaf in flattened(item, f"{name}.{key}" if name else key).items()
-    }
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _leaves(item, f"{name}.{key}" if name else key)
+    else:
+        yield name, value
 
 
 def write_line_probe(solution: "Solution", name: str, file: BinaryIO) -> None:

@@ -1,6 +1,8 @@
 """Sparse Cholesky factors: CHOLMOD from cvxopt's wheel, or SuperLU where that is missing."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +14,7 @@ from femcli.machine import memory, release_memory
 from femcli.solvers.dissection import dissect
 
 _LARGE = 20_000  # unknowns from which ordering and memory are worth any trouble
+_OPTIONS_IN_USE = threading.Lock()
 
 
 class NotPositiveDefinite(ArithmeticError):
@@ -41,6 +44,22 @@ def factorise(matrix: bsr_array, points: Array | None = None, library: str = "")
     return _superlu(matrix)
 
 
+@contextmanager
+def _options(**chosen: int) -> Iterator[None]:
+    """cvxopt takes its options from one dictionary, which belongs to whichever program has imported femcli."""
+    from cvxopt import cholmod
+
+    with _OPTIONS_IN_USE:
+        theirs = dict(cholmod.options)
+        cholmod.options.clear()
+        cholmod.options.update(supernodal=2, print=0, **chosen)
+        try:
+            yield
+        finally:
+            cholmod.options.clear()
+            cholmod.options.update(theirs)
+
+
 def _cholmod(matrix: bsr_array, points: Array | None) -> Factor:
     import cvxopt
     from cvxopt import cholmod
@@ -57,18 +76,20 @@ def _cholmod(matrix: bsr_array, points: Array | None) -> Factor:
     del columns, kept, half
     lower = cvxopt.spmatrix(*triplets, matrix.shape)
     del triplets
-    cholmod.options.update(supernodal=2, nmethods=1 if order else 0, print=0)
-    factor = cholmod.symbolic(lower, **order)
+    with _options(nmethods=1 if order else 0):
+        factor = cholmod.symbolic(lower, **order)
     if matrix.shape[0] > _LARGE:
         release_memory()
     try:
-        cholmod.numeric(lower, factor)
+        with _options():
+            cholmod.numeric(lower, factor)
     except ArithmeticError:
         raise NotPositiveDefinite from None
 
     def solve(load: Array) -> Array:
         values = cvxopt.matrix(np.asarray(load, float))
-        cholmod.solve(factor, values)
+        with _options():
+            cholmod.solve(factor, values)
         return np.array(values).ravel()
 
     return Factor("cholmod", solve)

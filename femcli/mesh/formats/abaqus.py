@@ -179,10 +179,10 @@ class _Model:
                 self.listing.warnings += [warning] * (warning not in self.listing.warnings)
             return False
         values, first = card.numbers(whole=True), card.text.strip().partition("\n")[0].strip()
-        if len(values) % (size + 1) or (
-            first and not first.endswith(",") and len(first.replace(",", " ").split()) != size + 1
-        ):
-            raise card.refuse(f"of type {shorten(kind)} needs a number and {size} nodes in each entry", TRUNCATED)
+        given = len(first.replace(",", " ").split()) - 1 if first and not first.endswith(",") else size
+        if len(values) % (size + 1) or given != size:
+            hint = "If Gmsh wrote this at order 3 or more, save it as .msh instead." if given > size else TRUNCATED
+            raise card.refuse(f"of type {shorten(kind)} needs a number and {size} nodes in each entry", hint)
         rows = values.reshape(-1, size + 1)
         nodes = part.first_node + part.nodes(rows[:, 1:])
         self.store("ELSET", part, card.options.get("ELSET", ""), sum(map(len, self.cells)) + np.arange(len(rows)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from femcli.arrays import Array
 from femcli.errors import InputError, shorten
+from femcli.groups import Catalogue
 from femcli.mesh.formats import hdf5
 from femcli.mesh.formats.numbers import whole_numbers
 from femcli.mesh.formats.tagged import Cells, Kind, add_cells
@@ -62,13 +63,31 @@ def _listing(mesh: Any, families: Any) -> Listing:
             continue
         members = add_cells(listing, Cells(kind, nodes))
         for group, rows in _groups(entry, len(nodes), of_cells):
-            catalogue, backwards = listing.groups[kind.dim], _BACKWARDS.fullmatch(group)
-            catalogue.add("".join(backwards.groups()) if backwards else group, members[rows])
-            if backwards:
-                catalogue.aliases[group.lower()] = "".join(backwards.groups())
+            listing.groups[kind.dim].add(group, members[rows])
+    for catalogue in listing.groups:
+        listing.warnings += _rejoined(catalogue)
     for group, rows in _groups(step["NOE"], len(listing.points), of_nodes):
         listing.node_sets.add(group, rows)
     return listing
+
+
+def _rejoined(groups: Catalogue) -> list[str]:
+    """Gmsh writes the entities that a group lists backwards as a group of their own, which has only the tag.
+
+    Put them back, or return a warning for each whose group cannot be told.
+    """
+    warnings, has_names = [], any(not name.startswith("G_") for name in groups.named)
+    for found in filter(None, map(_BACKWARDS.fullmatch, list(groups.named))):
+        whole = found[1] + found[2]
+        if whole in groups.named or not has_names:
+            groups.add(whole, groups.named.pop(found[0]))
+            groups.aliases[found[0].lower()] = whole
+        else:
+            warnings.append(
+                f"in the mesh file, '{found[0]}' is a part of Gmsh's physical group {found[2]}, whose name lacks it. "
+                "Address the two together, or save the mesh as .msh"
+            )
+    return warnings
 
 
 def _columns(dataset: Any, width: int) -> Array:

@@ -20,6 +20,7 @@ _CELLS = {  # the kind, and its number of nodes
     "Quadrangles": (Kind(4), 4),
     "QuadrilateralsQ2": (Kind(4, 2), 9),
 }
+_WITH_MIDDLES = {2: (3,), 3: (6,), 4: (8, 9)}  # by corners: the nodes of a cell of order 2
 _SOLID = re.compile(r"(Tetrahedra|Hexahedra|Hexaedra|Prisms|Pentahedra|Pyramids|Polyhedra)([PQ]\d)?")
 _NOT_READ = re.compile(
     r"(Edges|Triangles|Quadrilaterals)([PQ][3-9]|[PQ]2Ordering)|Polygons|(Inner|Boundary)PolygonHeaders"
@@ -65,6 +66,10 @@ def read_medit(data: bytes) -> Listing:
 
 def _cells(keyword: str, count: int, stream: Stream) -> Cells:
     kind, size = _CELLS[keyword]
+    if isinstance(stream, TextStream) and count:  # Gmsh lists middle nodes under the plain keywords too
+        given = (len(stream.values) - 1) / count - 1
+        if given in _WITH_MIDDLES[kind.corners]:
+            kind, size = Kind(kind.corners, 2), int(given)
     nodes, references = stream.rows(count, ("int", size), ("int", 1))
     return Cells(kind, nodes - 1, {_REFERENCE: references[:, 0]})
 

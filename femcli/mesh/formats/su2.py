@@ -13,6 +13,7 @@ from femcli.mesh.formats.tagged import Cells, add_cells
 from femcli.mesh.listing import TRUNCATED, Listing
 
 _NODES = {vtk_cells.VERTEX: 1, vtk_cells.LINE: 2, vtk_cells.TRIANGLE: 3, vtk_cells.QUAD: 4, 10: 4, 12: 8, 13: 6, 14: 5}
+_NODES |= {21: 3, 22: 6, 23: 8, 28: 9}  # Gmsh writes these of order 2, though SU2 has none
 _HEADING = re.compile(r"^[ \t]*([A-Za-z_]\w*)[ \t]*=([^\n]*)", re.M)
 
 

@@ -102,6 +102,7 @@ def _listing_of(piece: Piece, ranked: list[list[str]]) -> Listing:
                 tag = int(values[group[0]])
                 if name == ranked[dim][0]:
                     catalogue.add(str(tag), own[group], tag)
+                    catalogue.aliases[f"{name}={tag}".lower()] = str(tag)
                 else:
                     catalogue.add(f"{name}={tag}", own[group])
     return listing

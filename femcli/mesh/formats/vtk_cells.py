@@ -35,7 +35,11 @@ def piece_of(points: Array, types: Array, starts: Array, sizes: Array, nodes: Ar
         raise InputError(f"it has {len(sizes):,} cells, but types for {len(types):,}", hint=TRUNCATED)
     if len(sizes) and (sizes.min() < 0 or starts.min() < 0 or (starts + sizes).max() > len(nodes)):
         raise InputError("its cells have more nodes than it lists", hint=TRUNCATED)
-    tags = {name: as_tags(name, values) for name, values in data.items() if values.shape == types.shape}
+    tags = {
+        name: as_tags(name, values)
+        for name, values in data.items()
+        if values.shape == types.shape and name != "vtkGhostType"
+    }
     piece, keys = Piece(points), types.astype(np.int64) * (sizes.max(initial=0) + 1) + sizes
     is_uniform = not np.ptp(keys) if len(keys) else False
     for key in keys[:1] if is_uniform else np.unique(keys):
@@ -74,6 +78,8 @@ def _converted(kind: int, nodes: Array) -> tuple[Kind, Array]:
         return Kind(4, order), nodes[
             :, [0, 1, 2, 3, *sides[:2].ravel(), *sides[2:, ::-1].ravel(), *range(4 * order, size)]
         ]
+    if kind == QUAD and order > 2 and size == (order + 1) ** 2:  # Gmsh's, with all its sides running in turn
+        return Kind(4, order), nodes
     if kind in _SOLIDS:
         raise solids_refused(_SOLIDS[kind])
     if kind in _FIXED:

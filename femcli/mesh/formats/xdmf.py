@@ -177,7 +177,8 @@ class _Reader:
                 data, f"{'>' if item.get('Endian') == 'Big' else '<'}{code}{size}", len(data) // size
             )
         else:
-            values = parse_numbers(text.encode(), 1, whole=kind != "float")
+            untyped = not {"NumberType", "DataType"} & item.attrib.keys()  # as DOLFINx writes its tags
+            values = parse_numbers(text.encode(), 1, kind != "float" or (untyped and not re.search(r"[^-\d\s]", text)))
         count = int(np.prod(shape, dtype=object)) if shape else len(values)
         if len(values) < count or (len(values) > count and form != "BINARY"):
             raise InputError(f"a DataItem promises {count:,} values, but holds {len(values):,}", hint=TRUNCATED)
