@@ -24,6 +24,12 @@ def ranges(starts: Array, counts: Array) -> Array:
     return np.asarray(np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum()))
 
 
+def grouped(labels: Array, count: int) -> list[Array]:
+    """For each label from 0 to count − 1, the positions that have it, in their order."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.searchsorted(labels[order], np.arange(1, count)))
+
+
 def cross(u: Array, v: Array) -> Array:
     """The scalar cross product of vectors (..., 2)."""
     return np.asarray(u[..., 0] * v[..., 1] - u[..., 1] * v[..., 0])

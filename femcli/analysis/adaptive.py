@@ -1,5 +1,7 @@
 """`accuracy`: raise the order and refine the mesh until every answer is within the tolerance."""
 
+import numpy as np
+
 from femcli.analysis.first_mesh import first_mesh
 from femcli.analysis.goals import Derived, EndForce, Energy, Goal, Reaction, Scales, Value
 from femcli.analysis.peaks import Evidence
@@ -116,13 +118,14 @@ def _finish(setup: Setup, search: Search, trial: Trial) -> Solution:
     )
     solution = conclude(Setup(setup.case, system, stations), trial.low.state, trial.squared_errors, evidence)
     for verdict in trial.verdicts:
-        if verdict.fields:
+        if verdict.strain is not None:
             reading = solution.probes[verdict.goal.key]
             gap = float(length(system.physics.gauged(reading.fields)[1][0] - verdict.value))
             if gap <= min(verdict.error, search.tolerance * verdict.scale - verdict.error):
                 verdict.rounding += gap
             else:
-                reading.fields = system.physics.completed(verdict.fields)
+                rows = np.array([trial.low.probes.row[verdict.goal.key]])
+                reading.fields = system.physics.completed(trial.low.probes.fields(rows, verdict.strain[:, None]))
     return solution
 
 

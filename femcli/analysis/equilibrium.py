@@ -100,6 +100,12 @@ class Solver:
         solution = self.factor.solve(condensed)
         return self.stiffness.expand(solution, load)
 
+    def inverses(self, loads: Array) -> Array:
+        """`inverse` for each of a block of loads (n, m, g)."""
+        if self.iterative:
+            return np.stack([self.inverse(np.ascontiguousarray(load)) for load in np.moveaxis(loads, 2, 0)], axis=-1)
+        return self.stiffness.expand(self.factor.solve(self.stiffness.condense(loads)), loads)
+
     def solve(self, enough: float = 1e-11) -> Equilibrium:
         """Correct u by its residual until the correction is below `enough`, or stops shrinking."""
         system, u = self.system, self.system.prescribed()

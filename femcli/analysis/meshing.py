@@ -22,6 +22,7 @@ from femcli.mesh.mesh import Body
 from femcli.mesh.sizing import SizeField
 
 WHERE_TOLERANCE = 1e-6  # of the model's size
+_AROUND = np.array([-100, -10, -2, 0, 2, 10, 100])  # times that: where a test is tried beside a change of its branch
 
 
 def read_body(*paths: Path, scale: float = 1.0, keep_order: bool = False, bar: bool = False) -> Body:
@@ -112,7 +113,7 @@ def _from_interval(case: Case, geometry: Geometry) -> Body:
     given += [values[0] for load in (case.loads.source, case.loads.temperature) for values, _ in load.values()]
     line = Curves.lines(np.array([[x0, 0.0]]), np.array([[x1, 0.0]]))
     for formula in (value for value in given if isinstance(value, Formula) and value.jumps):
-        wanted.append(line.changes(formula.branches)[:, 0])
+        wanted.append(x0 + (x1 - x0) * line.changes(formula.branches)[1])
     if settings.divisions:
         check_size(case, settings.divisions[0], 2, settings.given["divisions"])
         return interval(geometry, np.concatenate(wanted), settings.divisions[0])
@@ -186,10 +187,6 @@ def _pieces(layout: Layout, edge: str) -> Array:
     return pieces
 
 
-def _holds(test: Formula, tolerance: float, x: Array) -> Array:
-    return np.asarray(test(Sites(x), tolerance) != 0)
-
-
 def _breaks(case: Case, layout: Layout) -> list[Array]:
     """Points at which a `where` test begins or ends, or a boundary value jumps. A side must not straddle them."""
     found, outer = [], np.flatnonzero(layout.on_boundary)
@@ -199,10 +196,12 @@ def _breaks(case: Case, layout: Layout) -> list[Array]:
         curves = layout.curves[outer if entry.where else np.concatenate([p for p in known if p is not None])]
         given = (entry.value, entry.h, entry.A0, entry.A1, entry.A2)
         for formula in (f for values in given for f in values or () if f and f.jumps):
-            found.append(curves.changes(partial(formula.branches, tolerance=rounding)))
+            own, t = curves.changes(partial(formula.branches, tolerance=rounding))
+            found.append(own.at(t))
         if (test := entry.where) and test.varies:
-            # The tolerance decides whether there is a break, but must not shift it.
-            rough = curves.changes(partial(_holds, test, loose))
-            exact = curves.changes(partial(test.branches, tolerance=rounding))
-            found.append(exact[(length(exact[:, None] - rough) < 100 * loose).any(axis=1)])
+            # The tolerance decides whether a change of branch is a break, but must not shift it.
+            own, t = curves.changes(partial(test.branches, tolerance=rounding))
+            around = np.clip(t + _AROUND[:, None] * loose / own.lengths(), 0, 1)
+            holds = test(Sites(own.at(around).transpose(2, 0, 1)), loose) != 0
+            found.append(own.at(t)[(holds != holds[0]).any(axis=0)])
     return found

@@ -73,7 +73,7 @@ def _cause_near(solution: Solution, node: int, evidence: Evidence) -> Cause | No
         if any(length(place - x) <= size for place in places):
             return Cause(name, "")
     reach = size * _BESIDE[min(space.order, 3)]
-    own = set(mesh.inherited(np.arange(len(mesh.base.cells)))[cells].tolist()) if mesh.descent else set(cells.tolist())
+    own = set(mesh.ancestors(cells).tolist())
     corners = [corner for corner in evidence.corners_within(x, reach) if own.intersection(corner.cells)]
     causes = (evidence.cause_at(corner) for corner in sorted(corners, key=lambda corner: length(corner.x - x)))
     return next((cause for cause in causes if cause), None)

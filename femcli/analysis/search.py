@@ -3,9 +3,8 @@
 Each step solves at order p, which the user gets, and at p + 2, which judges it.
 """
 
+import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from femcli.analysis.duals import Comparison, Level
 from femcli.analysis.goals import Goal, Scales
@@ -13,7 +12,7 @@ from femcli.analysis.limits import most_cells
 from femcli.analysis.marking import refined
 from femcli.analysis.singularities import Singularities
 from femcli.analysis.verdicts import Verdict, judge_all
-from femcli.arrays import Array, length
+from femcli.arrays import Array
 from femcli.case.keys import Case
 from femcli.fem.space import count_nodes
 from femcli.fem.system import System
@@ -42,17 +41,15 @@ class Trial:
     def surprises(self, before: "Trial") -> list[float]:
         """How far each answer has moved, over its stated errors then and now. Above 1, those were too small."""
         return [
-            0.0
-            if old.infinite or new.infinite
-            else float(length(new.value - old.value)) / (old.error + new.error + 1e-300)
+            0.0 if old.infinite or new.infinite else math.dist(new.value, old.value) / (old.error + new.error + 1e-300)
             for old, new in zip(before.verdicts, self.verdicts, strict=True)
         ]
 
     def learn_from(self, before: "Trial") -> None:
         """Raise the errors of the answers that have moved by more than half of what their errors allowed."""
         for verdict, surprise in zip(self.verdicts, self.surprises(before), strict=True):
-            if verdict.blame:
-                verdict.blame.errors = verdict.blame.errors * np.clip(2 * surprise, 1, _MOST_RAISED)
+            if verdict.blame and surprise > 0.5:
+                verdict.blame = verdict.blame.times(min(2 * surprise, _MOST_RAISED))
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,6 +44,8 @@ class Singularities:
         self.torn = [corner for corner in self._held_corners(pair.high) if corner.is_torn(scales.strain)]
         self.rough = rough_cells(self.model, pair.high.system.mesh)
         self._sizes = diameters(pair.high.system.mesh)
+        self._vertex_sizes = vertex_sizes(pair.high.system.mesh)
+        self._plain_rates: dict[tuple[int, ...], Rates] = {}
 
     def _held_corners(self, level: Level) -> list[Corner]:
         """Those at which prescribed values may jump."""
@@ -57,9 +59,7 @@ class Singularities:
 
     def _places_of(self, goal: AtProbe) -> list[Array]:
         """Where a probe was asked for, and where it was put."""
-        system, station = self.level.system, self.level.stations[goal.key]
-        put = system.mesh.position(system.batches[0].basis.shape, station.cells, station.xi)[0, 0]
-        return [station.gauge.points[0], put]
+        return [self.level.stations[goal.key].gauge.points[0], self.level.probes.x[goal.row(self.level)]]
 
     def _is_at(self, goal: Goal, point: Array) -> bool:
         places = self._places_of(goal) if isinstance(goal, AtProbe) else []
@@ -72,7 +72,11 @@ class Singularities:
         if goal.key not in self._at_probe:
             cell, places = self.base_cell(goal), self._places_of(goal)
             found = [c for x in places for c in self.corners.within(x, self.corners.same_point(x)) if cell in c.cells]
-            if not found and (inside := Corner(self.model, places[0], [cell])).forced:
+            if (
+                not found
+                and self.model.zones[self.model.zone_of[cell]].formulas
+                and (inside := Corner(self.model, places[0], [cell])).forced
+            ):
                 found = [inside]
                 self._inside.append(inside)
             self._at_probe[goal.key] = found[0] if found else None
@@ -80,7 +84,7 @@ class Singularities:
 
     def base_cell(self, goal: AtProbe) -> int:
         mesh = self.level.system.mesh
-        return int(mesh.inherited(np.arange(len(mesh.base.cells)))[self.level.stations[goal.key].cells[0]])
+        return int(mesh.ancestors(self.level.stations[goal.key].cells)[0])
 
     def cause_at(self, corner: Corner) -> Cause | None:
         return corner.certain_cause(self.scales.strain) or self.causes.get(corner)
@@ -107,15 +111,26 @@ class Singularities:
         cause = own and self.cause_at(own)
         return cause.effect if cause else ""
 
-    def rates(self, goal: Goal, errors: Array) -> Rates:
-        """`errors` (c,) are the cells' shares of the answer's error."""
+    def vertices_that_matter(self, errors: Array) -> tuple[int, ...]:
+        """The suspect ones that have a share to speak of in any of the answers' `errors` (g, c)."""
+        mesh, vertices = self.level.system.mesh, self.corners.vertices
+        largest = (errors / np.maximum(errors.sum(axis=1, keepdims=True), 1e-300)).max(axis=0)
+        shares = np.bincount(mesh.cells.ravel(), np.repeat(largest, mesh.width), len(mesh.points))
+        return tuple(vertices[shares[vertices] > _NEGLIGIBLE / max(len(vertices), 1)].tolist())
+
+    def rates(self, goal: Goal, vertices: tuple[int, ...]) -> Rates:
+        """All probes that stand on no corner have the same."""
+        if not isinstance(goal, AtProbe) or self.corner_of(goal):
+            return self._rates(goal, vertices)
+        if vertices not in self._plain_rates:
+            self._plain_rates[vertices] = self._rates(goal, vertices)
+        return self._plain_rates[vertices]
+
+    def _rates(self, goal: Goal, vertices: tuple[int, ...]) -> Rates:
         mesh, own = self.level.system.mesh, self.corner_of(goal)
-        u, count = self.level.state.u, len(mesh.points)
+        u, count, sizes = self.level.state.u, len(mesh.points), self._vertex_sizes
         powers, depths = np.full(count, np.inf), np.full(count, _DEEP)
-        sizes, shares = vertex_sizes(mesh), np.bincount(mesh.cells.ravel(), np.repeat(errors, mesh.width), count)
-        for vertex in self.corners.vertices[
-            shares[self.corners.vertices] > _NEGLIGIBLE * errors.sum() / max(len(self.corners.vertices), 1)
-        ]:
+        for vertex in vertices:
             limits = [
                 self._limit(goal, c, c is own, u[vertex], sizes[vertex]) for c in self.corners.at_vertex(int(vertex))
             ]

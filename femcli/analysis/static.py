@@ -74,15 +74,12 @@ def _against_higher_order(setup: Setup, state: Equilibrium) -> Array | None:
 
 def _read(system: System, station: Station, recovered: Recovered, fields: Fields) -> Reading:
     model, space = system.model, recovered.space
-    ancestor = system.mesh.descent.ancestor if system.mesh.descent else None
-    own, around = (
-        model.region_of[cells if ancestor is None else ancestor[cells]] for cells in (station.cells, station.touching)
-    )
+    own, around = (model.region_of[system.mesh.ancestors(cells)] for cells in (station.cells, station.touching))
     return Reading(
         points=station.gauge.points,
         is_line=station.gauge.is_line,
         u=station.read(space, recovered.u),
         fields=system.physics.completed({name: station.read(space, values) for name, values in fields.items()}),
         regions=[model.regions[number] for number in own],
-        beside=[model.regions[number] for number in np.setdiff1d(around, own[0])],
+        beside=[model.regions[number] for number in sorted(set(around.tolist()) - {own[0]})],
     )

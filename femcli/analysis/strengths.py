@@ -22,7 +22,6 @@ from femcli.analysis.setup import Setup
 from femcli.analysis.singularities import Singularities
 from femcli.analysis.verdicts import NO_DIGITS, Verdict
 from femcli.arrays import Array, length
-from femcli.elements.lagrange import lagrange
 from femcli.elements.shapes import TRIANGLE
 from femcli.errors import ModelError, Place
 from femcli.fem.space import count_nodes
@@ -86,8 +85,7 @@ class Strength(Goal):
         system, station = level.system, level.stations[self.key]
         forces = (direction @ self.weights).reshape(len(station.cells), 1, -1)
         load = np.zeros(system.shape)
-        shapes = lagrange(TRIANGLE, system.order).values(station.xi)
-        np.add.at(load, system.space.cell_nodes[station.cells], shapes[..., None] * forces)
+        np.add.at(load, system.space.cell_nodes[station.cells], station.shapes[..., None] * forces)
         return load
 
 
@@ -153,7 +151,7 @@ class _Growth(_Question):
         self.mesh = mesh
         self.modulus, self.base_cells = max(wedge.modulus for wedge in wedges), [wedge.cell for wedge in wedges]
         at_corner = np.flatnonzero((mesh.cells == corner.vertex).any(axis=1))
-        self.cells = at_corner[np.isin(mesh.inherited(np.arange(len(mesh.base.cells)))[at_corner], self.base_cells)]
+        self.cells = at_corner[np.isin(mesh.ancestors(at_corner), self.base_cells)]
         sizes = diameters(mesh)[self.cells]
         self.size = float(sizes.max())
         self.nearest = _NEAREST * (mesh.extent + abs(corner.x).max() / 10) / sizes.min()

@@ -1,6 +1,8 @@
 """How far each answer may be from the truth, and which cells are to blame."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,20 +10,30 @@ from femcli.analysis.duals import Comparison, Level
 from femcli.analysis.goals import AtProbe, Derived, Energy, Goal, Scales, Value
 from femcli.analysis.singularities import STRONG, Rates, Singularities
 from femcli.arrays import Array, length
-from femcli.physics.base import Fields
+from femcli.machine import slices
 from femcli.post.corners import PlaneCorner
 
 SAFETY = 1.5
 _SMOOTH_REMAINDER = 0.35  # the share of the lower order's error that the higher is taken to keep where u is smooth
+_ROUGH_POWER = 0.5  # of h in the error of a cell within which the material jumps
+_CHANCE_POWER = 0.25  # the most that is assumed at a strong term within a side, where two orders may agree by chance
+_BLOCK = 4_000_000  # numbers in one block of dual solutions
 NO_DIGITS = 20  # times the floor, for an answer that cannot be told from 0
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Blame:
     """An answer's error, cell by cell."""
 
     errors: Array  # (c,)
     rates: Rates
+
+    @cached_property
+    def total(self) -> float:
+        return float(self.errors.sum())
+
+    def times(self, factor: float) -> "Blame":
+        return Blame(factor * self.errors, self.rates)
 
 
 @dataclass(eq=False)
@@ -32,55 +44,73 @@ class Verdict:
     rounding: float = 0.0
     blame: Blame | None = None  # None if no mesh would change the answer
     infinite: str = ""  # why no finite value exists
-    fields: Fields | None = None  # at a probe, those to which `value` belongs
+    strain: Array | None = None  # (s,) at a probe, that to which a stress or flux belongs
 
     @property
     def error(self) -> float:
-        return float(self.rounding + (self.blame.errors.sum() if self.blame else 0.0))
+        return float(self.rounding + (self.blame.total if self.blame else 0.0))
 
     @property
     def relative(self) -> float:
         return 0.0 if self.infinite else self.error / self.scale
 
 
-def judge(goal: Goal, pair: Comparison, singularities: Singularities, scales: Scales) -> Verdict:
+def judge(goals: list[Goal], pair: Comparison, singularities: Singularities, scales: Scales) -> list[Verdict]:
+    """Of finite answers, whose dual problems are solved together."""
     low, high = pair.low, pair.high
-    best, change = goal.value(high), goal.value(high) - goal.value(low)
-    scale = _scale(best, float(length(change)), goal.floor(high, scales))
-    verdict = Verdict(goal, goal.value(low), scale, infinite=singularities.infinite(goal))
-    if verdict.infinite:
-        return verdict
+    values = [(goal.value(low), goal.value(high)) for goal in goals]
+    changes = [math.dist(*pair_of_values) for pair_of_values in values]
+    directions = [
+        (best - own) / change if change else np.full(len(own), len(own) ** -0.5)
+        for (own, best), change in zip(values, changes, strict=True)
+    ]
+    loads, duals = [], []
+    for level in (low, high):
+        loads.append(np.stack([goal.load(level, d) for goal, d in zip(goals, directions, strict=True)], axis=-1))
+        duals.append(level.duals(loads[-1], [goal.lift(level, d) for goal, d in zip(goals, directions, strict=True)]))
+    pulls = pair.pulls(duals[1], loads[1])
+    shares = pair.indicators(duals[0], duals[1], pulls, np.array([isinstance(goal, Energy) for goal in goals]))
+    roundings = pair.roundings(duals[0], duals[1], pulls)
+    for goal, errors, change in zip(goals, shares, changes, strict=True):
+        _add_unexplained(goal, errors, change, pair)
+    vertices = singularities.vertices_that_matter(shares)
+    verdicts = []
+    for k, (goal, (own, best)) in enumerate(zip(goals, values, strict=True)):
+        scale = _scale(best, changes[k], goal.floor(high, scales))
+        rounding = goal.rounding(low, scales) + roundings[k] + singularities.unresolved(goal, low)
+        blame = _with_remainder(goal, shares[k], singularities.rates(goal, vertices), pair, singularities.rough)
+        strain = goal.strain(low) if isinstance(goal, Derived) else None
+        verdicts.append(Verdict(goal, own, scale, rounding, blame, strain=strain))
+    return verdicts
 
-    direction = change / length(change) if change.any() else np.full(len(change), len(change) ** -0.5)
-    loads = [goal.load(level, direction) for level in (low, high)]
-    duals = [level.dual(load, goal.lift(level, direction)) for level, load in zip((low, high), loads, strict=True)]
-    pull = pair.pull(duals[1], loads[1])
-    errors = pair.indicators(duals[0], duals[1], pull, quadratic=isinstance(goal, Energy))
-    unexplained = max(float(length(change)) - errors.sum(), 0.0)
-    touching = high.stations[goal.key].touching if isinstance(goal, AtProbe) else np.zeros(0, int)
-    if len(touching):
-        errors[high.stations[goal.key].cells] += max(unexplained, goal.known_error(low) - errors.sum())
+
+def _add_unexplained(goal: Goal, errors: Array, change: float, pair: Comparison) -> None:
+    """Make the cells' `errors` (c,) add up to the change between the two orders at least, in place."""
+    total = errors.sum()
+    missing = max(change, goal.known_error(pair.low), total) - total
+    if isinstance(goal, AtProbe):
+        errors[pair.high.stations[goal.key].cells[0]] += missing
     else:
-        errors += unexplained * (errors / errors.sum() if errors.any() else 1 / len(errors))
+        errors += missing * (errors / total if total else 1 / len(errors))
 
-    # At a corner the error goes as (h / p²) to a power, so two orders differ by only a part of it.
-    order, rates = low.system.order, singularities.rates(goal, errors)
-    assumed = np.where(singularities.rough, np.minimum(rates.powers, 0.5), rates.powers)
-    if low.system.mesh.dim == 2:  # within a side, a strong term may leave two orders alike by chance
-        between = (rates.targets >= len(low.system.mesh.points)) & (rates.powers < 2 * STRONG)
-        assumed[between] = np.minimum(assumed[between] / 3, 0.25)
+
+def _with_remainder(goal: Goal, differences: Array, rates: Rates, pair: Comparison, rough: Array) -> Blame:
+    """At a corner the error goes as (h / p²) to a power, so two orders differ by only a part of it."""
+    mesh, order = pair.low.system.mesh, pair.low.system.order
+    touching = pair.high.stations[goal.key].touching if isinstance(goal, AtProbe) else np.zeros(0, int)
+    assumed = np.where(rough, np.minimum(rates.powers, _ROUGH_POWER), rates.powers)
+    if mesh.dim == 2 and len(rates.points) > len(mesh.points):
+        between = (rates.targets >= len(mesh.points)) & (rates.powers < 2 * STRONG)
+        assumed[between] = np.minimum(assumed[between] / 3, _CHANCE_POWER)
     if isinstance(goal, Derived):  # the curvature may jump at the probe
         assumed[touching] = np.minimum(assumed[touching], 1)
-    kept = np.maximum((order / (order + 2)) ** (2 * assumed), min(_SMOOTH_REMAINDER, (order / (order + 2)) ** 2))
+    ratio = order / (order + 2)
+    kept = np.maximum(ratio ** (2 * assumed), min(_SMOOTH_REMAINDER, ratio**2))
 
-    smooth = np.full(len(errors), 2.0 * order)
+    smooth = np.full(len(differences), 2.0 * order)
     smooth[touching] = order + isinstance(goal, Value)
-    limited = rates.powers < smooth
-    rates = rates._replace(powers=np.minimum(rates.powers, smooth), targets=np.where(limited, rates.targets, -1))
-    verdict.blame = Blame(SAFETY * errors / (1 - kept), rates)
-    verdict.rounding = goal.rounding(low, scales) + pair.rounding(duals, pull) + singularities.unresolved(goal, low)
-    verdict.fields = goal.fields(low) if isinstance(goal, Derived) else None
-    return verdict
+    targets = np.where(rates.powers < smooth, rates.targets, -1)
+    return Blame(SAFETY * differences / (1 - kept), Rates(np.minimum(rates.powers, smooth), targets, *rates[2:]))
 
 
 def from_the_edges(goal: Derived, of_u: Verdict, level: Level, singularities: Singularities) -> Verdict | None:
@@ -89,7 +119,7 @@ def from_the_edges(goal: Derived, of_u: Verdict, level: Level, singularities: Si
     A robin edge or a hoop strain makes it depend on u there, so it inherits errors from `of_u`.
     """
     corner = singularities.corner_of(goal)
-    if not isinstance(corner, PlaneCorner) or corner.field is None or singularities.infinite(goal):
+    if not isinstance(corner, PlaneCorner) or corner.field is None:
         return None
     sector, (held, free) = corner.cells.index(singularities.base_cell(goal)), corner.held_u
     if not corner.field.fixes(sector):
@@ -97,25 +127,34 @@ def from_the_edges(goal: Derived, of_u: Verdict, level: Level, singularities: Si
     strain, by_u, noise = corner.field.strain(sector, held + free @ (free.T @ of_u.value))
     response = goal.response(level)
     gain = float(np.linalg.norm(response.T @ by_u @ free))
-    value = goal.of_strain(level, strain[:, None])[0]
+    value = goal.of_strain(level, strain)
     scale = _scale(value, 0, goal.floor(level, singularities.scales))
     if of_u.infinite and gain * of_u.scale > 1e-9 * scale:
         return None
     rounding = gain * of_u.rounding + float(length((noise + 1e-14 * abs(strain)) @ abs(response))) + 1e-13 * scale
-    blame = of_u.blame and replace(of_u.blame, errors=gain * of_u.blame.errors)
-    return Verdict(goal, value, scale, rounding, blame, fields=goal.fields(level, strain[:, None]))
+    blame = of_u.blame and of_u.blame.times(gain)
+    return Verdict(goal, value, scale, rounding, blame, strain=strain)
 
 
 def judge_all(goals: list[Goal], pair: Comparison, singularities: Singularities, scales: Scales) -> list[Verdict]:
     """A probe's stress or flux follows its value in `goals`."""
+    causes = [singularities.infinite(goal) for goal in goals]
+    finite = [goal for goal, cause in zip(goals, causes, strict=True) if not cause]
+    judged: dict[Goal, Verdict] = {}
+    for block in slices(len(finite), max(_BLOCK // pair.high.system.unknowns, 8)):
+        judged |= dict(zip(finite[block], judge(finite[block], pair, singularities, scales), strict=True))
     verdicts: list[Verdict] = []
-    for goal in goals:
-        known = from_the_edges(goal, verdicts[-1], pair.low, singularities) if isinstance(goal, Derived) else None
-        verdicts.append(known or judge(goal, pair, singularities, scales))
+    for goal, cause in zip(goals, causes, strict=True):
+        if cause:
+            scale = _scale(goal.value(pair.high), 0, goal.floor(pair.high, scales))
+            verdicts.append(Verdict(goal, goal.value(pair.low), scale, infinite=cause))
+        else:
+            known = from_the_edges(goal, verdicts[-1], pair.low, singularities) if isinstance(goal, Derived) else None
+            verdicts.append(known or judged[goal])
     return verdicts
 
 
 def _scale(value: Array, doubt: float, floor: float) -> float:
     """An answer that cannot be told from 0 has no digits of its own to find, so it gets a higher floor."""
-    norm = float(length(value))
+    norm = math.hypot(*value)
     return (norm if norm >= floor else floor * (NO_DIGITS if norm <= doubt + 1e-6 * floor else 1)) or 1.0

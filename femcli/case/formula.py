@@ -108,6 +108,10 @@ def _switches_of(part: Expression) -> list[Expression]:
     return critical + bases
 
 
+def _finite_part(sizes: Any) -> Any:
+    return np.where(sizes < np.inf, sizes, 0)
+
+
 class _Evaluation:
     """Values of expressions at one set of sites. Comparisons forgive a shift of the points by `tolerance`."""
 
@@ -137,10 +141,11 @@ class _Evaluation:
     def compare(self, expression: Expression) -> Any:
         left, right = expression.arguments
         a, b = self.value(left), self.value(right)
-        slack = 4e-16 * np.nan_to_num(np.minimum(abs(a), abs(b)), posinf=0)
+        gap = a - b
+        slack = 4e-16 * np.minimum(abs(a), abs(b))
         for moved in self.shifted:
-            slack = slack + np.nan_to_num(abs(moved.value(left) - moved.value(right) - (a - b)), posinf=0)
-        return np.where(np.isnan(a - b), np.nan, COMPARISONS[expression.operator](a - b, slack))
+            slack = slack + _finite_part(abs(moved.value(left) - moved.value(right) - gap))
+        return np.where(np.isnan(gap), np.nan, COMPARISONS[expression.operator](gap, _finite_part(slack)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,6 +177,10 @@ class Formula:
         return bool(self.operators & COMPARISONS.keys())
 
     @cached_property
+    def comparisons(self) -> list[Expression]:
+        return [part for part in self.expression.parts() if part.operator in COMPARISONS]
+
+    @cached_property
     def switches(self) -> list[Expression]:
         """The expressions at whose zeros the formula may jump, kink or be infinite. Elsewhere it is smooth."""
         found = {id(switch): switch for part in self.expression.parts() for switch in _switches_of(part)}
@@ -199,7 +208,7 @@ class Formula:
         label, evaluation = np.zeros(x.shape[1:], np.uint64), _Evaluation(Sites(x), tolerance)
         if len(x) == 2 or "y" not in self.operators:
             with np.errstate(all="ignore"):
-                for part in (part for part in self.expression.parts() if part.operator in COMPARISONS):
+                for part in self.comparisons:
                     label = label * np.uint64(3) + (evaluation.value(part) > 0)
         return label
 

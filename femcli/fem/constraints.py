@@ -135,8 +135,8 @@ class Constraints:
         return np.flatnonzero(abs(misfit) > np.maximum(1e-6, self.rows.slack) * spread)
 
     def free(self, field: Array) -> Array:
-        """Remove the held directions from a nodal field (n, m), in place."""
-        field[self.nodes] = np.einsum("hij,hj->hi", self.projector, field[self.nodes])
+        """Remove the held directions from a nodal field (n, m), or a block of them, in place."""
+        field[self.nodes] = np.einsum("hij,hj...->hi...", self.projector, field[self.nodes])
         return field
 
     def projection(self, count: int) -> csr_array:

@@ -85,6 +85,18 @@ class Model:
     def _tilts(self) -> Array:
         return normal_tilts(self.body.mesh)
 
+    @cached_property
+    def _by_face(self) -> dict[int, list[Condition]]:
+        found: dict[int, list[Condition]] = {}
+        for condition in self.conditions:
+            for face in condition.faces.tolist():
+                found.setdefault(face, []).append(condition)
+        return found
+
+    def conditions_on(self, face: int) -> list[Condition]:
+        """Of a face of the base mesh, once all the conditions are there."""
+        return self._by_face.get(face, [])
+
     def tilts(self, mesh: Mesh, faces: Array, s: Array) -> Array:
         """The step (f, q, 2) from the faces' own normals to those of the curve behind a mesh file's facets."""
         if self.body.exact or mesh.dim == 1:

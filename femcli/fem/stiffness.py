@@ -7,6 +7,7 @@ sides, is smaller and better conditioned.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from femcli.arrays import Array
 from femcli.fem.assembly import Assembler, scatter
@@ -71,21 +72,29 @@ class Stiffness:
         return self._assembler.places(interior.outer), condensed, interior
 
     def condense(self, load: Array) -> Array:
-        """The free part of a load (n, m), as a vector for `matrix`."""
-        outer = load[: len(self.space.points)].copy()
+        """The free part of a load (n, m), as a vector for `matrix`; or of a block of loads (n, m, g), as columns."""
+        outer, block = load[: len(self.space.points)].copy(), load.shape[2:]
         for part in self.interiors:
-            passed = np.take(load, part.inner, axis=0).reshape(len(part.inner), 1, -1) @ part.extension
-            scatter(outer, part.outer, -passed.reshape(*part.outer.shape, -1).T)
-        return self.system.constraints.free(outer).ravel()
+            own = np.take(load, part.inner, axis=0).reshape(len(part.inner), part.extension.shape[1], -1)
+            passed = (own.swapaxes(1, 2) @ part.extension).swapaxes(1, 2).reshape(part.outer.size, -1)
+            if block:  # a sparse product adds whole rows at once
+                places = (np.ones(part.outer.size), part.outer.ravel(), np.arange(part.outer.size + 1))
+                outer -= (csc_array(places, shape=(len(outer), part.outer.size)) @ passed).reshape(outer.shape)
+            else:
+                scatter(outer, part.outer, -passed.reshape(*part.outer.shape, -1).T)
+        return self.system.constraints.free(outer).reshape(-1, *block)
 
     def expand(self, solution: Array, load: Array) -> Array:
-        """The whole field (n, m), from the solution for the condensed `load`."""
+        """The whole field, in the shape of `load`, from the solution for that load condensed."""
         u = np.empty_like(load)
-        u[: len(self.space.points)] = solution.reshape(len(self.space.points), -1)
+        u[: len(self.space.points)] = solution.reshape(-1, *load.shape[1:])
         self.system.constraints.free(u)
         for part in self.interiors:
             own, outer = (
-                np.take(a, n, axis=0).reshape(len(n), -1, 1) for a, n in ((load, part.inner), (u, part.outer))
+                np.take(field, nodes, axis=0).reshape(len(nodes), nodes.shape[1] * load.shape[1], -1)
+                for field, nodes in ((load, part.inner), (u, part.outer))
             )
-            u[part.inner] = (part.flexibility @ own - part.extension @ outer).reshape(*part.inner.shape, -1)
+            u[part.inner] = (part.flexibility @ own - part.extension @ outer).reshape(
+                *part.inner.shape, *load.shape[1:]
+            )
         return u

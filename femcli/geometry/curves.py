@@ -7,6 +7,7 @@ import numpy as np
 
 from femcli.arrays import Array, cross, length
 from femcli.case.branches import changes_along
+from femcli.geometry.boxes import points_in_boxes
 
 TURN = 2 * np.pi
 _CORNER = 1e-5  # of a curve: a change this near to an end belongs to the corner
@@ -109,24 +110,27 @@ class Curves:
         return np.asarray((cross(self.start - origin, self.end - origin) + segment) / 2)
 
     def encloses(self, points: Array) -> Array:
-        """Whether this closed loop winds round each of the points (n, 2)."""
-        inside = np.zeros(len(points), bool)
-        low, high = self.boxes()
-        near = np.flatnonzero(((points >= low.min(axis=0)) & (points <= high.max(axis=0))).all(axis=1))
-        radii, way = np.where(self.radii > 0, self.radii, 1), np.sign(self.sweep)
-        for rows in np.array_split(near, 1 + len(near) * len(self) // 1_000_000):
-            a, b = self.start - points[rows, None], self.end - points[rows, None]
-            seen = np.arctan2(cross(a, b), np.einsum("nei,nei->ne", a, b))
-            # From inside its ellipse, an arc is always seen to turn its own way.
-            within = self.is_arc & (length((points[rows, None] - self.centre) / radii) < 1)
-            inside[rows] = abs(np.where(within, (seen * way) % TURN * way, seen).sum(axis=1)) > TURN / 2
-        return inside
+        """Whether this closed loop winds round each of the points (n, 2).
 
-    def changes(self, label: Callable[[Array], Array]) -> Array:
-        """Points (n, 2) on the curves at which `label`, a function of points (2, ...), changes."""
+        A ray from an inner point crosses an odd number of chords, unless the point lies between an arc and its chord.
+        """
+        low, high = self.boxes()
+        point, curve = points_in_boxes(points[:, 1:], low[:, 1:], high[:, 1:])
+        own, x = self[curve], points[point]
+        chord = own.end - own.start
+        side = cross(chord, x - own.start)
+        # A point on a chord counts as a hair above it, or else to its right.
+        is_left = np.where(side != 0, side, np.where(chord[:, 0] != 0, chord[:, 0], -chord[:, 1])) > 0
+        crosses = ((own.start[:, 1] <= x[:, 1]) != (own.end[:, 1] <= x[:, 1])) & (is_left == (chord[:, 1] > 0))
+        within = length((x - own.centre) / np.where(own.radii > 0, own.radii, 1)) < 1
+        under_arc = own.is_arc & within & (is_left == (own.sweep < 0))
+        return np.asarray(np.bincount(point[crosses != under_arc], minlength=len(points)) % 2 == 1)
+
+    def changes(self, label: Callable[[Array], Array]) -> tuple["Curves", Array]:
+        """The curves and their t (n,) at which `label`, a function of points (2, ...), changes."""
 
         def along(rows: Array, t: Array) -> Array:
-            return label(np.moveaxis(self[rows].at(t), -1, 0))
+            return label(self[rows].at(t).transpose(2, 0, 1))
 
         rows, t = changes_along(len(self), along, _CORNER)
-        return self[rows].at(t)
+        return self[rows], t

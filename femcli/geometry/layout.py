@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from femcli.arrays import Array, components, length
+from femcli.arrays import Array, components, grouped, length
 from femcli.case.keys import Geometry
 from femcli.errors import Faults, InputError, point_text
-from femcli.geometry.crossings import crossings, points_in_boxes
+from femcli.geometry.boxes import points_in_boxes
+from femcli.geometry.crossings import crossings
 from femcli.geometry.curves import Curves
 from femcli.geometry.loops import Loop, loop_of
 from femcli.groups import Catalogue
@@ -82,8 +83,9 @@ def lay_out(geometry: Geometry, wanted: Array | None = None) -> Layout:
     same = same.ravel()
     inside = np.empty((len(loops), len(first), 2), bool)  # whether each hand of a piece lies in each shape
     for k, loop in enumerate(loops):
-        inside[k] = loop.curves.encloses(middles[first])[:, None]
         own = np.flatnonzero(owner[source] == k)
+        others = np.setdiff1d(np.arange(len(first)), same[own])
+        inside[k, others] = loop.curves.encloses(middles[first[others]])[:, None]
         on_left = (ends[own, 0] == ends[first[same[own]], 0]) == (loop.area > 0)
         inside[k, same[own]] = np.column_stack([on_left, ~on_left])
     hands = _hands(inside, loops, titles, len(geometry.holes))
@@ -93,7 +95,7 @@ def lay_out(geometry: Geometry, wanted: Array | None = None) -> Layout:
     keep = hands[:, 0] != hands[:, 1]
     for members in edges.named.values():
         keep[members] = True
-    edges = edges.mapped(lambda members: (np.cumsum(keep) - 1)[members])
+    edges = edges.mapped((np.cumsum(keep) - 1).__getitem__)
     rows = first[keep]
     used = np.isin(np.arange(len(points)), ends[rows])
     free = points[fixed:] if wanted is None else np.concatenate([points[fixed:], wanted])
@@ -189,8 +191,8 @@ def _edges(loops: list[Loop], holes: list[str], owner: Array, number: Array, pie
     for k, loop in enumerate(loops):
         bounds = k <= len(holes)
         own = np.flatnonzero((owner == k) & (solid[piece] == 1 if bounds else solid[piece] > 0))
-        for n in range(1, loop.numbers.max() + 1):
-            members = piece[own[number[own] == n]]
+        for n, rows in enumerate(grouped(number[own] - 1, loop.numbers.max()), 1):
+            members = piece[own[rows]]
             if bounds:
                 count += 1
                 edges.numbered[count] = members

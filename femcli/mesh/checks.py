@@ -6,7 +6,7 @@ import numpy as np
 
 from femcli.arrays import Array, components, cross, length
 from femcli.errors import InputError, counted, point_text
-from femcli.geometry.crossings import points_in_boxes
+from femcli.geometry.boxes import points_in_boxes
 from femcli.machine import in_threads, slices
 from femcli.mesh.bending import fullness
 from femcli.mesh.mesh import Mesh

@@ -6,7 +6,7 @@ from femcli.arrays import Array, cross, length
 from femcli.case.keys import Geometry
 from femcli.elements.shapes import QUAD
 from femcli.errors import InputError, counted, point_text
-from femcli.geometry.crossings import points_in_boxes
+from femcli.geometry.boxes import points_in_boxes
 from femcli.geometry.layout import Layout
 from femcli.geometry.loops import loop_of
 from femcli.groups import Catalogue

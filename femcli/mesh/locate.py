@@ -8,7 +8,7 @@ import numpy as np
 
 from femcli.arrays import Array, length
 from femcli.elements.shapes import Shape
-from femcli.geometry.crossings import points_in_boxes
+from femcli.geometry.boxes import points_in_boxes
 from femcli.machine import slices
 from femcli.mesh.mesh import Mesh
 

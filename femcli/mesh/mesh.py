@@ -78,6 +78,10 @@ class Mesh:
         """Values on the base's cells, as values on these."""
         return values[self.descent.ancestor] if self.descent else values
 
+    def ancestors(self, cells: Array) -> Array:
+        """The base's cells from which these descend."""
+        return self.descent.ancestor[cells] if self.descent else cells
+
     @cached_property
     def curved(self) -> Array:
         """Whether each cell has a bent side, or descends from one that has."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from femcli.arrays import Array, length
+from femcli.arrays import Array, grouped, length
 from femcli.errors import InputError, point_text
 from femcli.geometry.curves import Curves
 from femcli.geometry.layout import Layout
@@ -98,4 +98,11 @@ def _body(stations: Stations, points: Array, cells: Array, regions: Array) -> tu
     for k, name in enumerate(layout.regions):
         if len(members := np.flatnonzero(regions[order] == k)):
             catalogue.add(name, members, k + 1, any_case=name == "rest")
-    return Body(mesh, layout.edges.mapped(lambda pieces: faces[np.isin(stations.piece, pieces)]), catalogue), faces
+    on_piece = grouped(stations.piece, len(layout.curves))
+
+    def faces_on(pieces: Array) -> Array:
+        return np.asarray(
+            faces[np.concatenate([pieces[:0], *(on_piece[piece] for piece in sorted(set(pieces.tolist())))])]
+        )
+
+    return Body(mesh, layout.edges.mapped(faces_on), catalogue), faces

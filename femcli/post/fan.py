@@ -106,7 +106,7 @@ class Ray:
         model, mesh, found = self.model, self.model.body.mesh, []
         s = self.start + self.way * _STEPS
         for face, fractions in ((self.face, s), (mesh.twin[self.face], 1 - s)):
-            for condition in (c for c in model.conditions if face in c.faces):
+            for condition in model.conditions_on(int(face)):
                 if condition.kind == "support":
                     normals = model.normals(mesh, np.array([face]), fractions)
                 else:

@@ -33,15 +33,12 @@ class Station:
     cells: Array  # (n,)
     xi: Array  # (n, r)
     touching: Array  # every cell that holds the first point
+    shapes: Array  # (n, a) the shape functions at the points; 0 for the spare nodes of a triangle
 
     def read(self, space: Space, field: Array) -> Array:
         """A nodal field (n, k) at the points."""
-        values = np.empty((len(self.cells), field.shape[1]))
-        for shape, rows in space.mesh.by_shape(self.cells):
-            basis = lagrange(shape, space.order)
-            local = field[space.cell_nodes[self.cells[rows], : basis.count]]
-            values[rows] = local[:, 0] + np.einsum("na,nak->nk", basis.values(self.xi[rows]), local - local[:, :1])
-        return values
+        local = field[space.cell_nodes[self.cells]]
+        return np.asarray(local[:, 0] + (self.shapes[:, None] @ (local - local[:, :1]))[:, 0])
 
 
 def forgiven(model: Model, mesh: Mesh, cells: Array) -> Array:
@@ -80,24 +77,33 @@ def place_gauges(model: Model, space: Space, gauges: list[Gauge]) -> list[Statio
     ancestors = mesh.descent.ancestor[hits.cell] if mesh.descent else hits.cell
     order = np.lexsort([ancestors, model.zone_of[ancestors], model.region_of[ancestors], hits.point])
     hits, ancestors = hits.take(order), ancestors[order]
-    faults, chosen = Faults(), []
+    first_hit = np.searchsorted(hits.point, np.arange(len(points) + 1))
+    faults, chosen = Faults(), first_hit[:-1].copy()
+    is_found = np.diff(first_hit) > 0
     for gauge, start, stop in zip(gauges, starts, starts[1:], strict=False):
-        rows = np.flatnonzero((start <= hits.point) & (hits.point < stop))
-        usable = rows if gauge.cells is None else rows[np.isin(ancestors[rows], gauge.cells)]
-        found, first = np.unique(hits.point[usable], return_index=True)
-        chosen.append(usable[first])
-        for k in np.setdiff1d(np.arange(start, stop), found)[:1]:
+        if gauge.cells is not None:
+            rows = np.arange(first_hit[start], first_hit[stop])
+            usable = rows[np.isin(ancestors[rows], gauge.cells)]
+            found, first = np.unique(hits.point[usable], return_index=True)
+            is_found[start:stop] = False
+            is_found[found], chosen[found] = True, usable[first]
+        if not is_found[start:stop].all():
+            k = start + is_found[start:stop].argmin()
             what = "its region" if k in hits.point else "the body"
             verb = "passes" if gauge.is_line else "lies"
             message = f"the probe '{gauge.name}' {verb} outside {what}, at {point_text(points[k])}"
             faults.add(InputError(message, gauge.place, "A point on the boundary counts as inside."))
     faults.refuse()
-    best = hits.take(np.concatenate(chosen))
-    xi = _on_elements(space, best)
-    return [
-        Station(gauge, best.cell[start:stop], xi[start:stop], hits.cell[hits.point == start])
-        for gauge, start, stop in zip(gauges, starts, starts[1:], strict=False)
-    ]
+    best = hits.take(chosen)
+    xi, shapes = _on_elements(space, best), np.zeros((len(points), space.cell_nodes.shape[1]))
+    for shape, rows in mesh.by_shape(best.cell):
+        basis = lagrange(shape, space.order)
+        shapes[rows, : basis.count] = basis.values(xi[rows])
+    stations = []
+    for gauge, start, stop in zip(gauges, starts, starts[1:], strict=False):
+        touching = hits.cell[first_hit[start] : first_hit[start + 1]]
+        stations.append(Station(gauge, best.cell[start:stop], xi[start:stop], touching, shapes[start:stop]))
+    return stations
 
 
 def _on_elements(space: Space, hits: Hits) -> Array:

@@ -56,12 +56,12 @@ def _hinge_forces(system: System, u: Array) -> dict[int, float]:
     mesh, forces = system.mesh, {}
     if mesh.dim == 1 or not len(mesh.base.hinges):
         return {}
-    local, ancestors = system.cell_residuals(u), mesh.inherited(np.arange(len(mesh.base.cells)))
+    local = system.cell_residuals(u)
     for vertex in mesh.base.hinges.tolist():
         cells, columns = np.nonzero(mesh.cells == vertex)
         forces[vertex] = 0.0
         for fan in Fan.round_vertex(system.model, vertex):
-            own = np.isin(ancestors[cells], [wedge.cell for wedge in fan.wedges])
+            own = np.isin(mesh.ancestors(cells), [wedge.cell for wedge in fan.wedges])
             free = fan.rays[0].free([support for ray in fan.rays for support in ray.of_kind("support")])
             forces[vertex] = max(forces[vertex], float(length(local[cells[own], columns[own]].sum(axis=0) @ free)))
     return forces

@@ -90,7 +90,7 @@ def _cholmod(matrix: bsr_array, points: Array | None) -> Factor:
         values = cvxopt.matrix(np.asarray(load, float))
         with _options():
             cholmod.solve(factor, values)
-        return np.array(values).ravel()
+        return np.array(values).reshape(load.shape)
 
     return Factor("cholmod", solve)
 
