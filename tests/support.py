@@ -1,5 +1,6 @@
 """Cases and ways to run them that several test files share."""
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 
 import femcli
 from femcli.analysis.equilibrium import Solver
+from femcli.analysis.meshing import read_body
 from femcli.analysis.setup import set_up
 from femcli.arrays import gather
 from femcli.case.reader import read_case
@@ -51,6 +53,32 @@ def command(folder, *words, **options):
     done = subprocess.run([*FEMCLI, *map(str, words)], cwd=folder, capture_output=True, text=True, **options)
     assert "Traceback" not in done.stderr and "internal error" not in done.stderr, done.stderr
     return done
+
+
+def on_ranks(folder, *words):
+    launcher = shutil.which("mpiexec", path=Path(sys.executable).parent)
+    if not launcher:
+        pytest.skip("this environment has no mpiexec")
+    return subprocess.run(
+        [launcher, "-n", "3", *FEMCLI, *words], cwd=folder, capture_output=True, text=True, timeout=120
+    )
+
+
+def refused(path):
+    """The whole text of the error that the mesh file must raise."""
+    with pytest.raises(femcli.FemcliError) as caught:
+        read_body(path)
+    assert caught.value.status == 2
+    return str(caught.value)
+
+
+def measures(path):
+    """A mesh file's area and count of cells, the area of each region, and the length of each edge."""
+    body = read_body(path)
+    areas = body.mesh.areas()
+    regions = {f"region {name}": areas[cells].sum() for name, cells in body.regions.named.items()}
+    edges = {f"edge {name}": body.mesh.face_lengths(faces).sum() for name, faces in body.edges.named.items()}
+    return {"area": areas.sum(), "cells": len(areas), **regions, **edges}
 
 
 def patch_error(case):

@@ -4,12 +4,16 @@ Most tests prescribe a uniform strain on all edges, so the answer is one product
 numbers in it differ, so that no two can be swapped unseen.
 """
 
+import json
+
 import numpy as np
 import pytest
 from pytest import approx
-from support import MESHES, rectangle
+from support import MESHES, rectangle, refusal
 
 import femcli
+from femcli.analysis.setup import set_up
+from femcli.case.reader import read_case
 
 # ux = 0.001 x + 0.005 y and uy = −0.001 x + 0.002 y: the strain is 0.001 (1, 2) with an engineer's shear of 0.004.
 STRAINED = [{"edge": "all", "ibc": "prescribed", "A1": [0.001, -0.001], "A2": [0.005, 0.002]}]
@@ -211,3 +215,44 @@ def test_rest_is_the_same_cells_for_materials_loads_and_probes():
     result = femcli.solve({key: value for key, value in (case | layered).items() if value})
     assert result.balance["applied"] == approx(3) and result.probes["p"]["flux"] == approx([-3, 0], abs=1e-10)
     assert femcli.solve(case | {"loads": {"source": {"soft": 1, "rest": 3}}}).balance["applied"] == approx(4)
+
+
+@pytest.mark.parametrize(
+    ("problem", "material", "words"),
+    [
+        ("heat", {"k": [[1, 0.5], [0.4, 1]]}, "k must be symmetric"),
+        ("heat", {"k": [[1, 2.01], [2.01, 4]]}, "k is not positive definite"),
+        ("heat", {"k": [[1, "2*x"], ["2*x", 4]]}, "k is not positive definite"),
+        ("heat", {"k": 1, "angle": 30}, "'angle' means nothing"),
+        ("plane_strain", {"E": 1, "nu": 0.5}, "less than 0.5"),
+        ("plane_stress", {"E1": 8, "E2": 2, "G12": 1, "nu12": 2.01}, "nu12² < E1"),
+        ("plane_stress", {"C": [[2, 1, 0], [1, 2, 0], [0, 1, 2]]}, "C must be symmetric"),
+        ("plane_stress", {"C": [[2, 1, 0, 0], [1, 2, 0], [0, 0, 2]]}, "C must be square"),
+        ("plane_stress", {"C": [[1, 1, 0], [1, 1, 0], [0, 0, 2]]}, "not positive definite"),
+        ("axisymmetric", {"C": [[2, 1, 0], [1, 2, 0], [0, 0, 2]]}, "needs a 4 x 4 C"),
+        ("plane_strain", {"C": SOLID, "alpha": [1, 2]}, "alpha needs a third value"),
+    ],
+)
+def test_a_material_that_cannot_exist_is_refused_at_its_line(problem, material, words, tmp_path):
+    case = rectangle(problem, material=material, boundaries=CLAMPED)
+    (tmp_path / "a.yaml").write_text("".join(f"{key}: {json.dumps(value)}\n" for key, value in case.items()))
+    message = refusal(tmp_path / "a.yaml")
+    assert words in message and "a.yaml:3: " in message
+
+
+def test_materials_just_within_those_limits():
+    assert probe("heat", {"k": [[1, 1.99], [1.99, 4]]}, [{"edge": "all", "ibc": 2, "A1": 1}])["flux"] == approx(
+        [-1, -1.99]
+    )
+    stress = probe("plane_stress", {"E1": 8, "E2": 2, "G12": 1, "nu12": 1.99}, STRAINED)["stress"]
+    assert stress["xx"] == approx((8 + 2 * 1.99 * 2) * 0.001 / (1 - 1.99**2 / 4))
+
+
+def test_the_measures_of_stress_and_strain():
+    """Turning the axes by 45° changes neither. Without a stress across the plane there is no von Mises stress."""
+    physics = set_up(read_case(rectangle(boundaries=CLAMPED))).model.physics
+    tensors = np.array([[5.0, -1, 2, 4], [6, -2, 2, -3]])
+    assert np.linalg.norm(physics.gauged({"stress": tensors})[1], axis=1) == approx([62**0.5] * 2)
+    assert physics.largest_strain(tensors) == approx([7, 7])
+    case = rectangle("plane_strain", material={"C11": 4000, "C12": 1000, "C22": 1000, "C66": 500}, boundaries=STRAINED)
+    assert femcli.solve(case).peaks["stress"]["value"] == approx(7)  # (6, 3) with a shear of 2

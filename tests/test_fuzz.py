@@ -4,12 +4,15 @@ import os
 import re
 from contextlib import suppress
 
+import meshio
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from support import MESHES, ROOT, rectangle
 from test_mesh_files import PARTS
+from test_mesh_formats import MEDIT, NASTRAN, SHELLS, SU2, XDMF
+from test_vtk_files import as_legacy, as_xml, grid
 
 import femcli
 from femcli.analysis.meshing import read_body
@@ -32,7 +35,9 @@ CASES = [
     for path in sorted([*ROOT.glob("cases/*.yaml"), *ROOT.glob("femcli/templates/*.yaml")])
     if "roof" not in path.name
 ]
-MESH_FILES = {path.name: path.read_bytes() for path in sorted(MESHES.glob("*")) if path.suffix in (".msh", ".inp")}
+MESH_FILES = {path.name: path.read_bytes() for path in sorted(MESHES.glob("*.*")) if path.suffix != ".py"}
+TYPED = {"typed.bdf": NASTRAN, "typed.su2": SU2, "typed.mesh": MEDIT, "typed.xdmf": XDMF, "typed.inp": SHELLS}
+MESH_FILES |= {name: text.encode() for name, text in TYPED.items()}
 MESH_FILES["parts.inp"] = PARTS.replace(
     "*INCLUDE, INPUT=cells.inc", "*ELEMENT, TYPE=CPS4, ELSET=Tile\n1, 1, 2, 3, 4"
 ).encode()
@@ -157,13 +162,28 @@ def test_changed_cases_are_solved_or_refused(folder, monkeypatch, text, changes)
         assert error.status in (2, 3) and error.place
 
 
-@fuzz
+@pytest.fixture(scope="module")
+def written_files(folder):
+    """Those that libraries write."""
+    as_legacy(grid(), folder / "text.vtk", version=42)
+    as_legacy(grid(), folder / "binary.vtk", binary=True)
+    as_xml(grid(), folder / "text.vtu", "Ascii")
+    as_xml(grid(), folder / "inline.vtu", "Binary", "None")
+    as_xml(grid(), folder / "zlib.vtu", encoded=True)
+    as_xml(grid(), folder / "lz4.vtu", compressor="LZ4")
+    meshio.write(folder / "binary.meshb", meshio.read(MESHES / "strip.mesh"))
+    return {path.name: path.read_bytes() for path in sorted([*folder.glob("*.vt?"), folder / "binary.meshb"])}
+
+
+@settings(fuzz, max_examples=3 * fuzz.max_examples)
 @given(
-    st.sampled_from(sorted(MESH_FILES)),
-    edits([*NUMBERS, "\n", ",", "*", "\xff\xff\xff\x7f", "\0\0\0\0"]),
-    st.sampled_from([r"[\w.-]+", r"(?s).", r"(?s).{4}", r".*\n"]),
+    st.integers(0, 1000),
+    edits([*NUMBERS, "\n", ",", "*", '"', "\xff\xff\xff\x7f", "\0\0\0\0"]),
+    st.sampled_from([r"[\w.-]+", r"\d+", r"(?s).", r"(?s).{4}", r".*\n"]),
 )
-def test_damaged_meshes(folder, name, changes, pattern):
-    (folder / name).write_bytes(edited(MESH_FILES[name].decode("latin-1"), changes, pattern).encode("latin-1"))
+def test_damaged_meshes(folder, written_files, number, changes, pattern):
+    files = [*MESH_FILES.items(), *written_files.items()]
+    name, data = files[number % len(files)]
+    (folder / name).write_bytes(edited(data.decode("latin-1"), changes, pattern).encode("latin-1"))
     with suppress(InputError):
         assert read_body(folder / name).mesh.areas().min() > 0

@@ -171,3 +171,15 @@ def test_probes_on_and_off_a_curve():
         assert found["on"]["u"] == approx(np.cos(0.3), abs=1e-12) and found["typed"]["u"] == approx(0.7071, abs=1e-4)
         assert found["line"]["u"] == approx(np.linspace(-1, 0.6, 50), abs=1e-12)
     assert "outside the body, at (0.71, 0.71)" in refusal(case | {"probes": {"p": [0.71, 0.71]}})
+
+
+def test_the_points_that_a_loop_encloses():
+    """A square, with a half disc added on its right and one taken from its top. Many points are level with a corner."""
+    steps = [{"start": [0, 0]}, {"line": [2, 0]}, {"arc": [2, 2], "through": [3, 1]}]
+    steps += [{"arc": [0, 2], "through": [1, 1]}, {"line": [0, 0]}]
+    loop = loop_of(read_case(rectangle(geometry={"path": steps})).geometry)
+    x, y = (grid.ravel() for grid in np.meshgrid(np.arange(-4, 30) / 8, np.arange(-4, 22) / 8))
+    added, taken = np.hypot(x - 2, y - 1), np.hypot(x - 1, y - 2)
+    inside = np.where(x < 2, (x > 0) & (y > 0) & (y < 2) & (taken > 1), added < 1)
+    on_loop = (added == 1) | (taken == 1) | (x == 0) | ((y == 0) & (x >= 0) & (x <= 2))
+    assert np.array_equal(loop.curves.encloses(np.column_stack([x, y]))[~on_loop], inside[~on_loop])

@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 import pytest
 from pytest import approx
-from support import MESHES, patch_error, rectangle, refusal
+from support import MESHES, patch_error, rectangle, refusal, refused
 
 import femcli
 from femcli.analysis.meshing import read_body
@@ -44,13 +44,6 @@ One.Foot, Two.foot
 
 def listed(path):
     return body_record(read_body(path), "")
-
-
-def refused(path):
-    with pytest.raises(femcli.FemcliError) as caught:
-        read_body(path)
-    assert caught.value.status == 2
-    return str(caught.value)
 
 
 def typed(nodes, elements):

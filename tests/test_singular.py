@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 from known_answers import L_SHAPE, SQUARE, UPPER_HALF, elastic, held, scalar
 from pytest import approx
+from random_problems.claims import claims_of
+from random_problems.families import random_problem
 from support import MESHES, rectangle
 
 import femcli
 from femcli.analysis.setup import set_up
 from femcli.case.reader import read_case
-from femcli.post.suspects import Corners
+from femcli.post.suspects import Corners, rough_cells
 
 TWO_SQUARES = {
     "nodes": [[0, 0], [1, 0], [1, 1], [0, 1], [2, 1], [2, 2], [1, 2]],
@@ -226,3 +228,33 @@ def test_a_conductivity_that_jumps_within_cells():
     boundaries = [held(0, "left"), {"edge": "right", "ibc": 4, "value": 1}]
     case = scalar(SQUARE, boundaries, {"p": [1, 0.5]}, material={"k": "where(x < 0.37, 1, 10)"})
     assert is_within_its_error(solve(case, 3e-2).probes["p"], "u", 0.433)
+
+
+@pytest.mark.parametrize("gap", [0.002, 0.0046, 0.016, -0.04])
+@pytest.mark.parametrize("power", [0.31, 0.64, 1.03])
+def test_the_stress_in_a_bar_beside_a_rough_point(power, gap):
+    """There the stresses of two orders cross, wherever they happen to."""
+    case = {"problem": "bar", "geometry": {"interval": [0, 1]}, "material": {"E": 1, "area": "1 + 2*x"}}
+    case |= {"loads": {"source": f"abs(x - 0.4)^{power}"}, "boundaries": [held(0, "left")], "probes": {"p": 0.4 + gap}}
+    force = (0.6 ** (power + 1) - gap * abs(gap) ** power) / (power + 1)
+    for order in (2, 3, 4, 5):
+        probe = solve(case | {"mesh": {"order": order}}, 1e-3).probes["p"]
+        assert is_within_its_error(probe, "stress", force / (1.8 + 2 * gap))
+
+
+@pytest.mark.parametrize("number", [69, 139], ids=["a nearly flat cone on a spring", "a mild corner on a stiff spring"])
+def test_a_smooth_solution_at_a_corner_that_admits_a_singular_one(number):
+    problem = random_problem(2026, number)
+    result = femcli.solve(problem.case)
+    assert not result.accuracy["infinite"] and all(claim.holds for claim in claims_of(problem, result))
+
+
+def test_a_pole_within_a_cell_is_a_corner_and_roughens_no_other_cell():
+    case = scalar(SQUARE, [held(0)], {}, "hypot(x - 0.37, y - 0.41)^-1.5")
+    assert corner_at(case, (0.37, 0.41)).forced == approx([0.5])
+    for material, count in (({"k": 1}, 0), ({"k": "where(x < 0.37, 1, 10)"}, 4)):
+        grid = rectangle(
+            "heat", 1, 1, material=material, loads=case["loads"], mesh={"divisions": [4, 4], "cells": "quad"}
+        )
+        system = set_up(read_case(grid), supported=False).system
+        assert rough_cells(system.model, system.mesh).sum() == count

@@ -2,11 +2,19 @@
 
 import sys
 
+import numpy as np
 import pytest
 from pytest import approx
-from support import MESHES, rectangle
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.linalg import splu
+from scipy.spatial import Delaunay
+from support import MESHES, distorted_mesh, rectangle
 
 import femcli
+from femcli.analysis.setup import set_up
+from femcli.case.reader import read_case
+from femcli.fem.space import count_nodes
+from femcli.solvers.dissection import dissect
 
 CLAMPED = [{"edge": "left", "ibc": 1}, {"edge": "right", "ibc": 4, "value": [0, 1]}]
 WEDGE = {
@@ -90,3 +98,24 @@ def test_superlu_stands_in_where_cvxopt_is_missing(monkeypatch):
 def test_a_large_model_iterates_and_dissects(order):
     case = rectangle(mesh={"size": 0.008 * order, "order": order}, boundaries=CLAMPED)
     assert compared(case, "auto") == ["iterative"]
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_no_cut_runs_along_a_row_of_tiny_cells(axis):
+    """A foil holds 4,000 nodes in two rows. A cut between them would leave a dense block of 2,000² / 2 entries."""
+    wall = np.random.default_rng(0).uniform(-1, 1, (1000, 2)) * [1.2, 1]
+    foil = np.column_stack([np.tile([0, 1e-3], 2000), np.repeat(np.linspace(-1, 1, 2000), 2)])
+    points = np.roll(np.concatenate([wall, foil]), axis, axis=1)
+    starts, columns = Delaunay(points).vertex_neighbor_vertices
+    graph = csr_array((np.ones(len(columns)), columns, starts))
+    matrix = csr_array(diags_array(graph.sum(axis=1) + 1) - graph)
+    order = dissect(points, matrix.indptr, matrix.indices)
+    assert splu(matrix[order][:, order].tocsc(), "NATURAL").L.nnz < 400_000
+
+
+@pytest.mark.parametrize("order", [1, 2, 5])
+def test_nodes_are_counted_before_they_are_made(order):
+    system = set_up(
+        read_case(rectangle(geometry=None, mesh=distorted_mesh(0) | {"order": order})), supported=False
+    ).system
+    assert count_nodes(system.mesh, order) == (4 * order + 1) ** 2 == len(system.space.points)

@@ -2,14 +2,10 @@
 
 import csv
 import multiprocessing
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from pytest import approx
-from support import FEMCLI, PLATE, command
+from support import PLATE, command, on_ranks
 
 from femcli.cli.jobs import Job
 from femcli.cli.sweep import values_of
@@ -88,17 +84,7 @@ def test_a_worker_that_dies_costs_only_its_row(folder):
 
 
 def test_mpi_ranks_give_the_same_table(folder):
-    launcher = shutil.which("mpiexec", path=Path(sys.executable).parent)
-    if not launcher:
-        pytest.skip("this environment has no mpiexec")
     command(folder, *SWEEP)
-    done = subprocess.run(
-        [launcher, "-n", "3", *FEMCLI, *SWEEP, "-o", "mpi.csv"],
-        cwd=folder,
-        capture_output=True,
-        text=True,
-        timeout=120,
-        check=False,
-    )
+    done = on_ranks(folder, *SWEEP, "-o", "mpi.csv")
     assert done.returncode == 2 and done.stdout == "wrote mpi.csv: 9 rows\n"
     assert (folder / "mpi.csv").read_text() == (folder / "a.csv").read_text()

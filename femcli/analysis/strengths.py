@@ -124,7 +124,8 @@ class _Question(ABC):
     def weigh(self, goal: Strength, verdict: Verdict, level: Level, scales: Scales) -> _Need:
         """Update `present` from a step's result."""
         strength, drift = float(length(verdict.value)), float(length(goal.drift @ goal.samples(level)))
-        error = verdict.error + drift + self.allowance(level, scales)
+        doubt, allowance = verdict.error + drift, self.allowance(level, scales)
+        error = doubt + allowance
         stays_put = abs(strength - self._last) < strength / 3 and strength > max(_LARGE * scales.strain, error / 5)
         self._last = strength
         if not scales.strain:  # u is 0
@@ -133,9 +134,10 @@ class _Question(ABC):
         if strength > _CLEAR * error or (stays_put and drift < strength / 3):
             self.present = True
             return _Need.PRESENT
-        if strength + error <= _UNSEEN * scales.strain:
+        if strength + doubt <= allowance + _UNSEEN * scales.strain:
             self.present = False
-        if error <= max(_WEAKEST * goal.typical(scales), _ROUNDED * verdict.rounding):
+        rounded = _CLEAR if self.present else _ROUNDED  # an open question is worth a small gain
+        if error <= max(_WEAKEST * goal.typical(scales), rounded * verdict.rounding):
             return _Need.NOTHING
         if drift > verdict.error and self.come_closer(drift, verdict.rounding):
             return _Need.CLOSER

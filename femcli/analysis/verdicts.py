@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from femcli.analysis.duals import Comparison, Level
-from femcli.analysis.goals import AtProbe, Derived, Energy, Goal, Scales, Value
+from femcli.analysis.goals import AtProbe, Derived, EndForce, Energy, Goal, Scales, Value
 from femcli.analysis.singularities import STRONG, Rates, Singularities
 from femcli.arrays import Array, length
 from femcli.machine import slices
@@ -87,11 +87,20 @@ def judge(goals: list[Goal], pair: Comparison, singularities: Singularities, sca
 def _add_unexplained(goal: Goal, errors: Array, change: float, pair: Comparison) -> None:
     """Make the cells' `errors` (c,) add up to the change between the two orders at least, in place."""
     total = errors.sum()
-    missing = max(change, goal.known_error(pair.low), total) - total
+    missing = max(change, goal.known_error(pair.low), _change_in_cell(goal, pair), total) - total
     if isinstance(goal, AtProbe):
         errors[pair.high.stations[goal.key].cells[0]] += missing
     else:
         errors += missing * (errors / total if total else 1 / len(errors))
+
+
+def _change_in_cell(goal: Goal, pair: Comparison) -> float:
+    """In 1D the stresses of two orders cross, and may do so at the probe. So take their mean gap in its cell."""
+    if pair.low.system.mesh.dim != 1 or not isinstance(goal, Derived) or isinstance(goal, EndForce):
+        return 0.0
+    cell = pair.high.probes.cells[goal.row(pair.high)]
+    strain = math.sqrt(abs(pair.squares[cell]) / pair.high.energies.stiffness[cell])
+    return strain * float(np.linalg.norm(goal.response(pair.high)))
 
 
 def _with_remainder(goal: Goal, differences: Array, rates: Rates, pair: Comparison, rough: Array) -> Blame:

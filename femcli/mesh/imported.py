@@ -37,6 +37,8 @@ def import_body(listing: Listing, scale: float = 1.0, keep_order: bool = False, 
         raise InputError(
             f"it looks truncated: it stops among its cells, with {(~used).sum():,} nodes unused", hint=TRUNCATED
         )
+    if listing.points.shape[1] == 1:
+        raise InputError("it holds surface cells, but its nodes have only one coordinate")
     points, turned = in_plane(listing.points, used)
     points = points * scale if scale != 1 else points
     notes += turned

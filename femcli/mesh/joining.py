@@ -60,7 +60,7 @@ def _joined_nodes(parts: Sequence[Listing]) -> tuple[Array, list[Array]]:
     """The points, and each part's rows among them."""
     width = max(part.points.shape[1] for part in parts)
     lists = [np.pad(part.points, ((0, 0), (0, width - part.points.shape[1]))) for part in parts]
-    slack = _SAME_LIST * abs(lists[0]).max(initial=0)
+    slack = _SAME_LIST * abs(lists[0]).max(initial=0, where=np.isfinite(lists[0]))
     # A copy of the first list goes by its numbers, which keeps the two faces of a crack apart.
     copies = [
         k > 0 and own.shape == lists[0].shape and np.allclose(own, lists[0], 0, slack) for k, own in enumerate(lists)

@@ -235,6 +235,8 @@ class _Reader:
             axes = [self.needed(f"{axis}_COORDINATES") for axis in "XYZ"]
         else:
             origin, spacing = self.arrays.get("ORIGIN", np.zeros(3)), self.arrays.get("SPACING", np.ones(3))
+            if not (abs(np.append(origin, spacing)) < 1e60).all():
+                raise InputError("its ORIGIN or SPACING is not a finite number, or is past 1e60")
             axes = [origin[i] + spacing[i] * np.arange(counts[i]) for i in range(3)]
         if [len(axis) for axis in axes] != counts.tolist():
             raise InputError("its coordinates do not match its DIMENSIONS", hint=TRUNCATED)

@@ -33,7 +33,7 @@ def piece_of(points: Array, types: Array, starts: Array, sizes: Array, nodes: Ar
     """Cell k has the type `types[k]`, and `sizes[k]` of the `nodes` from `starts[k]` on. `data` is by cell."""
     if len(types) != len(sizes):
         raise InputError(f"it has {len(sizes):,} cells, but types for {len(types):,}", hint=TRUNCATED)
-    if len(sizes) and (sizes.min() < 0 or starts.min() < 0 or (starts + sizes).max() > len(nodes)):
+    if len(sizes) and (sizes.min() < 0 or starts.min() < 0 or (sizes > len(nodes) - starts).any()):
         raise InputError("its cells have more nodes than it lists", hint=TRUNCATED)
     tags = {
         name: as_tags(name, values)
