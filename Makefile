@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test fuzz verification honesty references paraview benchmark
+.PHONY: demo test fuzz minimum verification honesty references paraview benchmark
 
 demo: .venv/installed
 	$(BIN)/femcli solve cases/nafems_le1.yaml
@@ -15,11 +15,18 @@ test: .venv/installed-test
 fuzz: .venv/installed-test
 	FUZZ_EXAMPLES=20000 $(BIN)/pytest -q -n auto --maxprocesses 4 tests/test_fuzz.py
 
+# The lowest versions that pyproject.toml allows, in an environment of their own.
+minimum:
+	$(PYTHON) -m venv --clear .minimum
+	grep -Eo '"[a-z0-9]+>=[0-9.]+"' pyproject.toml | grep -v setuptools | tr -d '"' | sed 's/>=/==/' > .minimum/pins
+	.minimum/bin/python -m pip install --quiet --constraint .minimum/pins --editable '.[all,test]'
+	.minimum/bin/pytest -q -n auto --maxprocesses 4
+
 verification: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/verification.py
 
 honesty: .venv/installed
-	$(BIN)/python benchmarks/honesty.py --seed 2026 --count 600 --publish
+	$(BIN)/python benchmarks/honesty.py --seed 2027 --count 600 --publish
 
 references: .peers/installed
 	.peers/bin/python benchmarks/references.py
@@ -30,6 +37,7 @@ paraview: .venv/installed
 benchmark: .venv/installed .peers/installed
 	.peers/bin/python benchmarks/race.py --femcli $(BIN)/femcli
 	$(BIN)/python benchmarks/scaling.py --huge
+	$(BIN)/python benchmarks/large_input.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

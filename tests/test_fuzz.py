@@ -29,8 +29,10 @@ fuzz = settings(
     suppress_health_check=list(HealthCheck),
 )
 CASES = [
-    re.sub(r"(?m)^accuracy.*$|#.*$", "", path.read_text("utf-8")).replace(
-        "bracket.msh", str(ROOT / "cases/bracket.msh")
+    re.sub(
+        r"\w+\.(msh|xdmf)",
+        lambda name: str(ROOT / "cases" / name[0]),
+        re.sub(r"(?m)^accuracy.*$|#.*$", "", path.read_text("utf-8")),
     )
     for path in sorted([*ROOT.glob("cases/*.yaml"), *ROOT.glob("femcli/templates/*.yaml")])
     if "roof" not in path.name
