@@ -249,6 +249,12 @@ def test_a_smooth_solution_at_a_corner_that_admits_a_singular_one(number):
     assert not result.accuracy["infinite"] and all(claim.holds for claim in claims_of(problem, result))
 
 
+@pytest.mark.parametrize("number", [148, 535], ids=["two rollers at a small angle", "a pole away from the origin"])
+def test_magnified_round_off_is_within_the_error(number):
+    problem = random_problem(2027, number)
+    assert all(claim.holds for claim in claims_of(problem, femcli.solve(problem.case)))
+
+
 def test_a_pole_within_a_cell_is_a_corner_and_roughens_no_other_cell():
     case = scalar(SQUARE, [held(0)], {}, "hypot(x - 0.37, y - 0.41)^-1.5")
     assert corner_at(case, (0.37, 0.41)).forced == approx([0.5])

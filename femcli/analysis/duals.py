@@ -84,7 +84,12 @@ class Level:
         placing = 1e-15 * abs(mesh.points[0]).max() / mesh.extent  # far from the origin, the nodes are off
         if mesh.base.bends and any(condition.turned for condition in self.system.model.conditions):
             placing += _CURVED_NORMALS
-        return max(self.state.uncertainty, 1e-14, float(placing))
+        constraints = self.system.constraints
+        placing *= constraints.magnification
+        if constraints.values.any():  # they are found by least squares, which squares that factor
+            placing += np.finfo(float).eps * constraints.magnification**2
+        at_poles = self.system.load_rounding() / (self.reactions.magnitude or 1)
+        return max(self.state.uncertainty, 1e-14, float(placing), at_poles)
 
     def duals(self, loads: Array, lifts: list[Array | None]) -> Array:
         """The fields (n, m, g) that the `loads` cause when the supports take the values of `lifts`, or else 0."""

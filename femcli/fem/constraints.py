@@ -123,6 +123,11 @@ class Constraints:
         self._inverse, self.projector = pseudo_inverse(summed(self.slot, d[:, :, None] * d[:, None], len(self.nodes)))
         self.values = self.fitted(rows.value)
 
+    @property
+    def magnification(self) -> float:
+        """How far an error in a row may move its node: about 1 / α, where two rollers meet at a small angle α."""
+        return float(np.sqrt(np.trace(self._inverse, axis1=1, axis2=2).max(initial=1)))
+
     def fitted(self, values: Array) -> Array:
         """g (h, m) at the held nodes, for a value on each row."""
         pull = summed(self.slot, self.rows.direction * values[:, None], len(self.nodes))

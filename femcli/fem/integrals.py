@@ -10,7 +10,7 @@ from femcli.elements.quadrature import Rule, rule
 from femcli.elements.shapes import QUAD
 from femcli.fem.mapping import Mapped, contract
 from femcli.fem.model import Model
-from femcli.fem.piecewise import Pieces, Spans
+from femcli.fem.piecewise import Integral, Pieces, Spans
 from femcli.fem.space import Batch, Space
 
 
@@ -68,11 +68,19 @@ class Integrals:
         """∫ N f as (m, a, c)."""
         if not self.zone.sources:
             return np.zeros((self.physics.components, *self.nodes.T.shape))
-        if self.physics.dim == 1 and any(formula.varies for source in self.zone.sources for formula in source):
-            return self._load_in_pieces()
+        if self._is_in_pieces:
+            return self._load_in_pieces().values.T
         return np.asarray(self.mapped.values.T @ (self.zone.source(self.sites) * self.weights))
 
-    def _load_in_pieces(self) -> Array:
+    def load_rounding(self) -> float:
+        """In the total load, from poles of its formulas."""
+        return self._load_in_pieces().rounding if self._is_in_pieces else 0.0
+
+    @property
+    def _is_in_pieces(self) -> bool:
+        return self.physics.dim == 1 and any(formula.varies for source in self.zone.sources for formula in source)
+
+    def _load_in_pieces(self) -> Integral:
         """A 1D cell is integrated like a loaded side, so its source may jump or be infinite anywhere."""
         mesh, basis, (s, weights) = self.mesh, self.batch.basis, self.rule
         start, stop = mesh.points[mesh.cells[self.batch.cells], 0].T
@@ -89,7 +97,7 @@ class Integrals:
             return np.asarray(np.einsum("qea,qe->ea", shapes, density)[..., None])
 
         formulas = [formula for source in self.zone.sources for formula in source]
-        return Pieces(formulas, points, stop - start, mesh.extent).integrate(gauss).T
+        return Pieces(formulas, points, stop - start, mesh.extent).integrate(gauss)
 
     def strain(self, u: Array, thermal: bool = False) -> Array:
         """The strain (s, q, c) of a nodal field (n, m); with `thermal`, only the part that causes stress."""

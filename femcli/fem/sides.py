@@ -109,6 +109,7 @@ class Term:
     nodes: Array  # (f, b)
     load: Array  # (f, b, m)
     springs: Array | None  # (f, b, m, b, m)
+    rounding: float = 0.0  # in the total load, from poles of its formulas
 
     def force(self, u: Array, loaded: bool = True) -> Array:
         """What it puts into the body (f, b, m) at the solution `u` (n, m)."""
@@ -120,9 +121,8 @@ def term_of(model: Model, space: Space, condition: Condition) -> Term:
     faces = space.mesh.descendants(condition.faces)
     trace = along_faces(model, space, faces) if len(faces) else at_points(space, condition)
     if len(faces) and space.mesh.dim == 2 and condition.formulas:
-        load, springs = _in_pieces(model, space, condition, faces)
-    else:
-        load, springs = _load(condition, trace), _springs(condition, trace) if condition.kind == "spring" else None
+        return _in_pieces(model, space, condition, faces)
+    load, springs = _load(condition, trace), _springs(condition, trace) if condition.kind == "spring" else None
     return Term(condition, faces, trace.nodes, load, springs)
 
 
@@ -149,8 +149,8 @@ def _springs(condition: Condition, trace: Trace) -> Array:
     return np.ascontiguousarray(np.einsum("qfab,mnqf->fambn", products, stiffness * trace.weights))
 
 
-def _in_pieces(model: Model, space: Space, condition: Condition, faces: Array) -> tuple[Array, Array | None]:
-    """The load and the springs of a condition with formulas, exact wherever those jump, kink or are infinite."""
+def _in_pieces(model: Model, space: Space, condition: Condition, faces: Array) -> Term:
+    """That of a condition with formulas, exact wherever those jump, kink or are infinite."""
     nodes = space.face_nodes(faces)
     b, m = nodes.shape[1], model.physics.components
 
@@ -165,7 +165,7 @@ def _in_pieces(model: Model, space: Space, condition: Condition, faces: Array) -
         return matrices.swapaxes(2, 3).reshape(-1, b * b, m * m)
 
     pieces = Pieces(condition.formulas, points, space.mesh.face_lengths(faces), space.mesh.extent)
-    if condition.kind != "spring":
-        return pieces.integrate(load), None
-    matrices = pieces.integrate(springs).reshape(-1, b, b, m, m).swapaxes(2, 3)
-    return pieces.integrate(load), np.ascontiguousarray(matrices)
+    loads, matrices = pieces.integrate(load), None
+    if condition.kind == "spring":
+        matrices = np.ascontiguousarray(pieces.integrate(springs).values.reshape(-1, b, b, m, m).swapaxes(2, 3))
+    return Term(condition, faces, nodes, loads.values, matrices, loads.rounding)

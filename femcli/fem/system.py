@@ -63,6 +63,12 @@ class System:
         """The part of F (n, m) from sources and body forces."""
         return self._assembled(Integrals.load) if any(z.sources for z in self.model.zones) else np.zeros(self.shape)
 
+    def load_rounding(self) -> float:
+        """A bound on the round-off in the total of F, where a load is infinite at a point."""
+        batches = self.batches if self.mesh.dim == 1 else ()
+        in_cells = sum(self.integrals(batch).load_rounding() for batch in batches)
+        return in_cells + sum(term.rounding for term in self.terms)
+
     def internal_force(self, u: Array, thermal: bool = True) -> Array:
         """∫ Bᵀ σ (n, m), which is K u less the thermal load."""
         if not u.any() and not (thermal and any(zone.temperature for zone in self.model.zones)):
