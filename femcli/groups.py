@@ -1,6 +1,6 @@
 """Sets of things that a case addresses by name or by number."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,6 +17,7 @@ class Catalogue:
     tags: dict[str, int] = field(default_factory=dict)  # the number that a file gives to a name
     aliases: dict[str, str] = field(default_factory=dict)  # lower-case spellings of names
     cautions: dict[str, str] = field(default_factory=dict)  # told to whoever uses the name
+    backwards: dict[str, str] = field(default_factory=dict)  # parts that Gmsh split off by a minus, and their groups
 
     def add(self, name: str, members: Array, tag: int | None = None, any_case: bool = False) -> None:
         self.named[name] = np.concatenate([self.named[name], members]) if name in self.named else members
@@ -25,6 +26,15 @@ class Catalogue:
             self.tags.setdefault(name, tag)
         if any_case:
             self.aliases[name.lower()] = name
+
+    def rejoin(self, addressed: Collection[str]) -> None:
+        """Put each backward part into its group, unless the case has addressed it as a group of its own."""
+        apart = {self.spelling(word) for word in addressed}
+        for part, whole in self.backwards.items():
+            if part in self.named and part not in apart:
+                tag = self.tags.pop(part, 0)
+                self.numbered.pop(tag, None)
+                self.add(whole, self.named.pop(part), -tag or None)
 
     def mapped(self, convert: Callable[[Array], Array]) -> "Catalogue":
         """The same names and numbers for other members."""

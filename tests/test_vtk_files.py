@@ -12,6 +12,7 @@ from vtkmodules import vtkIOXML as xml
 from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
 
+import femcli
 from femcli.analysis.meshing import read_body
 
 # A 3 x 1 strip: two triangles, a quadrilateral and a pixel, with a line on its left end.
@@ -153,3 +154,8 @@ def test_gmshs_negative_tag_does_not_split_its_group(tmp_path):
     path = as_legacy(data, tmp_path / "m.vtk", version=42)
     path.write_text(path.read_text().replace("vtk output", "strip, Created by Gmsh 4.15.0"))
     assert measures(path) == approx(EXPECTED | {"edge 7": 2})
+    case = {"problem": "heat", "mesh": {"file": path}, "material": {"k": 1}}
+    for fluxes, total in (({7: 1}, 2), ({7: 1, -7: 3}, 4), ({-7: 3}, 3)):  # a part that a case addresses stays apart
+        boundaries = [{"edge": edge, "ibc": "flux", "value": value} for edge, value in fluxes.items()]
+        result = femcli.solve(case | {"boundaries": [*boundaries, {"where": "y == 0", "ibc": "fixed"}]})
+        assert result.balance["applied"] == approx(total)

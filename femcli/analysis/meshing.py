@@ -1,6 +1,6 @@
 """The body of a case: meshed from its geometry, read from a file, or typed in."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -25,8 +25,13 @@ WHERE_TOLERANCE = 1e-6  # of the model's size
 _AROUND = np.array([-100, -10, -2, 0, 2, 10, 100])  # times that: where a test is tried beside a change of its branch
 
 
-def read_body(*paths: Path, scale: float = 1.0, keep_order: bool = False, bar: bool = False) -> Body:
-    """Files after the first hold further groups on its nodes, as FEniCS keeps the tags of edges."""
+def read_body(
+    *paths: Path, scale: float = 1.0, keep_order: bool = False, bar: bool = False, addressed: Collection[str] = ()
+) -> Body:
+    """Files after the first hold further groups on its nodes, as FEniCS keeps the tags of edges.
+
+    `addressed` are the names of groups that the case uses.
+    """
     from femcli.mesh.formats.reader import read_listing
     from femcli.mesh.imported import import_body
     from femcli.mesh.joining import joined
@@ -41,6 +46,8 @@ def read_body(*paths: Path, scale: float = 1.0, keep_order: bool = False, bar: b
             raise InputError(
                 "they do not have the same nodes", hint="A later file holds tags on the mesh of the first."
             )
+        for groups in whole.groups:
+            groups.rejoin(addressed)
         return import_body(whole, scale, keep_order, bar)
 
 
@@ -72,7 +79,8 @@ def make_body(case: Case, keep_order: bool = False) -> Body:
     place = case.mesh.given["file" if case.mesh.file else "elements"]
     with blame(place):
         if paths := mesh_paths(case):
-            body = read_body(*paths, scale=case.mesh.scale, keep_order=keep_order, bar=case.problem == "bar")
+            is_bar, names = case.problem == "bar", _group_names(case)
+            body = read_body(*paths, scale=case.mesh.scale, keep_order=keep_order, bar=is_bar, addressed=names)
         else:
             from femcli.mesh.imported import import_body
             from femcli.mesh.typed import typed_listing
@@ -81,6 +89,15 @@ def make_body(case: Case, keep_order: bool = False) -> Body:
         check_distance(body.mesh.points.min(axis=0), body.mesh.points.max(axis=0))
     check_size(case, len(body.mesh.cells), int(body.mesh.corner_counts.min()), place)
     return body
+
+
+def _group_names(case: Case) -> set[str]:
+    """Of the edges, regions and points that the case addresses."""
+    loads = case.loads
+    names: list[object] = [*case.materials, *loads.source, *loads.temperature, *loads.body_force]
+    names += [probe.region for probe in case.probes.values()]
+    names += [name for entry in case.boundaries for name in (*entry.edge, entry.at)]
+    return {name for name in names if isinstance(name, str)}
 
 
 def point_of(case: Case, given: Point | str, dim: int, place: Place) -> Array:

@@ -87,3 +87,4 @@ def _absorb(whole: Catalogue, part: Catalogue, convert: Callable[[Array], Array]
         whole.numbered[tag] = np.concatenate([whole.numbered.get(tag, members[:0]), convert(members)])
     whole.tags = part.tags | whole.tags
     whole.aliases = part.aliases | whole.aliases
+    whole.backwards |= part.backwards

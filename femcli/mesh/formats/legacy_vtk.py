@@ -35,7 +35,6 @@ _POLYDATA = {  # in the order of their cell data
 }
 _HEADER = re.compile(rb"\s*# *vtk[^\n]*\n(?:([^\n]*)\n\s*?)??[ \t]*(ASCII|BINARY)[ \t]*\r?\n", re.I)
 _LINE = re.compile(rb"\s*([^\n]*)\n?")
-_GMSH_TAGS = "CellEntityIds"
 
 
 def read_legacy_vtk(data: bytes) -> Listing:
@@ -46,26 +45,20 @@ def read_legacy_vtk(data: bytes) -> Listing:
     if not header:
         raise InputError("this is not a legacy VTK file: it does not begin with '# vtk', a title, and ASCII or BINARY")
     piece = _Reader(data, header.end(), header[2].upper() == b"BINARY").piece()
-    negated = _without_signs(piece) if b"Gmsh" in (header[1] or b"") else set()
     listing = listing_of([piece])
-    for dim, tag in negated:
-        listing.groups[dim].aliases[str(tag)] = str(-tag)
+    if b"Gmsh" in (header[1] or b""):
+        _mark_backward_parts(listing)
     return listing
 
 
-def _without_signs(piece: Piece) -> set[tuple[int, int]]:
-    """Gmsh negates the tag of an entity that its group lists backwards. Returns those (dimension, tag).
+def _mark_backward_parts(listing: Listing) -> None:
+    """Gmsh negates the tag of an entity that its group lists backwards.
 
     But −1 also stands for no group. That is written only if everything is saved, points included.
     """
-    blocks = [(cells.kind.dim, cells.data[_GMSH_TAGS]) for cells in piece.blocks if _GMSH_TAGS in cells.data]
-    saves_all = any(dim == 0 and (tags == -1).any() for dim, tags in blocks)
-    negated = set()
-    for dim, tags in blocks:
-        backwards = tags < (-1 if saves_all else 0)
-        negated |= {(dim, tag) for tag in np.unique(tags[backwards]).tolist()}
-        tags[backwards] *= -1
-    return negated
+    saves_all = -1 in listing.point_groups.numbered
+    for groups in listing.groups:
+        groups.backwards = {str(tag): str(-tag) for tag in groups.numbered if tag < (-1 if saves_all else 0)}
 
 
 class _Reader:

@@ -65,23 +65,22 @@ def _listing(mesh: Any, families: Any) -> Listing:
         for group, rows in _groups(entry, len(nodes), of_cells):
             listing.groups[kind.dim].add(group, members[rows])
     for catalogue in listing.groups:
-        listing.warnings += _rejoined(catalogue)
+        listing.warnings += _mark_backward_parts(catalogue)
     for group, rows in _groups(step["NOE"], len(listing.points), of_nodes):
         listing.node_sets.add(group, rows)
     return listing
 
 
-def _rejoined(groups: Catalogue) -> list[str]:
+def _mark_backward_parts(groups: Catalogue) -> list[str]:
     """Gmsh writes the entities that a group lists backwards as a group of their own, which has only the tag.
 
-    Put them back, or return a warning for each whose group cannot be told.
+    Returns a warning for each whose group cannot be told.
     """
     warnings, has_names = [], any(not name.startswith("G_") for name in groups.named)
     for found in filter(None, map(_BACKWARDS.fullmatch, list(groups.named))):
         whole = found[1] + found[2]
         if whole in groups.named or not has_names:
-            groups.add(whole, groups.named.pop(found[0]))
-            groups.aliases[found[0].lower()] = whole
+            groups.backwards[found[0]] = whole
         else:
             warnings.append(
                 f"in the mesh file, '{found[0]}' is a part of Gmsh's physical group {found[2]}, whose name lacks it. "
