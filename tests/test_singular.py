@@ -133,6 +133,13 @@ def test_the_facets_of_a_file_are_corners_only_under_accuracy():
     assert not femcli.solve(case).peaks["stress"]["singular"] and solve(case, 1e-3).peaks["stress"]["singular"]
 
 
+def test_the_end_of_a_held_chain_of_facets_is_a_corner():
+    """A flux runs into a held edge at a right angle, where that edge allows none."""
+    boundaries = [{"edge": "bore", "ibc": "fixed"}, {"edge": "cuts", "ibc": "flux", "value": 1}]
+    peak = femcli.solve(rectangle("heat", geometry=None, mesh={"file": MESHES / "ring1.msh"}, boundaries=boundaries))
+    assert peak.peaks["flux"]["singular"] and sorted(peak.peaks["flux"]["at"]) == approx([0, 1])
+
+
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
 def test_a_fillet_typed_to_four_digits_is_tangent(tolerance):
     def strip(start, end, centre):
@@ -249,9 +256,18 @@ def test_a_smooth_solution_at_a_corner_that_admits_a_singular_one(number):
     assert not result.accuracy["infinite"] and all(claim.holds for claim in claims_of(problem, result))
 
 
-@pytest.mark.parametrize("number", [148, 535], ids=["two rollers at a small angle", "a pole away from the origin"])
-def test_magnified_round_off_is_within_the_error(number):
-    problem = random_problem(2027, number)
+@pytest.mark.parametrize(
+    ("seed", "number"),
+    [(2027, 148), (2027, 535), (2028, 216), (2028, 511)],
+    ids=[
+        "two rollers at a small angle",
+        "a pole away from the origin",
+        "a narrow bump on a sloping load",
+        "u where they cross",
+    ],
+)
+def test_errors_that_two_orders_share(seed, number):
+    problem = random_problem(seed, number)
     assert all(claim.holds for claim in claims_of(problem, femcli.solve(problem.case)))
 
 

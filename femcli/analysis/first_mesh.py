@@ -16,6 +16,10 @@ from femcli.post.suspects import Corners
 from femcli.post.wedge import SMOOTH
 
 _SAMPLES = 200_000
+_UNSEEN = 2e-3  # of a formula's variation in a cell. At ten times this, a narrow bump on a slope can fool both orders
+_OF_TOLERANCE = 0.1  # a feature with a smaller share of a formula's integral cannot break the tolerance
+_ROUNDING = 1e-12  # of that integral
+_MOST_ROUNDS = 14  # of bisection, which shrink a side about as far as the sampling can see
 _BESIDE_MILD = 16  # times its distance, for the cells at a mild corner: order 4 sees to about 1 / p² of a cell
 
 
@@ -54,7 +58,7 @@ def _too_near(corners: Corners, probe: Array, sizes: Array, loaded: Array) -> li
 
 def _resolving_data(model: Model, mesh: Mesh, tolerance: float, most_cells: int) -> Mesh:
     """Refine until quadrature sees the features of every formula. Else every order could miss a narrow source."""
-    for _ in range(14):
+    for _ in range(_MOST_ROUNDS):
         shape, marked = BY_CORNERS[mesh.width], np.zeros(len(mesh.cells), bool)
         for k, zone in enumerate(model.zones):
             cells = np.flatnonzero(mesh.inherited(model.zone_of) == k)
@@ -80,8 +84,11 @@ def _resolving_data(model: Model, mesh: Mesh, tolerance: float, most_cells: int)
 
 
 def _unseen(formula: Formula, samples: list[tuple[Array, Array]], sizes: Array, tolerance: float) -> Array:
+    """Whether the usual rule misses something on each cell or side that a dense one finds, and that matters."""
     (coarse, few), (dense, many) = ((formula(Sites(np.moveaxis(x, -1, 0))), w / w.sum()) for x, w in samples)
-    missed, variation = abs(coarse @ few - dense @ many), abs(dense - (dense @ many)[:, None]) @ many
-    return np.asarray(
-        (missed > 0.02 * variation) & (missed * sizes > max(0.1 * tolerance, 1e-12) * (abs(dense) @ many) @ sizes)
-    )
+    mean = dense @ many
+    missed = abs(coarse @ few - mean)
+    variation = abs(dense - mean[:, None]) @ many
+    total = (abs(dense) @ many) @ sizes
+    matters = missed * sizes > max(_OF_TOLERANCE * tolerance, _ROUNDING) * total
+    return np.asarray(matters & (missed > _UNSEEN * variation))

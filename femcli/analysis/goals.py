@@ -125,6 +125,11 @@ class AtProbe(Goal):
     def row(self, level: Level) -> int:
         return level.probes.row[self.key]
 
+    def is_at_vertex(self, level: Level) -> bool:
+        """In 1D."""
+        xi = float(level.probes.xi[self.row(level), 0])
+        return abs(xi - round(xi)) < _AT_VERTEX
+
 
 class Value(AtProbe):
     @property
@@ -216,8 +221,7 @@ class EndForce(Derived):
         return float((law.stiffness(sites, strict=False) * law.depth(sites, strict=False)).item())
 
     def applies(self, level: Level) -> bool:
-        xi = float(level.probes.xi[self.row(level), 0])
-        return abs(xi - round(xi)) < _AT_VERTEX and self._rigidity(level) > 0
+        return self.is_at_vertex(level) and self._rigidity(level) > 0
 
     def _weights(self, level: Level) -> Array:
         """The strain at the probe for a unit force on each of the element's nodes (a,).

@@ -130,6 +130,12 @@ class _OneSolve:
         outer = [ray for ray in fan.rays if len(ray.cells) == 1]
         if not outer:  # the facets of an interface
             return len({wedge.zone for wedge in fan.wedges}) == 2 and corner.admitted[0].real > 0.9
+        # Where the chain ends on a plane of symmetry, its mirror image goes on. Where it ends at a clamp, it does not.
+        loose = [ray for ray in outer if ray.free(ray.of_kind("support")).size]
+        if len(loose) == 1 and (
+            model.physics.components == 2 or loose[0].of_kind("load") or loose[0].of_kind("spring")
+        ):
+            return False
         tilts = model.tilts(mesh, np.array([ray.face for ray in outer]), np.array([0.0, 1.0]))
         return any(tilts[k, round(ray.start)].any() for k, ray in enumerate(outer))
 

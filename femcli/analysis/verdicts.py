@@ -95,12 +95,14 @@ def _add_unexplained(goal: Goal, errors: Array, change: float, pair: Comparison)
 
 
 def _change_in_cell(goal: Goal, pair: Comparison) -> float:
-    """In 1D the stresses of two orders cross, and may do so at the probe. So take their mean gap in its cell."""
-    if pair.low.system.mesh.dim != 1 or not isinstance(goal, Derived) or isinstance(goal, EndForce):
+    """In 1D the answers of two orders cross, and may do so at the probe. So take their mean gap in its cell."""
+    if pair.low.system.mesh.dim != 1 or not isinstance(goal, AtProbe) or isinstance(goal, EndForce):
         return 0.0
-    cell = pair.high.probes.cells[goal.row(pair.high)]
-    strain = math.sqrt(abs(pair.squares[cell]) / pair.high.energies.stiffness[cell])
-    return strain * float(np.linalg.norm(goal.response(pair.high)))
+    table, row = pair.high.probes, goal.row(pair.high)
+    if isinstance(goal, Derived):
+        strain = math.sqrt(abs(pair.squares[table.cells[row]]) / pair.high.energies.stiffness[table.cells[row]])
+        return strain * float(np.linalg.norm(goal.response(pair.high)))
+    return 0.0 if goal.is_at_vertex(pair.high) else float(np.std(pair.error[table.nodes[row]]))
 
 
 def _with_remainder(goal: Goal, differences: Array, rates: Rates, pair: Comparison, rough: Array) -> Blame:
