@@ -13,6 +13,7 @@ _SAMPLES, _SAMPLES_ON_A_SIDE = 2000, 32  # at least, in the search for changes o
 _SHORTEST = 1e-9  # of the coordinates: the Gauss points of such a span keep five digits of their distance to a pole
 _SAME_PLACE = 1e-12  # of the coordinates: between two cuts that are nearer, a Gauss point could fall on a pole
 _TOLERANCE = 1e-12  # of the integrals' total size, for each span
+_AT_ROUGH_POINT = 1e-3  # of a side: a span so short lies at one, where halving leaves about as much as it gains
 _SPARE_SPANS = 5000  # that are halved at once, beyond twice the first ones: data rougher than this is noise
 _POLE = (0.5, 0.995)  # of an integral, the share in the half beside a pole: from a constant's to that of s^−0.99
 _PLACING = 1e-15  # of the coordinates: four times the round-off in a Gauss point, as tried on poles up to s^−0.9
@@ -45,7 +46,7 @@ class Spans(NamedTuple):
 
 class Integral(NamedTuple):
     values: Array  # (f, b, k) of b shape functions times k data, on each side
-    rounding: float  # a bound on what round-off beside poles adds to their sum
+    rounding: float  # a bound on what is lost at poles and other rough points, in their sum
 
 
 class Pieces:
@@ -88,7 +89,9 @@ class Pieces:
             first, second = np.split(parts, 2)
             better = first + second
             size = abs(totals).sum() + abs(better).sum()
-            rough = abs(better - whole).sum(axis=(1, 2)) > self.tolerance * size
+            change = abs(better - whole).sum(axis=(1, 2))
+            rough = change > self.tolerance * size
+            rounding += 2 * change[~rough & (spans.stop - spans.start < _AT_ROUGH_POINT)].sum()
             at_limit = rough & (spans.stop - spans.start <= self.shortest[spans.side])
             if at_limit.any():
                 better[at_limit], gains = _up_to_a_pole(whole[at_limit], first[at_limit], second[at_limit])
