@@ -258,13 +258,13 @@ def test_a_smooth_solution_at_a_corner_that_admits_a_singular_one(number):
 
 @pytest.mark.parametrize(
     ("seed", "number"),
-    [(2027, 148), (2027, 535), (2028, 216), (2028, 511), (2029, 438)],
-    ids=[
-        "two rollers at a small angle",
-        "a pole away from the origin",
-        "a narrow bump on a sloping load",
-        "u where they cross",
-        "a mild pole",
+    [
+        pytest.param(2027, 148, id="two rollers at a small angle"),
+        pytest.param(2027, 535, id="a pole away from the origin"),
+        pytest.param(2028, 216, id="a narrow bump on a sloping load"),
+        pytest.param(2028, 511, id="u where they cross"),
+        pytest.param(2029, 438, id="a mild pole"),
+        pytest.param(2030, 86, id="a probe on a rough point within a side"),
     ],
 )
 def test_errors_that_two_orders_share(seed, number):

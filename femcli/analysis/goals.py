@@ -104,6 +104,10 @@ class Reaction(Goal):
     def floor(self, level: Level, scales: Scales) -> float:
         return 1e-3 * scales.force
 
+    def rounding(self, level: Level, scales: Scales) -> float:
+        """One support may take all that the loads' integrals are off by."""
+        return super().rounding(level, scales) + level.system.load_rounding()
+
     def load(self, level: Level, direction: Array) -> Array:
         load = np.zeros(level.system.shape)
         for term in (t for t in level.system.terms if t.condition.key == self.key and t.springs is not None):

@@ -72,7 +72,7 @@ def judge(goals: list[Goal], pair: Comparison, singularities: Singularities, sca
     shares = pair.indicators(duals[0], duals[1], pulls, np.array([isinstance(goal, Energy) for goal in goals]))
     roundings = pair.roundings(duals[0], duals[1], pulls)
     for goal, errors, change in zip(goals, shares, changes, strict=True):
-        _add_unexplained(goal, errors, change, pair)
+        _add_unexplained(goal, errors, max(change, _change_in_cell(goal, pair, singularities)), pair)
     vertices = singularities.vertices_that_matter(shares)
     verdicts = []
     for k, (goal, (own, best)) in enumerate(zip(goals, values, strict=True)):
@@ -87,16 +87,23 @@ def judge(goals: list[Goal], pair: Comparison, singularities: Singularities, sca
 def _add_unexplained(goal: Goal, errors: Array, change: float, pair: Comparison) -> None:
     """Make the cells' `errors` (c,) add up to the change between the two orders at least, in place."""
     total = errors.sum()
-    missing = max(change, goal.known_error(pair.low), _change_in_cell(goal, pair), total) - total
+    missing = max(change, goal.known_error(pair.low), total) - total
     if isinstance(goal, AtProbe):
         errors[pair.high.stations[goal.key].cells[0]] += missing
     else:
         errors += missing * (errors / total if total else 1 / len(errors))
 
 
-def _change_in_cell(goal: Goal, pair: Comparison) -> float:
-    """In 1D the answers of two orders cross, and may do so at the probe. So take their mean gap in its cell."""
-    if pair.low.system.mesh.dim != 1 or not isinstance(goal, AtProbe) or isinstance(goal, EndForce):
+def _change_in_cell(goal: Goal, pair: Comparison, singularities: Singularities) -> float:
+    """The mean gap between two orders in a probe's cell, where their answers may cross at the probe by chance.
+
+    They do so in 1D, and for the stress on a rough point of the data that is no vertex.
+    """
+    if not isinstance(goal, AtProbe) or isinstance(goal, EndForce):
+        return 0.0
+    corner = singularities.corner_of(goal)
+    is_between_vertices = isinstance(goal, Derived) and corner is not None and corner.vertex is None
+    if pair.low.system.mesh.dim == 2 and not is_between_vertices:
         return 0.0
     table, row = pair.high.probes, goal.row(pair.high)
     if isinstance(goal, Derived):
