@@ -73,7 +73,7 @@ class Integrals:
         return np.asarray(self.mapped.values.T @ (self.zone.source(self.sites) * self.weights))
 
     def load_rounding(self) -> float:
-        """In the total load, from poles of its formulas."""
+        """In the total load, from rough points of its formulas."""
         return self._load_in_pieces().rounding if self._is_in_pieces else 0.0
 
     @property

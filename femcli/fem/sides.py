@@ -109,7 +109,7 @@ class Term:
     nodes: Array  # (f, b)
     load: Array  # (f, b, m)
     springs: Array | None  # (f, b, m, b, m)
-    rounding: float = 0.0  # in the total load, from poles of its formulas
+    rounding: float = 0.0  # in the total load, from rough points of its formulas
 
     def force(self, u: Array, loaded: bool = True) -> Array:
         """What it puts into the body (f, b, m) at the solution `u` (n, m)."""

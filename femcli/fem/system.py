@@ -64,7 +64,7 @@ class System:
         return self._assembled(Integrals.load) if any(z.sources for z in self.model.zones) else np.zeros(self.shape)
 
     def load_rounding(self) -> float:
-        """A bound on the round-off in the total of F, where a load is infinite at a point."""
+        """A bound on the error in the total of F, from the poles and other rough points of its formulas."""
         batches = self.batches if self.mesh.dim == 1 else ()
         in_cells = sum(self.integrals(batch).load_rounding() for batch in batches)
         return in_cells + sum(term.rounding for term in self.terms)
