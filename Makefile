@@ -38,6 +38,7 @@ benchmark: .venv/installed .peers/installed
 	.peers/bin/python benchmarks/race.py --femcli $(BIN)/femcli
 	$(BIN)/python benchmarks/scaling.py --huge
 	$(BIN)/python benchmarks/large_input.py
+	$(BIN)/python benchmarks/shortcuts.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -6,12 +6,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from femcli.analysis.run import solve_case
-from femcli.analysis.solution import Solution
 from femcli.arrays import Array
 from femcli.case.reader import read_case
-from femcli.output.record import solution_record
-from femcli.output.results import destination, write_results
+from femcli.output.files.destination import destination_of, write_results
+from femcli.output.files.record import results_record
+from femcli.post.results import Results
+from femcli.run import solve_case
 from femcli.stages import timed
 
 
@@ -21,9 +21,9 @@ class Result(dict[str, Any]):
     `points` (n, dim) and `fields` (name: (n, k)) give the solution at the nodes.
     """
 
-    def __init__(self, record: Mapping[str, Any], solution: Solution) -> None:
+    def __init__(self, record: Mapping[str, Any], solution: Results) -> None:
         super().__init__(record)
-        self._solution = solution
+        self._results = solution
 
     def __getattr__(self, name: str) -> Any:
         if name not in self:
@@ -32,12 +32,12 @@ class Result(dict[str, Any]):
 
     @property
     def points(self) -> Array:
-        return self._solution.space.points
+        return self._results.space.points
 
     @cached_property
     def fields(self) -> dict[str, Array]:
-        physics = self._solution.model.physics
-        return {physics.unknown: self._solution.u, **physics.completed(self._solution.fields)}
+        physics, frame = self._results.physics, self._results.main
+        return {physics.unknown: frame.u, **physics.completed(frame.fields)}
 
 
 def solve(
@@ -52,8 +52,9 @@ def solve(
     """
     with timed() as clock:
         read = read_case(case if isinstance(case, Mapping) else os.fspath(case), list((overrides or {}).items()))
-        place = destination(read, Path(output) if output else None) if output or read.output.file else None
-        solution = solve_case(read)
-        if place:
-            write_results(solution, place)
-        return Result(solution_record(solution, place.paths if place else (), clock.totals()), solution)
+        writes = output or read.output.file
+        destination = destination_of(read, Path(output) if output else None) if writes else None
+        results = solve_case(read)
+        if destination:
+            write_results(read, results, destination)
+        return Result(results_record(read, results, destination.paths if destination else (), clock.totals()), results)

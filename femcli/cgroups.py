@@ -21,7 +21,8 @@ def _folders(controller: str) -> Iterator[Path]:
         _, controllers, group = [*entry.split(":", 2), "", ""][:3]
         if not controllers or controller in controllers.split(","):  # version 2 names none, and has one tree
             path = PurePosixPath(group.lstrip("/"))
-            yield from (mount / (controller if controllers else "") / part for part in (path, *path.parents))
+            tree = mount / controller if controllers else mount
+            yield from (tree / part for part in (path, *path.parents))
 
 
 def memory_limits() -> list[int]:
@@ -37,5 +38,6 @@ def processor_quotas() -> list[float]:
         words = _words(folder / "cpu.max") or _words(folder / "cpu.cfs_quota_us") + _words(folder / "cpu.cfs_period_us")
         with suppress(ValueError, ZeroDivisionError):  # `max` is no limit, and neither is −1
             time, period = map(int, words)
-            quotas += [time / period] if time > 0 else []
+            if time > 0:
+                quotas.append(time / period)
     return quotas

@@ -3,8 +3,15 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 NOT_REACHED = 4  # the exit status when the best result falls short of its tolerance
+
+LONGEST_LINE = 160  # characters of a line of input, or of a library's message, that an error quotes
+_LONGEST_QUOTE = 60  # the same of a word or a formula
+_LONGEST_WORD = 100  # characters that are compared in the search for a like word
+_MOST_CHOICES = 30  # that a hint lists
+_MEANT_AS_ZERO = 1e-12  # of a point's largest coordinate
 
 
 @dataclass(frozen=True)
@@ -28,13 +35,15 @@ class FemcliError(Exception):
 
     def __init__(self, message: str, place: Place | None = None, hint: str = "") -> None:
         super().__init__(message)
-        self.message, self.place, self.hint = message, place, hint
-        self.others: list[FemcliError] = []
+        self.message = message
+        self.place = place
+        self.hint = hint
+        self.others: list[FemcliError] = []  # found in the same run, and reported with it
 
     def __str__(self) -> str:
         lines = [f"{self.place}: {self.message}" if self.place else self.message]
         if self.place and self.place.line is not None and self.place.text.strip():
-            lines.append(f"{self.place.line:>5} | {shorten(self.place.text, 160)}")
+            lines.append(f"{self.place.line:>5} | {shorten(self.place.text, LONGEST_LINE)}")
         if self.hint:
             lines.append(f"  {self.hint}")
         return "\n".join([*map(printable, lines), *map(str, self.others)])
@@ -83,7 +92,7 @@ class Faults:
 
 
 @contextmanager
-def blame(place: Place) -> Iterator[None]:
+def reported_at(place: Place) -> Iterator[None]:
     """Give `place` to errors from code that knows nothing of case files."""
     try:
         yield
@@ -95,18 +104,17 @@ def blame(place: Place) -> Iterator[None]:
 
 def choices(word: str, valid: Iterable[str], kind: str) -> str:
     """A hint that names the nearest valid word, then all of them."""
-    from difflib import get_close_matches
-
     names = list(valid)
     if not names:
         return f"There are no {kind}."
     folded = {name.lower(): name for name in names}
-    near = get_close_matches(word.lower()[:100], folded, n=1)
-    listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
-    return (f"Did you mean '{folded[near[0]]}'? " if near else "") + f"The {kind} are {listed}."
+    near = get_close_matches(word.lower()[:_LONGEST_WORD], folded, n=1)
+    listed = ", ".join(names[:_MOST_CHOICES]) + (", ..." if len(names) > _MOST_CHOICES else "")
+    suggestion = f"Did you mean '{folded[near[0]]}'? " if near else ""
+    return f"{suggestion}The {kind} are {listed}."
 
 
-def shorten(text: str, most: int = 60) -> str:
+def shorten(text: str, most: int = _LONGEST_QUOTE) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
@@ -118,7 +126,7 @@ def printable(text: str) -> str:
 def point_text(point: Iterable[float]) -> str:
     """A point as users read it, without the round-off of a coordinate that is meant to be 0."""
     values = [float(value) for value in point]
-    noise = 1e-12 * max(map(abs, values))
+    noise = _MEANT_AS_ZERO * max(map(abs, values))
     texts = [f"{value if abs(value) > noise else 0:.7g}" for value in values]
     return f"x = {texts[0]}" if len(texts) == 1 else f"({', '.join(texts)})"
 

@@ -8,9 +8,13 @@ import numpy as np
 from femcli.arrays import Array
 from femcli.errors import InputError, choices, shorten
 
+_MOST_DIGITS = 18  # of a number that is surely a 64-bit integer
+
 
 @dataclass(eq=False)
 class Catalogue:
+    """The edges, the regions or the points of a body. Each is an array of members."""
+
     kind: str  # what a message calls one entry
     named: dict[str, Array] = field(default_factory=dict)
     numbered: dict[int, Array] = field(default_factory=dict)
@@ -39,16 +43,19 @@ class Catalogue:
     def mapped(self, convert: Callable[[Array], Array]) -> "Catalogue":
         """The same names and numbers for other members."""
         named = {name: convert(members) for name, members in self.named.items()}
-        return replace(self, named=named, numbered={n: convert(members) for n, members in self.numbered.items()})
+        numbered = {number: convert(members) for number, members in self.numbered.items()}
+        return replace(self, named=named, numbered=numbered)
 
     def spelling(self, word: str) -> str:
         """The name that `word` stands for, by alias or tag; or else the word itself."""
         if word in self.named:
             return word
-        return self.aliases.get(word.lower()) or next((n for n, tag in self.tags.items() if str(tag) == word), word)
+        if word.lower() in self.aliases:
+            return self.aliases[word.lower()]
+        return next((name for name, tag in self.tags.items() if str(tag) == word), word)
 
     def get(self, word: str) -> Array | None:
-        if word not in self.named and word.isdecimal() and len(word) < 19:
+        if word not in self.named and word.isdecimal() and len(word) <= _MOST_DIGITS:
             return self.numbered.get(int(word))
         return self.named.get(self.spelling(word))
 

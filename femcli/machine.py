@@ -1,5 +1,6 @@
 """The cores and the memory at hand."""
 
+import ctypes
 import math
 import os
 import sys
@@ -12,13 +13,26 @@ from typing import TypeVar
 
 from femcli import cgroups
 
+if sys.platform != "win32":
+    import resource
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+GIGABYTE = 2**30
+_MOST_THREADS = 8  # array work is bound by memory, so more gain nothing
+_ASSUMED_MEMORY = 32 * GIGABYTE  # where the system does not say
+
+# Settings of glibc's allocator: arrays up to the first size come from the heap, which keeps the second when freed.
+_M_MMAP_THRESHOLD, _LARGEST_ON_HEAP = -3, 32 * 2**20
+_M_TRIM_THRESHOLD, _KEPT_ON_HEAP = -1, 128 * 2**20
 
 
 def cores() -> int:
     """Those that this process may run on, or fewer under a quota of processor time."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = os.cpu_count() or 1
+    if sys.platform == "linux":
+        count = len(os.sched_getaffinity(0))
     return max(1, min([count, *map(math.ceil, _quotas())]))
 
 
@@ -28,9 +42,9 @@ def _quotas() -> list[float]:
 
 
 def threads() -> int:
-    """Threads for one solve. Array work is bound by memory, so more than eight gain nothing."""
+    """Threads for one solve."""
     asked = os.environ.get("FEMCLI_THREADS", "")
-    return max(1, int(asked)) if asked.isdecimal() else min(cores(), 8)
+    return max(1, int(asked)) if asked.isdecimal() else min(cores(), _MOST_THREADS)
 
 
 @cache
@@ -41,7 +55,8 @@ def _pool(process: int, size: int) -> ThreadPoolExecutor:
 
 def in_threads(work: Callable[[Item], Outcome], items: Iterable[Item], worthwhile: bool = True) -> Iterator[Outcome]:
     """`map` on every core, in order, with few outcomes waiting in memory. `work` must not call this again."""
-    queue, size = list(items), threads()
+    queue = list(items)
+    size = threads()
     if size == 1 or len(queue) < 2 or not worthwhile:
         yield from map(work, queue)
         return
@@ -54,22 +69,27 @@ def in_threads(work: Callable[[Item], Outcome], items: Iterable[Item], worthwhil
         yield running.popleft().result()
 
 
+def run_in_threads(work: Callable[[Item], object], items: Iterable[Item]) -> None:
+    """`in_threads`, for work that stores its own outcome."""
+    for _ in in_threads(work, items):
+        pass
+
+
 def slices(count: int, size: int) -> list[slice]:
+    """`count` items in runs of at most `size`."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 def _glibc(function: str, *arguments: int) -> None:
     if sys.platform == "linux":
-        import ctypes
-
         with suppress(AttributeError, OSError):
             getattr(ctypes.CDLL(None), function)(*arguments)
 
 
 def keep_memory() -> None:
     """Let each batch's arrays reuse the pages of the last, in place of faulting in new ones. For a whole process."""
-    _glibc("mallopt", -3, 32 * 2**20)  # M_MMAP_THRESHOLD
-    _glibc("mallopt", -1, 128 * 2**20)  # M_TRIM_THRESHOLD
+    _glibc("mallopt", _M_MMAP_THRESHOLD, _LARGEST_ON_HEAP)
+    _glibc("mallopt", _M_TRIM_THRESHOLD, _KEPT_ON_HEAP)
 
 
 def release_memory() -> None:
@@ -80,8 +100,6 @@ def release_memory() -> None:
 def _physical_memory() -> int:
     """0 if the system does not say."""
     if sys.platform == "win32":
-        import ctypes
-
         # MEMORYSTATUSEX is two 32-bit numbers, its own size first, and then seven of 64 bits, the total first.
         status = (ctypes.c_uint64 * 8)(64)
         return int(status[1]) if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else 0
@@ -95,8 +113,6 @@ def _physical_memory() -> int:
 def memory() -> int:
     """Bytes that this process may use: the machine's, or less under the limit of a job, a container or a shell."""
     limits = [_physical_memory(), *cgroups.memory_limits()]
-    with suppress(ImportError):
-        import resource
-
+    if sys.platform != "win32":
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((limit for limit in limits if limit > 0), default=32 * 2**30)
+    return min((limit for limit in limits if limit > 0), default=_ASSUMED_MEMORY)

@@ -26,7 +26,8 @@ class Clock:
         now = time.perf_counter()
         if self.current:
             self.seconds[self.current] = self.seconds.get(self.current, 0.0) + now - self.since
-        self.current, self.since = name, now
+        self.current = name
+        self.since = now
         self.tell("")
 
     def totals(self) -> dict[str, float]:

@@ -12,7 +12,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SPACES = "\u00a0\u2007\u2009\u202f"
-_INVISIBLE = "\u200b\ufeff\x1a"
+_INVISIBLE = "\u200b\ufeff\x1a"  # the last ends a file in DOS
+_PLAIN_CHARACTERS = {**dict.fromkeys(_SPACES, " "), **dict.fromkeys(_INVISIBLE, ""), "\u2212": "-"}
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:
@@ -33,7 +34,7 @@ def reason(error: Exception) -> str:
 def decode(data: bytes) -> str:
     """The text with plain spaces and minus signs, and lines that end in a line feed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:4]:
+    if encoding is None and b"\0" in data[:4]:  # UTF-16 without a mark
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8")
@@ -42,6 +43,6 @@ def decode(data: bytes) -> str:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii() or "\x1a" in text[-2:]:
-        for old, new in [*((c, " ") for c in _SPACES), *((c, "") for c in _INVISIBLE), ("\u2212", "-")]:
+        for old, new in _PLAIN_CHARACTERS.items():
             text = text.replace(old, new)
     return text

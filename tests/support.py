@@ -9,14 +9,17 @@ import numpy as np
 import pytest
 
 import femcli
-from femcli.analysis.equilibrium import Solver
-from femcli.analysis.meshing import read_body
-from femcli.analysis.setup import set_up
 from femcli.arrays import gather
+from femcli.build.setup import set_up
 from femcli.case.reader import read_case
 from femcli.elements.quadrature import rule
-from femcli.fem.integrals import Integrals
+from femcli.fem import kernels
+from femcli.fem.cell_values import CellValues
+from femcli.fem.inverse import StiffnessInverse
+from femcli.mesh.read.files import read_body
+from femcli.post.interfaces import parted
 from femcli.post.recovery import recover
+from femcli.procedures.equilibrium import equilibrium
 
 ROOT = Path(__file__).parent.parent
 MESHES = ROOT / "tests" / "meshes"
@@ -97,19 +100,28 @@ def patch_error(case):
 
 def true_errors(case, value, gradient):
     """Norms of the errors in u (L2), and in the raw and the recovered gradient (energy); and of the exact gradient."""
-    system = set_up(read_case(case)).system
-    u = Solver(system, "direct").solve(enough=1e-14).u  # at order 6, the usual 1e-11 would be most of the error
-    recovered, squares = recover(system, u), np.zeros(4)
-    for batch in system.batches:
-        integrals = Integrals(system.model, system.space, batch, rule(batch.basis.shape, 2 * system.order + 6))
-        mapped, local = integrals.mapped, gather(u, integrals.nodes)
-        exact = np.array(gradient(*mapped.x))
-        smooth = (mapped.values @ gather(recovered.gradient, recovered.space.nodes(batch))).reshape(exact.shape)
-        squares[0] += ((mapped.values @ local - np.array(value(*mapped.x))) ** 2 * integrals.weights).sum()
-        for k, gap in enumerate((mapped.gradient(local) - exact, smooth - exact, exact), 1):
-            strain = np.tensordot(system.physics.operator, gap, 2)
-            squares[k] += integrals.work(strain, strain).sum()
+    setup = set_up(read_case(case))
+    discretisation, (equations,) = setup.discretisation, setup.equations
+    # At order 6, the usual 1e-11 would be most of the error.
+    u = equilibrium(StiffnessInverse(discretisation, "direct"), equations, enough=1e-14).u
+    recovered = recover(discretisation, parted(discretisation.space, [equations.loaded_model]), u)
+    squares = np.zeros(4)
+    for batch in discretisation.batches:
+        dense = rule(batch.basis.shape, 2 * discretisation.order + 6)
+        values = CellValues(discretisation.space, batch, discretisation.law(batch), dense)
+        local = gather(u, values.nodes)
+        exact = np.array(gradient(*values.map.x))
+        smooth = (values.N @ gather(recovered.gradient, recovered.space.nodes(batch))).reshape(exact.shape)
+        squares[0] += ((values.N @ local - np.array(value(*values.map.x))) ** 2 * values.dV).sum()
+        for k, gap in enumerate((values.map.gradient(local) - exact, smooth - exact, exact), 1):
+            strain = discretisation.physics.strain(gap)
+            squares[k] += kernels.work(values, strain, strain).sum()
     return np.sqrt(squares)
+
+
+def setup_of(case):
+    """It need have no support."""
+    return set_up(read_case(case), may_be_free=True)
 
 
 def distorted_mesh(seed, count=4):

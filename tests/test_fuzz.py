@@ -15,11 +15,12 @@ from test_mesh_formats import MEDIT, NASTRAN, SHELLS, SU2, XDMF
 from test_vtk_files import as_legacy, as_xml, grid
 
 import femcli
-from femcli.analysis.meshing import read_body
-from femcli.case.formula import FUNCTIONS, Sites
-from femcli.case.parameters import Parameters
 from femcli.case.reader import read_case
 from femcli.errors import InputError, Place
+from femcli.formulas.expression import FUNCTIONS
+from femcli.formulas.parameters import Parameters
+from femcli.formulas.sites import Sites
+from femcli.mesh.read.files import read_body
 
 fuzz = settings(
     max_examples=int(os.environ.get("FUZZ_EXAMPLES", 200)),
@@ -156,7 +157,7 @@ def test_damaged_cases(folder, text, start, count, junk):
     edits(WORDS).map(lambda e: (e, r"[\w.]+|\[[^][]*\]")) | edits(NUMBERS).map(lambda e: (e, r"\b\d[\d.e]*")),
 )
 def test_changed_cases_are_solved_or_refused(folder, monkeypatch, text, changes):
-    monkeypatch.setattr("femcli.analysis.limits.memory", lambda: 2**25)
+    monkeypatch.setattr("femcli.machine.memory", lambda: 2**25)
     (folder / "case.yaml").write_text(edited(text, *changes), "utf-8")
     try:
         assert femcli.solve(folder / "case.yaml").energy >= 0

@@ -3,34 +3,21 @@
 import numbers
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import yaml
 
 from femcli.errors import Faults, InputError, Place, shorten
+from femcli.formulas.hints import COMMA_HINT, brackets_hint
 
 MOST_BYTES = 4_000_000
 MOST_DEPTH = 40
 MOST_VALUES = 500_000  # with every alias written out
 
-COMMA_HINT = "If that is a decimal comma, write a point instead: 0.25, not 0,25."
 QUOTE_HINT = 'Inside {} or [], a formula with a comma needs quotes: "max(x, 1)".'
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-
-
-def brackets_hint(text: str) -> str:
-    """The hint for a point or a pair in round brackets, as the summary prints it; empty for any other text."""
-    inside = re.fullmatch(r"\s*\((.*,.*)\)\s*", text)
-    if inside is None:
-        return ""
-    depth = 0
-    for character in inside[1]:
-        depth += (character == "(") - (character == ")")
-        if depth < 0:  # the first bracket closes before the end
-            return ""
-    return f"A point or a pair takes square brackets: [{shorten(inside[1].strip())}]."
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # PyYAML may have been built without its C parser
 
 
 @dataclass
@@ -40,7 +27,7 @@ class Node:
     value: "str | list[Node] | dict[str, Node] | None"
     place: Place
     keys: dict[str, Place] = field(default_factory=dict)
-    count: int = 1
+    count: int = 1  # of the values within it, with every alias written out
 
 
 def parse(text: str, file: str, origin: Place | None = None) -> Node:
@@ -61,7 +48,7 @@ def parse(text: str, file: str, origin: Place | None = None) -> Node:
         raise InputError("this is not a text file: it holds a control character", where) from None
 
 
-def _syntax_error(error: yaml.MarkedYAMLError, lines: list[str], place: Any) -> InputError:
+def _syntax_error(error: yaml.MarkedYAMLError, lines: list[str], place: Callable[[int], Place]) -> InputError:
     found = error.problem_mark.line if error.problem_mark else 0
     begun = error.context_mark.line if error.context_mark else found
     context, problem = error.context or "", error.problem or "it cannot be read"
@@ -79,7 +66,7 @@ def _syntax_error(error: yaml.MarkedYAMLError, lines: list[str], place: Any) -> 
 class _Builder:
     """Builds nodes from parser events. An alias shares its anchor's node, so it costs no memory."""
 
-    def __init__(self, events: Iterable[Any], place: Any) -> None:
+    def __init__(self, events: Iterable[Any], place: Callable[[int], Place]) -> None:
         self.events: Iterator[Any] = iter(events)
         self.place = place
         self.anchors: dict[str, Node] = {}
@@ -116,7 +103,8 @@ class _Builder:
         return node
 
     def scalar(self, event: Any, place: Place, flow: bool) -> Node:
-        text, plain = event.value, not event.style
+        text = event.value
+        plain = not event.style
         if plain and flow and re.search(r"\w\s*\([^)]*$", text):
             raise InputError(f"the formula '{shorten(text)}' ends at a comma or lacks a bracket", place, QUOTE_HINT)
         if plain and flow and text.startswith("(") and text.count("(") > text.count(")"):
@@ -148,13 +136,17 @@ class _Builder:
             elif name in entries:
                 self.faults.add(repeated(name, keys[name], key.place))
             else:
-                entries[name], keys[name] = value, key.place
+                entries[name] = value
+                keys[name] = key.place
         count = 1 + sum(node.count for node in (*entries.values(), *merged))
-        for source in merged if count <= MOST_VALUES else []:
-            if not isinstance(source.value, dict):
-                raise InputError("'<<' merges a mapping, and this is none", source.place)
-            for name in (name for name in source.value if name not in entries):
-                entries[name], keys[name] = source.value[name], source.keys[name]
+        if count > MOST_VALUES:  # the caller refuses it, and merging would take long
+            return Node(entries, place, keys, count)
+        for other in merged:
+            if not isinstance(other.value, dict):
+                raise InputError("'<<' merges a mapping, and this is none", other.place)
+            for name, value in other.value.items():
+                entries.setdefault(name, value)
+                keys.setdefault(name, other.keys[name])
         return Node(entries, place, keys, count)
 
 
@@ -163,12 +155,19 @@ def repeated(name: str, first: Place, second: Place) -> InputError:
     return InputError(f"the key '{shorten(name)}' is repeated{also}", second, "Join the two, or remove one.")
 
 
+@runtime_checkable
+class _ArrayLike(Protocol):
+    """An array or a number of NumPy's, or a column of pandas's."""
+
+    def tolist(self) -> Any: ...
+
+
 def from_python(value: Any, file: str, path: tuple[str, ...] = ()) -> Node:
     """The tree of a script's own mapping. Key paths stand in for lines."""
     place = Place(file, None, ".".join(path))
     if len(path) > MOST_DEPTH:
         raise InputError(f"the nesting is deeper than the limit of {MOST_DEPTH}", place)
-    if hasattr(value, "tolist"):
+    if isinstance(value, _ArrayLike):
         value = value.tolist()
     if isinstance(value, Mapping):
         entries = {str(key): from_python(item, file, (*path, str(key))) for key, item in value.items()}

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from femcli.case.formula import Formula
 from femcli.case.kinds import Either, Field, Items, Named, Number, Placed, Record, Schema, Section, Text, Word, key
 from femcli.errors import Place
+from femcli.formulas.coefficient import Formula
 
 Point = tuple[float, ...]
 Values = tuple[Formula | None, ...]  # one for each component; None leaves it free
@@ -47,7 +47,7 @@ _SCALAR_LOAD = Either(Field(), None, Named(Placed(Field())), then=_by_region)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Step(Section):
+class PathStep(Section):
     start: Point | None = key(_POINT, "Where the path begins.")
     line: Point | None = key(_POINT, "A straight edge to this point.")
     arc: Point | None = key(_POINT, "An arc to this point; give center or through.")
@@ -74,8 +74,8 @@ class Shape(Section):
         Items(_POINT, "a list of three or more corners", 3), "Edge k runs from corner k to the next."
     )
     circle: Circle | None = key(Record(Circle), "A circle; its edge is 1.")
-    path: tuple[Step, ...] | None = key(
-        Items(Record(Step), "a start and a list of steps", 2), "Lines and arcs; edge k is step k."
+    path: tuple[PathStep, ...] | None = key(
+        Items(Record(PathStep), "a start and a list of steps", 2), "Lines and arcs; edge k is step k."
     )
 
 
@@ -176,7 +176,7 @@ class Boundary(Section):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Probe(Section):
+class ProbeEntry(Section):
     at: Point | None = key(_POSITION, "A point.")
     region: str | None = key(Text(), "The side to report on an interface.")
     start: Point | None = key(_POSITION, "Where a line begins.", spelt="from")
@@ -184,8 +184,8 @@ class Probe(Section):
     points: int = key(Number(least=2, most=100_000, whole=True), "The number of points on a line.", 50)
 
 
-def _as_probe(value: Any, place: Place) -> Probe:
-    return value if isinstance(value, Probe) else Probe(place=place, at=_as_tuple(value, place))
+def _as_probe(value: Any, place: Place) -> ProbeEntry:
+    return value if isinstance(value, ProbeEntry) else ProbeEntry(place=place, at=_as_tuple(value, place))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -218,14 +218,26 @@ class Case(Section):
         "Supports and loads on edges and points.",
         (),
     )
-    probes: dict[str, Probe] = key(
-        Named(Either(Number(), _POSITION.sequence, Record(Probe), then=_as_probe)), "Points and lines to report.", {}
+    probes: dict[str, ProbeEntry] = key(
+        Named(Either(Number(), _POSITION.sequence, Record(ProbeEntry), then=_as_probe)),
+        "Points and lines to report.",
+        {},
     )
     accuracy: Accuracy | None = key(Record(Accuracy), "Refine until the answers are within a tolerance.")
     solver: str = key(Word.among("auto", "direct", "iterative", "cholmod", "superlu"), "The linear solver.", "auto")
     output: Output = key(Record(Output), "Where the result goes.", Output())
     name: str = "case"  # the file, as the user spelt it
     folder: Path = Path()  # what its paths are relative to
+
+    def mesh_paths(self) -> list[Path]:
+        """A path with backslashes, as typed on Windows, works everywhere."""
+        paths = [self.folder / name for name in self.mesh.file or ()]
+        return [
+            path if "\\" not in str(path) or path.exists() else Path(str(path).replace("\\", "/")) for path in paths
+        ]
+
+    def input_files(self) -> list[Path]:
+        return [Path(self.name), *self.mesh_paths()]
 
 
 def json_schema() -> Schema:

@@ -7,14 +7,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from femcli.case.document import COMMA_HINT, Node, brackets_hint, repeated
-from femcli.case.formula import Formula
-from femcli.case.parameters import Parameters
+from femcli.case.document import Node, repeated
 from femcli.errors import Faults, InputError, Place, choices, shorten
+from femcli.formulas.coefficient import Formula
+from femcli.formulas.hints import COMMA_HINT, brackets_hint
+from femcli.formulas.parameters import Parameters
 
 Schema = dict[str, Any]
 _SCALAR: Schema = {"type": ["number", "string"]}
 LARGEST, SMALLEST = 1e60, 1e-60  # products of several such numbers still fit a double
+_WHOLE = 1e-9  # a formula this near to a whole number gives one
 
 
 class UnknownWord(InputError):
@@ -25,7 +27,10 @@ class UnknownWord(InputError):
     ) -> None:
         """`among` is the section that has no such key, or the key that takes no such word."""
         super().__init__(message, place, choices(word, valid, kind))
-        self.word, self.valid, self.kind, self.among = word, valid, kind, among
+        self.word = word
+        self.valid = valid
+        self.kind = kind
+        self.among = among
 
 
 class Kind(ABC):
@@ -41,11 +46,14 @@ def _wrong(node: Node, key: str, wanted: str, hint: str = "") -> InputError:
     value = node.value
     if isinstance(value, list):
         found = f"a list of {len(value)}"
+    elif isinstance(value, dict):
+        found = "a mapping"
+    elif value is None:
+        found = "empty"
     else:
-        found = "empty" if value is None else "a mapping" if isinstance(value, dict) else f"'{shorten(value)}'"
-    if isinstance(value, str) and re.match(r"\w+(:\S| ?=[^=])", value):
-        hint = hint or "Write a colon and a space after each key."
-    if isinstance(value, str):
+        found = f"'{shorten(value)}'"
+        if re.match(r"\w+(:\S| ?=[^=])", value):
+            hint = hint or "Write a colon and a space after each key."
         hint = hint or brackets_hint(value)
     return InputError(f"{key} must be {wanted}, but is {found}", node.place, hint)
 
@@ -92,16 +100,15 @@ class Number(Field):
             raise InputError(f"{key} cannot depend on x or y", node.place)
         value = formula.expression.number
         if self.whole:
-            if abs(value - round(value)) > 1e-9:
+            if abs(value - round(value)) > _WHOLE:
                 raise _wrong(node, key, "a whole number")
             value = round(value)
         if self.above is not None and value <= self.above:
             raise InputError(f"{key} must be greater than {self.above:g}, but is {value:g}", node.place)
         if (self.least is not None and value < self.least) or (self.most is not None and value > self.most):
-            bounds = [
-                f"{word} {b:g}" for word, b in (("at least", self.least), ("at most", self.most)) if b is not None
-            ]
-            raise InputError(f"{key} must be {' and '.join(bounds)}, but is {value:g}", node.place)
+            bounds = {"at least": self.least, "at most": self.most}
+            wanted = " and ".join(f"{words} {bound:g}" for words, bound in bounds.items() if bound is not None)
+            raise InputError(f"{key} must be {wanted}, but is {value:g}", node.place)
         return value
 
     def schema(self) -> Schema:
@@ -122,7 +129,8 @@ class Word(Kind):
 
     def read(self, node: Node, key: str, parameters: Parameters) -> Any:
         text = Text().read(node, key, parameters)
-        word = re.sub(r"^0+(?=\d)|(?<=\d)\.0*$", "", re.sub(r"[ -](?=[a-z])", "_", text.lower()))
+        word = re.sub(r"[ -](?=[a-z])", "_", text.lower())  # plane stress, plane-stress
+        word = re.sub(r"^0+(?=\d)|(?<=\d)\.0*$", "", word)  # 04, 4.0
         if word not in self.words:
             raise UnknownWord(f"unknown {key} '{shorten(text)}'", node.place, text, list(self.words), "choices", key)
         return self.words[word]
@@ -149,7 +157,8 @@ class Items(Kind):
         if self.most is not None and len(node.value) > self.most:
             split = any(isinstance(item.value, str) and item.value[:1].isdigit() for item in node.value[1:])
             raise _wrong(node, key, self.wanted, COMMA_HINT if split else "")
-        faults, values = Faults(), []
+        faults = Faults()
+        values = []
         for item in node.value:
             with faults.catch():
                 values.append(None if self.nullable and item.value is None else self.item.read(item, key, parameters))
@@ -183,7 +192,8 @@ class Named(Kind):
     def read(self, node: Node, key: str, parameters: Parameters) -> dict[str, Any]:
         if not isinstance(node.value, dict):
             raise _wrong(node, key, "a mapping from names, {NAME: ...}")
-        faults, values = Faults(), {}
+        faults = Faults()
+        values = {}
         for name, item in node.value.items():
             with faults.catch():
                 values[name] = self.item.read(item, f"'{shorten(name)}' in {key}", parameters)
@@ -225,11 +235,19 @@ class Section:
     def place_of(self, name: str) -> Place:
         return self.given.get(name, self.place)
 
+    def written(self) -> dict[str, Any]:
+        """The values of the keys that the user wrote."""
+        return {name: value for name, value in vars(self).items() if name in self.given}
+
 
 def key(kind: Kind, about: str, default: Any = None, *, required: bool = False, spelt: str = "") -> Any:
     """Declare a key of a `Section`."""
     facts = {"kind": kind, "about": about, "required": required, "spelt": spelt}
     return dataclasses.field(default_factory=lambda: default, metadata=facts)
+
+
+def _may_be_empty(kind: Kind) -> bool:
+    return isinstance(kind, Named | Record) or (isinstance(kind, Items) and not kind.least)
 
 
 class Record(Kind):
@@ -257,17 +275,15 @@ class Record(Kind):
                 name = self.known(written, key, node.keys[written])
                 if name in given:
                     raise repeated(written, given[name], node.keys[written])
-                given[name] = node.keys[written]
                 field = self.keys[name]
                 kind = field.metadata["kind"]
-                if item.value is not None or not (
-                    isinstance(kind, Named | Record) or (isinstance(kind, Items) and not kind.least)
-                ):
-                    values[field.name] = kind.read(item, name, parameters)
-                else:  # a section whose lines are all commented out
-                    del given[name]
-        for name, field in self.keys.items() if len(given) == len(node.value) or not faults.found else ():
-            if field.metadata["required"] and name not in given:
+                if item.value is None and _may_be_empty(kind):  # a section whose lines are all commented out
+                    continue
+                given[name] = node.keys[written]
+                values[field.name] = kind.read(item, name, parameters)
+        may_be_misspelt = faults.found and len(given) < len(node.value)
+        for name, field in self.keys.items():
+            if field.metadata["required"] and name not in given and not may_be_misspelt:
                 faults.add(InputError(f"{key} needs the key '{name}'", node.place, field.metadata["about"]))
         return self.section(place=node.place, given=given, **values)
 

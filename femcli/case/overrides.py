@@ -9,6 +9,7 @@ from femcli.errors import InputError, Place, choices, shorten
 
 # Setting the first means that the others no longer apply.
 _DISPLACES = {"size": ("divisions", "cells"), "divisions": ("size", "local")}
+_MOST_DIGITS = 9  # in the number of a list's entry
 
 
 def override(root: Node, key: str, value: Node) -> Node:
@@ -31,9 +32,11 @@ def child(node: Node, name: str) -> Node | None:
 
 
 def _assign(node: Node, kind: Kind, path: list[str], value: Node) -> Node:
+    """A copy of `node`, which is of this `kind`, with `value` at the end of the path."""
     if not path:
         return value
-    step, place = path[0], value.place
+    step = path[0]
+    place = value.place
     while isinstance(kind, Either | Placed):
         if isinstance(kind, Placed):
             kind = kind.kind
@@ -58,7 +61,8 @@ def _assign(node: Node, kind: Kind, path: list[str], value: Node) -> Node:
     else:
         raise InputError(f"the case has nothing named '{shorten(step)}' there", place, choices(step, entries, "names"))
     entries[step] = _assign(entries.get(step, Node(None, place)), inner, path[1:], value)
-    return replace(node, value=entries, keys=node.keys | ({} if path[1:] and step in node.keys else {step: place}))
+    is_only_passed_through = len(path) > 1 and step in node.keys
+    return replace(node, value=entries, keys=node.keys if is_only_passed_through else node.keys | {step: place})
 
 
 def _may_add(names: Named, path: list[str]) -> bool:
@@ -71,11 +75,10 @@ def _may_add(names: Named, path: list[str]) -> bool:
 
 def _position(items: list[Node], step: str, place: Place) -> int:
     """A list's entry by its number from 1, or by its `name`."""
-    if step.isdecimal() and len(step) < 10 and 1 <= int(step) <= len(items):
+    if step.isdecimal() and len(step) <= _MOST_DIGITS and 1 <= int(step) <= len(items):
         return int(step) - 1
     named = [k for k, item in enumerate(items) if (name := child(item, "name")) and name.value == step]
     if len(named) != 1:
-        raise InputError(
-            f"the list has no entry '{shorten(step)}'", place, f"Its entries count from 1 to {len(items)}."
-        )
+        hint = f"Its entries count from 1 to {len(items)}."
+        raise InputError(f"the list has no entry '{shorten(step)}'", place, hint)
     return named[0]

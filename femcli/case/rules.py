@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from femcli.case import keys
-from femcli.case.keys import Boundary, Case, Material, Probe, Shape, Step
+from femcli.case.keys import Boundary, Case, Material, PathStep, ProbeEntry, Shape
 from femcli.case.kinds import Section
 from femcli.errors import Faults, InputError, choices, shorten
 
@@ -14,10 +14,15 @@ _COEFFICIENTS = ("A0", "A1", "A2")
 
 def check_rules(case: Case, faults: Faults) -> None:
     """Keys that could not be read have their defaults. What rests on them, or on an absence, is then not judged."""
-    complete = not faults.found
-    rules = [_mesh, _probes, _edge_names] if case.mesh.given or "mesh" not in case.given else [_probes, _edge_names]
-    rules += [_geometry, _materials, _loads, _boundaries] if case.problem else []
-    for rule in [_essentials] * complete + rules:
+    rules = []
+    if not faults.found:
+        rules.append(_essentials)
+    if case.mesh.given or "mesh" not in case.given:
+        rules.append(_mesh)
+    rules += [_probes, _edge_names]
+    if case.problem:
+        rules += [_geometry, _materials, _loads, _boundaries]
+    for rule in rules:
         for error in rule(case):
             faults.add(error)
 
@@ -33,17 +38,16 @@ def _one_of(section: Section, names: Sequence[str], what: str) -> Found:
 def _only(section: Section, allowed: Sequence[str], context: str) -> Found:
     for name, place in section.given.items():
         if name not in allowed:  # it is spelt rightly, so a key that looks like it is no help
-            yield InputError(
-                f"'{name}' means nothing {context}", place, f"The keys that apply are {', '.join(allowed)}."
-            )
+            hint = f"The keys that apply are {', '.join(allowed)}."
+            yield InputError(f"'{name}' means nothing {context}", place, hint)
 
 
 def _essentials(case: Case) -> Found:
     yield from _one_of(case, ("material", "materials"), "the case")
     if "materials" in case.given and not case.materials:
         yield InputError("materials is empty", case.given["materials"])
-    sources = [("geometry", case.given)] + [(name, case.mesh.given) for name in ("file", "nodes")]
-    given = [(name, places[name]) for name, places in sources if name in places]
+    bodies = [("geometry", case.given), ("file", case.mesh.given), ("nodes", case.mesh.given)]
+    given = [(name, places[name]) for name, places in bodies if name in places]
     if not given:
         yield InputError("the case has no body", case.place, "Give geometry, mesh.file, or mesh.nodes and elements.")
     elif len(given) > 1:
@@ -56,7 +60,11 @@ def _edge_names(case: Case) -> Found:
         return
     shapes = (geometry, *geometry.holes.values(), *geometry.regions.values())
     parts = [part for shape in shapes for part in (shape.circle, *(shape.path or ()))]
-    built_in = ["left", "right"] if geometry.interval else ["left", "bottom", "right", "top"] * bool(geometry.rectangle)
+    built_in = []
+    if geometry.interval:
+        built_in = ["left", "right"]
+    elif geometry.rectangle:
+        built_in = ["left", "bottom", "right", "top"]
     names = [*dict.fromkeys(part.name for part in parts if part and part.name), *geometry.holes]
     entries: tuple[Boundary | keys.LocalSize, ...] = (*case.boundaries, *case.mesh.local)
     for entry in entries:
@@ -90,14 +98,15 @@ def _shape(shape: Shape) -> Found:
         yield from _step(step, first=k == 0)
 
 
-def _step(step: Step, first: bool) -> Found:
+def _step(step: PathStep, first: bool) -> Found:
     if first != (step.start is not None):
         yield InputError("a path has one start, as its first entry", step.place, "For example: - {start: [0, 0]}")
     elif first:
         yield from _only(step, ["start"], "at the start of a path")
     elif step.arc is None or step.line is not None:
         yield from _one_of(step, ("line", "arc"), "a step")
-        yield from _only(step, ["line", "name"], "on a line") if step.arc is None and step.line else ()
+        if step.arc is None and step.line:
+            yield from _only(step, ["line", "name"], "on a line")
     else:
         yield from _one_of(step, ("center", "through"), "an arc")
         if step.radii and step.center is None:
@@ -105,7 +114,9 @@ def _step(step: Step, first: bool) -> Found:
 
 
 def _mesh(case: Case) -> Found:
-    mesh, geometry, always = case.mesh, case.geometry, ["order", "refine"]
+    mesh, geometry = case.mesh, case.geometry
+    always = ["order", "refine"]
+    in_2d = [] if geometry and geometry.interval else ["cells"]
     if mesh.file is not None:
         yield from _only(mesh, ["file", "scale", "nodes", *always], "with a mesh file")
     elif mesh.nodes or mesh.elements:
@@ -114,7 +125,7 @@ def _mesh(case: Case) -> Found:
             yield InputError("a typed-in mesh needs both nodes and elements", mesh.place)
     elif geometry and mesh.divisions:
         place = mesh.given["divisions"]
-        yield from _only(mesh, ["divisions", *always, *([] if geometry.interval else ["cells"])], "on this grid")
+        yield from _only(mesh, ["divisions", *always, *in_2d], "on this grid")
         if geometry.interval and len(mesh.divisions) != 1:
             yield InputError("an interval takes one number of divisions", place)
         elif geometry.holes or not (geometry.interval or geometry.rectangle or len(geometry.polygon or ()) == 4):
@@ -123,7 +134,7 @@ def _mesh(case: Case) -> Found:
     elif geometry:
         if mesh.cells == "quad" and not geometry.interval:
             yield InputError("quadrilateral cells need a grid", mesh.given["cells"], "Add divisions: [nx, ny].")
-        yield from _only(mesh, ["size", "local", *always, *([] if geometry.interval else ["cells"])], "on this mesh")
+        yield from _only(mesh, ["size", "local", *always, *in_2d], "on this mesh")
         for local in mesh.local:
             yield from _one_of(local, ("at", "edge"), "a local size")
 
@@ -136,8 +147,10 @@ def _material_forms(problem: str) -> tuple[list[tuple[str, ...]], list[str]]:
     if problem in keys.SCALAR_PROBLEMS:
         return [("k",)], [*depth, "angle"]
     forms: list[tuple[str, ...]] = [("E", "nu"), ("C",)]
-    forms += [("C11", "C12", "C22", "C66")] if problem != "axisymmetric" else []
-    forms += [("E1", "E2", "G12", "nu12")] if problem == "plane_stress" else []
+    if problem != "axisymmetric":
+        forms.append(("C11", "C12", "C22", "C66"))
+    if problem == "plane_stress":
+        forms.append(("E1", "E2", "G12", "nu12"))
     return forms, [*depth, "alpha", "angle"]
 
 
@@ -203,14 +216,20 @@ def _boundaries(case: Case) -> Found:
             yield from _boundary_values(entry, word, elastic)
 
 
+def _is_all_zeros(values: keys.Values | None) -> bool:
+    return values is not None and all(value and value.is_zero for value in values)
+
+
 def _boundary_keys(entry: Boundary, word: str, elastic: bool) -> Found:
     allowed = ["edge", "where", "at", "ibc", "name"]
     if entry.ibc in (keys.FIXED, keys.FREE):  # tables of ibc, A0, A1, A2 fill unused coefficients with zeros
-        allowed += [n for n in _COEFFICIENTS if all(v and v.is_zero for v in getattr(entry, n) or [None])]
+        allowed += [name for name in _COEFFICIENTS if _is_all_zeros(getattr(entry, name))]
     else:
         allowed += [*_COEFFICIENTS, "value"]
-    allowed += ["h"] if entry.ibc == keys.ROBIN else []
-    allowed += ["frame"] if elastic and entry.ibc in (keys.PRESCRIBED, keys.FLUX, keys.ROBIN) else []
+    if entry.ibc == keys.ROBIN:
+        allowed.append("h")
+    if elastic and entry.ibc in (keys.PRESCRIBED, keys.FLUX, keys.ROBIN):
+        allowed.append("frame")
     if entry.at is not None and (entry.ibc == keys.ROLLER or (entry.frame == "nt" and "frame" in allowed)):
         allowed.append("normal")
         if entry.normal is None or not any(entry.normal):
@@ -248,7 +267,7 @@ def _probes(case: Case) -> Found:
         yield from _probe(probe)
 
 
-def _probe(probe: Probe) -> Found:
+def _probe(probe: ProbeEntry) -> Found:
     if probe.at is not None:
         yield from _only(probe, ["at", "region"], "for a point probe")
     elif probe.start is None or probe.end is None:

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from femcli.cli.jobs import Job, Outcome, check_job, solve_job
+from femcli.cli.jobs import Job, Outcome, Settings, check_job, solve_job
 from femcli.cli.terminal import StatusLine, say, warn
 from femcli.errors import FemcliError, InputError
 
@@ -18,13 +18,9 @@ if TYPE_CHECKING:
 
 
 def solve_all(
-    cases: Sequence[str],
-    settings: list[tuple[str, str]],
-    output: str | None,
-    as_json: bool,
-    quiet: bool,
-    count: int | None,
+    cases: Sequence[str], settings: Settings, output: str | None, as_json: bool, quiet: bool, count: int | None
 ) -> int:
+    """`count` is the option -j. Returns the exit status."""
     if output is not None and output.endswith(("/", os.sep)) and not os.path.isdir(output):
         raise InputError(f"there is no folder {output}")
     jobs = [Job(case, settings, Path(output) if output else None, shows_progress=not quiet) for case in cases]
@@ -60,32 +56,31 @@ def _in_parallel(jobs: list[Job], run: "Runner", as_json: bool, quiet: bool) -> 
         return _report(jobs, outcomes, as_json, quiet, spaced=True)
 
 
-def check_all(cases: Sequence[str], settings: list[tuple[str, str]], as_json: bool, quiet: bool) -> int:
+def check_all(cases: Sequence[str], settings: Settings, as_json: bool, quiet: bool) -> int:
     jobs = [Job(case, settings) for case in cases]
     return _report(jobs, map(check_job, jobs), as_json, quiet, spaced=False)
 
 
 def _with_distinct_outputs(jobs: list[Job]) -> list[Job]:
     """The jobs with their cases read. Refuses the batch if one case's output is another's output or input."""
-    from femcli.analysis.meshing import input_files
     from femcli.case.reader import read_case
-    from femcli.output.files import identity
-    from femcli.output.results import destination
+    from femcli.output.files.destination import destination_of
+    from femcli.output.files.writing import identity
 
-    readers, outputs = {identity(Path(job.case)): job.case for job in jobs}, []
+    readers = {identity(Path(job.case)): job.case for job in jobs}
+    outputs = []
     jobs = list(jobs)
     for k, job in enumerate(jobs):
         with suppress(FemcliError):  # the case reports that in its turn
             case = read_case(job.case, job.settings)
             jobs[k] = replace(job, read=case)
-            readers |= {identity(path): job.case for path in input_files(case)}
-            outputs += [(job.case, path) for path in destination(case, job.output).paths]
+            readers |= {identity(path): job.case for path in case.input_files()}
+            outputs += [(job.case, path) for path in destination_of(case, job.output).paths]
     writers: dict[object, str] = {}
     for name, path in outputs:
         if (key := identity(path)) in writers:
-            raise InputError(
-                f"{writers[key]} and {name} would both write {path}", hint="Give each its own output, or -o a folder."
-            )
+            hint = "Give each its own output, or -o a folder."
+            raise InputError(f"{writers[key]} and {name} would both write {path}", hint=hint)
         if key in readers:
             raise InputError(f"{name} would write {path}, which is an input of {readers[key]}")
         writers[key] = name
@@ -93,7 +88,9 @@ def _with_distinct_outputs(jobs: list[Job]) -> list[Job]:
 
 
 def _in_order(jobs: list[Job], run: "Runner", quiet: bool) -> Generator[Outcome, None, None]:
-    finished, shown = {}, 0
+    """The outcomes in the order of the jobs, each as soon as those before it are in."""
+    finished = {}
+    shown = 0
     with StatusLine("femcli", not quiet) as line, closing(run(jobs)) as outcomes:
         for done, (position, outcome) in enumerate(outcomes, 1):
             finished[position] = outcome
@@ -105,14 +102,16 @@ def _in_order(jobs: list[Job], run: "Runner", quiet: bool) -> Generator[Outcome,
 
 
 def _report(jobs: list[Job], outcomes: Iterable[Outcome], as_json: bool, quiet: bool, spaced: bool) -> int:
-    failures, gap = [], ""
+    """Print each outcome, with an empty line between them if `spaced`. Returns the first status that is not 0."""
+    failures = []
+    gap = ""
     for job, outcome in zip(jobs, outcomes, strict=True):
         record = outcome.record
         if as_json and (record or len(jobs) > 1):
             say((record or {"format": 1, "case": job.case, "message": outcome.message}) | {"status": outcome.status})
         elif record and not quiet and not as_json:
             say(gap + outcome.text)
-            gap = "\n" * spaced
+            gap = "\n" if spaced else ""
         warn(job.case, record.get("warnings", ()), record.get("notes", ()) if as_json and not quiet else ())
         if outcome.status:
             say(outcome.message, error=True)

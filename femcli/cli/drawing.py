@@ -3,42 +3,21 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from femcli.analysis.meshing import input_files
-from femcli.analysis.run import convergence, solve_setup
-from femcli.analysis.setup import Setup, set_up
-from femcli.analysis.solution import Solution
+from femcli.build.setup import set_up
+from femcli.case.keys import Case
 from femcli.case.reader import read_case, read_text
+from femcli.cli.jobs import Settings
 from femcli.cli.terminal import StatusLine, say, warn
-from femcli.errors import NOT_REACHED, FemcliError, InputError, Place, blame
-from femcli.output.files import check_writable, write_files, write_text
-from femcli.output.summary import verdict_lines
+from femcli.errors import FemcliError, InputError, Place, reported_at
+from femcli.output.files.writing import check_writable, write_files, write_text
+from femcli.output.text.summary import shortfall
+from femcli.post.results import Results
+from femcli.procedures.setup import Setup
+from femcli.run import convergence_steps, solve_setup
 from femcli.stages import stage, timed
 
-Settings = list[tuple[str, str]]
-
-
-def _prepare(
-    name: str, settings: Settings, output: str | None, suffixes: tuple[str, ...], solving: bool
-) -> tuple[Setup, Path]:
-    if not find_spec("matplotlib"):
-        raise FemcliError(
-            "pictures need matplotlib", hint="Install femcli with its extra 'plot', or: pip install matplotlib"
-        )
-    case = read_case(name, settings)
-    path = Path(output) if output else Path(name).with_suffix(suffixes[0])
-    with blame(Place(name)):
-        check_writable(path, input_files(case), suffixes)
-        return set_up(case, supported=solving), path
-
-
-def _conclude(setup: Setup, solution: Solution | None, path: Path, quiet: bool) -> int:
-    warn(setup.case.name, solution.warnings if solution else setup.model.warnings)
-    if not quiet:
-        say(f"wrote {path}")
-    if solution and solution.accuracy and not solution.accuracy.reached:
-        say(f"{setup.case.name}: {verdict_lines(solution.accuracy)[0]}", error=True)
-        return NOT_REACHED
-    return 0
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_PAGES = (".html", ".htm")
 
 
 def run_plot(
@@ -48,29 +27,55 @@ def run_plot(
     if deform is not None and field is None:
         raise InputError("--deform needs a field to draw", hint="For example: --field von_mises")
     with StatusLine(name, not quiet) as line, timed(line):
-        setup, path = _prepare(name, settings, output, (".png", ".svg", ".pdf", ".jpg", ".jpeg"), solving=bool(field))
-        from femcli.output.canvas import encoded, styled
-        from femcli.output.field_picture import draw_field, field_named
-        from femcli.output.setup_picture import draw_setup
+        case, path = _case_and_output(name, settings, output, _PICTURES)
+        setup = set_up(case, may_be_free=field is None)
+        from femcli.output.pictures.canvas import encoded, styled
+        from femcli.output.pictures.field_picture import draw_field
+        from femcli.output.pictures.sampling import field_named
+        from femcli.output.pictures.setup_picture import draw_setup
 
-        with blame(Place(name)):
-            field = field and field_named(setup.model, field)
-            solution = solve_setup(setup) if field else None
+        with reported_at(Place(name)):
+            field = field and field_named(setup.problem.model.domain, field)
+            results = solve_setup(case, setup) if field else None
             with stage("draw"), styled():
-                figure = draw_field(solution, field, deform) if solution and field else draw_setup(setup)
+                figure = (
+                    draw_field(results, results.main, field, deform) if results and field else draw_setup(case, setup)
+                )
                 data = encoded(figure, path.suffix.lower()[1:])
         write_files({path: lambda file: file.write(data)})
-    return _conclude(setup, solution, path, quiet)
+    return _tell(case, setup, results, path, quiet)
 
 
 def run_report(name: str, settings: Settings, output: str | None, quiet: bool) -> int:
     with StatusLine(name, not quiet) as line, timed(line):
-        setup, path = _prepare(name, settings, output, (".html", ".htm"), solving=True)
-        from femcli.output.canvas import styled
-        from femcli.output.report import report_page
+        case, path = _case_and_output(name, settings, output, _PAGES)
+        setup = set_up(case)
+        from femcli.output.pictures.canvas import styled
+        from femcli.output.pictures.report import report_page
 
-        solution = solve_setup(setup)
-        steps = convergence(setup, solution)
+        results = solve_setup(case, setup)
+        steps = convergence_steps(setup, results)
         with stage("draw"), styled():
-            write_text(path, report_page(setup, solution, steps, read_text(name), settings))
-    return _conclude(setup, solution, path, quiet)
+            write_text(path, report_page(case, setup, results, steps, read_text(name), settings))
+    return _tell(case, setup, results, path, quiet)
+
+
+def _case_and_output(name: str, settings: Settings, output: str | None, suffixes: tuple[str, ...]) -> tuple[Case, Path]:
+    if not find_spec("matplotlib"):
+        hint = "Install femcli with its extra 'plot', or: pip install matplotlib"
+        raise FemcliError("pictures need matplotlib", hint=hint)
+    case = read_case(name, settings)
+    path = Path(output) if output else Path(name).with_suffix(suffixes[0])
+    with reported_at(Place(name)):
+        check_writable(path, case.input_files(), suffixes)
+    return case, path
+
+
+def _tell(case: Case, setup: Setup, results: Results | None, path: Path, quiet: bool) -> int:
+    """Returns the exit status."""
+    warn(case.name, results.warnings if results else setup.problem.warnings)
+    if not quiet:
+        say(f"wrote {path}")
+    if results and results.status:
+        say(shortfall(case, results), error=True)
+    return results.status if results else 0

@@ -5,23 +5,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from femcli.cli.terminal import StatusLine, failure
-from femcli.errors import NOT_REACHED, printable
+from femcli.errors import printable
 
 if TYPE_CHECKING:
     from femcli.case.keys import Case
+
+Settings = list[tuple[str, str]]  # each KEY and VALUE of --set
 
 
 @dataclass(frozen=True)
 class Job:
     case: str
-    settings: list[tuple[str, str]]
+    settings: Settings
     output: Path | None = None
     writes: bool = True
     shows_progress: bool = False
     read: "Case | None" = None  # if it has been read already
 
 
-@dataclass
+@dataclass(frozen=True)
 class Outcome:
     status: int
     message: str = ""  # why the status is not 0
@@ -30,12 +32,12 @@ class Outcome:
 
 
 def solve_job(job: Job) -> Outcome:
-    from femcli.analysis.run import solve_case
     from femcli.case.reader import read_case
     from femcli.machine import keep_memory
-    from femcli.output.record import solution_record
-    from femcli.output.results import destination, earlier_result, write_results
-    from femcli.output.summary import summary, verdict_lines
+    from femcli.output.files.destination import destination_of, earlier_result, write_results
+    from femcli.output.files.record import results_record
+    from femcli.output.text.summary import shortfall, summary
+    from femcli.run import solve_case
     from femcli.stages import stage, timed
 
     keep_memory()
@@ -44,44 +46,41 @@ def solve_job(job: Job) -> Outcome:
         with StatusLine(job.case, job.shows_progress) as line, timed(line) as clock:
             with stage("read"):
                 case = job.read or read_case(job.case, job.settings)
-                place = destination(case, job.output) if job.writes else None
-            solution = solve_case(case)
-            if place:
-                write_results(solution, place)
-            files, seconds = place.paths if place else [], clock.totals()
-            outcome = Outcome(
-                0, "", solution_record(solution, files, seconds), summary(solution, files, seconds["total"])
+                destination = destination_of(case, job.output) if job.writes else None
+            results = solve_case(case)
+            if destination:
+                write_results(case, results, destination)
+            files = destination.paths if destination else []
+            seconds = clock.totals()
+            record = results_record(case, results, files, seconds)
+            return Outcome(
+                results.status, shortfall(case, results), record, summary(case, results, files, seconds["total"])
             )
     except Exception as error:
         status, message = failure(error, job.case)
         if job.writes and (earlier := earlier_result(case, job.output)):
-            message += "\n" + printable(
-                f"{job.case}: note: the old result {earlier} is still there, from an earlier run"
-            )
+            note = f"{job.case}: note: the old result {earlier} is still there, from an earlier run"
+            message += f"\n{printable(note)}"
         return Outcome(status, message)
-    if solution.accuracy and not solution.accuracy.reached:
-        outcome.status, outcome.message = NOT_REACHED, f"{job.case}: {verdict_lines(solution.accuracy)[0]}"
-    return outcome
 
 
 def check_job(job: Job) -> Outcome:
-    from femcli.analysis.run import check_case
     from femcli.case.reader import read_case
-    from femcli.output.record import FORMAT
-    from femcli.output.results import destination
-    from femcli.output.summary import model_line
+    from femcli.output.files.destination import destination_of
+    from femcli.output.files.record import setup_record
+    from femcli.output.text.summary import model_line
+    from femcli.run import check_case
 
     try:
         case = read_case(job.case, job.settings)
         if case.output.file:
-            destination(case)
-        system = check_case(case).system
+            destination_of(case)
+        setup = check_case(case)
     except Exception as error:
         return Outcome(*failure(error, job.case))
-    model, mesh = system.model, {"cells": len(system.mesh.cells), "order": system.order}
-    record = {"format": FORMAT, "case": job.case, "problem": case.problem, "mesh": mesh, "unknowns": system.unknowns}
+    first = setup.discretisation
     lines = [
-        f"{job.case}: ok: {model_line(case.problem, system.mesh, system.order, system.unknowns)}",
-        *model.body.notes,
+        f"{job.case}: ok: {model_line(case.problem, first.mesh, first.order, first.unknowns)}",
+        *setup.problem.notes,
     ]
-    return Outcome(0, "", record | {"notes": model.body.notes, "warnings": model.warnings}, "\n  ".join(lines))
+    return Outcome(0, "", setup_record(case, setup), "\n  ".join(lines))

@@ -1,6 +1,8 @@
 """The commands and their options."""
 
 import gc
+import io
+import json
 import os
 import signal
 import sys
@@ -11,13 +13,16 @@ from typing import Any, TypeVar
 import click
 
 from femcli import __version__
+from femcli.cli.jobs import Settings
 from femcli.cli.signals import unwind_on_signals
 from femcli.cli.terminal import failure, say, warn
+from femcli.errors import InputError
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-Settings = list[tuple[str, str]]
 _TEMPLATES = Path(__file__).parent.parent / "templates"
 _FILE = click.Path(readable=False)
+_INTERRUPTED = 130  # the exit status after Ctrl-C, as shells have it
+_COLLECT_AFTER = 50_000  # new objects; importing NumPy and SciPy would else set off hundreds of collections
 
 
 def _pairs(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> Settings:
@@ -105,12 +110,12 @@ def check(cases: tuple[str, ...], as_json: bool, settings: Settings, quiet: bool
 @_settings
 def explain(case: str, element: int, as_json: bool, settings: Settings) -> None:
     """Show one element as it is worked by hand."""
-    from femcli.analysis.explain import explain as work_out
     from femcli.case.reader import read_case
-    from femcli.output.descriptions import element_text
-    from femcli.output.record import element_record
+    from femcli.output.files.record import element_record
+    from femcli.output.text.descriptions import element_text
+    from femcli.run import explain_case
 
-    found = work_out(read_case(case, settings), element)
+    found = explain_case(read_case(case, settings), element)
     say(element_record(found) if as_json else element_text(found))
 
 
@@ -119,9 +124,9 @@ def explain(case: str, element: int, as_json: bool, settings: Settings) -> None:
 @_json
 def mesh(files: tuple[str, ...], as_json: bool) -> None:
     """Show what a mesh file holds, and what a case can address."""
-    from femcli.analysis.meshing import read_body
-    from femcli.output.descriptions import body_text
-    from femcli.output.record import body_record
+    from femcli.mesh.read.files import read_body
+    from femcli.output.files.record import body_record
+    from femcli.output.text.descriptions import body_text
 
     record = body_record(read_body(*map(Path, files)), files[0])
     warn(files[0], record["warnings"], record["notes"] if as_json else ())
@@ -201,8 +206,7 @@ def report(case: str, output: str | None, settings: Settings, quiet: bool) -> in
 @_output("Write a new file in place of printing.")
 def init(template: str, output: str | None) -> None:
     """Print a commented case to start from."""
-    from femcli.errors import InputError
-    from femcli.output.files import check_writable, write_text
+    from femcli.output.files.writing import check_writable, write_text
 
     text = (_TEMPLATES / f"{template}.yaml").read_text("utf-8")
     if output is None:
@@ -218,8 +222,6 @@ def init(template: str, output: str | None) -> None:
 @cli.command(epilog=_examples("femcli schema > femcli.schema.json"))
 def schema() -> None:
     """Print the JSON Schema of a case, for editors."""
-    import json
-
     from femcli.case.keys import json_schema
 
     say(json.dumps(json_schema(), indent=2))
@@ -238,10 +240,11 @@ def main() -> None:
     # femcli spreads its own work over the cores; threads inside BLAS would only contend with that.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
-    gc.set_threshold(50_000)  # importing NumPy and SciPy would else set off hundreds of collections
+    gc.set_threshold(_COLLECT_AFTER)
     unwind_on_signals()
     for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         status = cli.main(prog_name="femcli", standalone_mode=False)
     except click.ClickException as error:
@@ -249,7 +252,7 @@ def main() -> None:
         status = error.exit_code
     except (KeyboardInterrupt, click.Abort):
         say("femcli: interrupted", error=True)
-        status = 130
+        status = _INTERRUPTED
         if os.name == "posix" and sys.stderr.isatty():  # a shell's loop stops only if its child dies of the signal
             signal.signal(signal.SIGINT, signal.SIG_DFL)
             signal.raise_signal(signal.SIGINT)

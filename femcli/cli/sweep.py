@@ -9,36 +9,42 @@ from functools import partial
 from pathlib import Path
 
 from femcli import __version__
-from femcli.cli.jobs import Job
+from femcli.cli.jobs import Job, Settings
 from femcli.cli.ranks import launched_by_mpi, on_ranks
 from femcli.cli.terminal import StatusLine, say, warn
 from femcli.cli.workers import Runner, in_processes
 from femcli.errors import FemcliError, InputError, counted, shorten
 from femcli.machine import cores
-from femcli.output.files import check_writable
-from femcli.output.sweep_table import SweepTable
+from femcli.output.files.sweep_table import SweepTable
+from femcli.output.files.writing import check_writable
 
 MOST_ROWS = 100_000
-Settings = list[tuple[str, str]]
+_MOST_WARNINGS = 10  # different ones that are printed; the table has them all
+_FINGERPRINT_DIGITS = 12
 
 
 def values_of(key: str, text: str) -> list[str]:
     """V1,V2,... split at commas outside brackets; or START:STOP:COUNT."""
-    if ":" in text and not re.search(r"[{\[,/\\]", text):
-        try:
-            first, last, number = text.split(":")
-            start, stop, count = float(first), float(last), int(number)
-        except ValueError:
-            raise InputError(
-                f"--vary {key}: '{shorten(text)}' is not START:STOP:COUNT", hint="For example: 0.1:0.5:9"
-            ) from None
-        if not (1 <= count <= MOST_ROWS and math.isfinite(stop - start)):
-            raise InputError(
-                f"--vary {key}: the ends must be finite, and the count from 1 to the limit of {MOST_ROWS:,}"
-            )
-        steps = max(count - 1, 1)
-        return list(dict.fromkeys(f"{(start * (steps - k) + stop * k) / steps:.15g}" for k in range(count)))
-    values, depth = [""], 0
+    is_range = ":" in text and not re.search(r"[{\[,/\\]", text)  # and no mapping, list or path
+    return list(dict.fromkeys(_range(key, text) if is_range else _listed(key, text)))
+
+
+def _range(key: str, text: str) -> list[str]:
+    try:
+        first, last, number = text.split(":")
+        start, stop, count = float(first), float(last), int(number)
+    except ValueError:
+        message = f"--vary {key}: '{shorten(text)}' is not START:STOP:COUNT"
+        raise InputError(message, hint="For example: 0.1:0.5:9") from None
+    if not (1 <= count <= MOST_ROWS and math.isfinite(stop - start)):
+        raise InputError(f"--vary {key}: the ends must be finite, and the count from 1 to the limit of {MOST_ROWS:,}")
+    steps = max(count - 1, 1)
+    return [f"{(start * (steps - k) + stop * k) / steps:.15g}" for k in range(count)]
+
+
+def _listed(key: str, text: str) -> list[str]:
+    values = [""]
+    depth = 0
     for character in text:
         depth += (character in "([{") - (character in ")]}")
         if character == "," and not depth:
@@ -47,7 +53,7 @@ def values_of(key: str, text: str) -> list[str]:
             values[-1] += character
     if not all(value.strip() for value in values):
         raise InputError(f"--vary {key}: one of the values is empty")
-    return list(dict.fromkeys(value.strip() for value in values))
+    return [value.strip() for value in values]
 
 
 def run_sweep(
@@ -58,8 +64,9 @@ def run_sweep(
         if run is None:
             return 0
         keys = [key for key, _ in vary]
-        for key in (key for key in keys if (keys + [name for name, _ in settings]).count(key) > 1):
-            raise InputError(f"'{key}' is given more than once by --vary and --set")
+        all_keys = keys + [key for key, _ in settings]
+        if repeated := [key for key in keys if all_keys.count(key) > 1]:
+            raise InputError(f"'{repeated[0]}' is given more than once by --vary and --set")
         values = [values_of(key, text) for key, text in vary]
         if (total := math.prod(map(len, values))) > MOST_ROWS:
             raise InputError(f"the sweep would have {total:,} rows, past the limit of {MOST_ROWS:,}")
@@ -74,19 +81,18 @@ def run_sweep(
 
 def _inputs(case: str, settings: Settings, varied: dict[str, list[str]]) -> list[Path]:
     """The files that the sweep reads. Refuses a mistyped key, and a case that is bad whatever the values."""
-    from femcli.analysis.meshing import input_files
     from femcli.case.reader import read_case, read_tree
 
     first = [(key, values[0]) for key, values in varied.items()]
+    last = [(key, values[-1]) for key, values in varied.items()]
     read_tree(case, [*settings, *((key, "0") for key in varied)])
-    trials = [first, [(key, values[-1]) for key, values in varied.items()], []]
-    trials += [
-        [*first, (key, value)] for key in varied if key.lower() in ("mesh", "mesh.file") for value in varied[key]
-    ]
+    trials = [first, last, []]
+    for key in (key for key in varied if key.lower() in ("mesh", "mesh.file")):
+        trials += [[*first, (key, value)] for value in varied[key]]
     paths, errors = [], []
     for trial in trials:
         try:
-            paths += input_files(read_case(case, [*settings, *trial]))
+            paths += read_case(case, [*settings, *trial]).input_files()
         except FemcliError as error:
             errors.append(error)
     if not paths and len({error.message for error in errors}) == 1:
@@ -95,13 +101,13 @@ def _inputs(case: str, settings: Settings, varied: dict[str, list[str]]) -> list
 
 
 def _fingerprint(inputs: list[Path], settings: Settings) -> str:
-    from femcli.mesh.formats.reader import companions
+    from femcli.mesh.read.formats.reader import companions
 
     digest = hashlib.sha256(repr((__version__, settings)).encode())
     for path in (file for given in inputs for file in (given, *companions(given)) if file.is_file()):
         with path.open("rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())
-    return "c" + digest.hexdigest()[:12]  # a letter first, or a spreadsheet might take it for a number
+    return "c" + digest.hexdigest()[:_FINGERPRINT_DIGITS]  # a letter first, or a spreadsheet might take it for a number
 
 
 def _fill(table: SweepTable, run: Runner, case: str, settings: Settings, quiet: bool) -> int:
@@ -112,9 +118,8 @@ def _fill(table: SweepTable, run: Runner, case: str, settings: Settings, quiet: 
         for done, (position, outcome) in enumerate(outcomes, 1):
             table.add(pending[position], outcome.status, outcome.message, outcome.record)
             label = ", ".join(f"{key}={value}" for key, value in zip(table.keys, pending[position], strict=True))
-            news = [
-                warning for warning in outcome.record.get("warnings", ()) if warning not in warned and len(warned) < 10
-            ]
+            warnings = outcome.record.get("warnings", ()) if len(warned) < _MOST_WARNINGS else ()
+            news = [warning for warning in warnings if warning not in warned]
             if news or outcome.status:
                 line.clear()
                 warn(f"{case} ({label})", news)
@@ -128,8 +133,6 @@ def _fill(table: SweepTable, run: Runner, case: str, settings: Settings, quiet: 
         say(f"{len(failures)} of {counted(len(table.combinations), 'row')} failed", error=True)
     if not quiet:
         kept = len(table.combinations) - len(jobs)
-        say(
-            f"wrote {table.path}: {counted(len(table.combinations), 'row')}"
-            + f", {kept:,} of them kept from before" * bool(kept)
-        )
+        from_before = f", {kept:,} of them kept from before" if kept else ""
+        say(f"wrote {table.path}: {counted(len(table.combinations), 'row')}{from_before}")
     return failures[0] if failures else 0

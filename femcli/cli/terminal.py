@@ -1,5 +1,6 @@
 """Standard output carries results alone; errors, warnings and progress go to standard error."""
 
+import json
 import os
 import shutil
 import sys
@@ -11,11 +12,12 @@ import click
 
 from femcli.errors import FemcliError, printable
 
+_QUIET_START = 0.5  # seconds in which a run shows no progress
+_REFRESH = 0.1  # seconds between two updates within one stage
+
 
 def say(content: str | dict[str, Any], error: bool = False) -> None:
     if isinstance(content, dict):
-        import json
-
         content = json.dumps(content, allow_nan=False)
     click.echo(content, err=error)
 
@@ -45,14 +47,18 @@ class StatusLine:
     """One line that is rewritten as a long run goes on. In a pipe, and in the first half second, it shows nothing."""
 
     def __init__(self, title: str, wanted: bool = True) -> None:
-        self.title, self.active, self.shown = title, wanted and sys.stderr.isatty(), 0
+        self.title = title
+        self.active = wanted and sys.stderr.isatty()
+        self.shown = 0  # characters
         self.started = self.updated = time.monotonic()
         self.stage = ""
 
     def __call__(self, stage: str, detail: str) -> None:
         now = time.monotonic()
-        if self.active and now - self.started > 0.5 and (now - self.updated > 0.1 or stage != self.stage):
-            self.updated, self.stage = now, stage
+        is_due = now - self.updated > _REFRESH or stage != self.stage
+        if self.active and now - self.started > _QUIET_START and is_due:
+            self.updated = now
+            self.stage = stage
             self._write(printable(f"{self.title}: {stage} {detail}").rstrip() + f"  [{now - self.started:.0f} s]")
 
     def _write(self, text: str) -> None:

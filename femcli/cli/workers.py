@@ -14,6 +14,7 @@ from femcli.machine import cores, slices
 
 _MOST_WAITED_FOR = 60  # pipes at once: Windows can wait for 63 things
 _TURN = 0.05  # seconds, in which each such group is looked at
+_GRACE = 2  # seconds in which a worker may clear its temporary files away
 
 Finished = Generator[tuple[int, Outcome], None, None]  # each job's position and outcome, as they finish
 Runner = Callable[[Sequence[Job]], Finished]
@@ -31,19 +32,19 @@ def _serve(pipe: Any, threads: int) -> None:
 
 def in_processes(jobs: Sequence[Job], count: int) -> Finished:
     """A standard pool is broken by a worker's death. Here each has its own pipe, and its death costs only its job."""
-    context, waiting = multiprocessing.get_context("spawn"), list(enumerate(jobs))[::-1]
+    context = multiprocessing.get_context("spawn")
+    waiting = list(enumerate(jobs))[::-1]
     count = min(count, len(jobs))
-    workers: dict[Any, Any] = {}
-    busy: dict[Any, int] = {}
+    threads = max(cores() // max(count, 1), 1)
+    workers: dict[Any, Any] = {}  # the process at each pipe
+    busy: dict[Any, int] = {}  # the position of the job that each pipe was given
     try:
         while waiting or busy:
             while waiting and len(busy) < count:
                 pipe = next((pipe for pipe in workers if pipe not in busy), None)
                 if pipe is None:
                     pipe, far_end = context.Pipe()
-                    workers[pipe] = context.Process(
-                        target=_serve, args=(far_end, max(cores() // count, 1)), daemon=True
-                    )
+                    workers[pipe] = context.Process(target=_serve, args=(far_end, threads), daemon=True)
                     with _interrupts_ignored():
                         workers[pipe].start()
                     far_end.close()
@@ -64,7 +65,7 @@ def in_processes(jobs: Sequence[Job], count: int) -> Finished:
             if process.pid:
                 process.terminate()
         for process in (process for process in workers.values() if process.pid):
-            process.join(2)
+            process.join(_GRACE)
             process.kill()
 
 

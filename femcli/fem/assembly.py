@@ -1,52 +1,61 @@
-"""Add element matrices into one sparse matrix, with a block for each pair of nodes."""
+"""Assembly: add element matrices into one sparse matrix, with a block for each pair of nodes.
+
+SciPy's way, a list of (row, column, value) for every entry of every element, needs several times the memory of the
+matrix. Here the pattern is built first, and each batch of elements is added into it and forgotten.
+"""
 
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
-from femcli.arrays import Array
+from femcli.arrays import Array, index_type
 from femcli.fem.space import Space
 from femcli.machine import in_threads, slices
 
+_ROWS_AT_ONCE = 100_000
+
 
 class Assembler:
-    """The pattern is built once, so memory follows the matrix and not the element matrices."""
-
     def __init__(self, space: Space, components: int) -> None:
-        incidence, count = space.incidence(), len(space.points)
-        around = incidence.T.tocsr()
+        starts, columns = _pattern(space, components)
+        count = len(space.points)
+        self._components = components
+        self._block_numbers = csr_array((np.arange(len(columns), dtype=columns.dtype), columns, starts), (count, count))
+        self._blocks = np.zeros((len(columns), components, components))
+        # `np.add.at` is quick only on single numbers, so a row of two is added as one complex number.
+        self._row_type = np.complex128 if components == 2 else np.float64
 
-        def neighbours(rows: slice) -> csr_array:
-            part = (around[rows] if count > rows.stop - rows.start else around) @ incidence
-            part.sort_indices()
-            return part
+    def slots(self, nodes: Array) -> Array:
+        """Which row of which block takes each row (c, a, m, b) of the elements with these `nodes` (c, a)."""
+        count = nodes.shape[1]
+        m = self._components
+        rows = np.repeat(nodes, count, axis=1).ravel()
+        columns = np.tile(nodes, count).ravel()
+        blocks = self._block_numbers[rows, columns].astype(np.intp)
+        if m == 1:
+            return np.asarray(blocks)
+        return np.asarray(m * blocks.reshape(-1, 1, count) + np.arange(m)[:, None]).ravel()
 
-        parts = list(in_threads(neighbours, slices(count, 100_000)))
-        starts = np.concatenate([[0], *(np.diff(part.indptr) for part in parts)]).cumsum()
-        whole = np.int32 if starts[-1] * components**2 < 2**31 else np.int64
-        columns = np.concatenate([part.indices for part in parts], dtype=whole)
-        del parts
-        self.slots = csr_array(
-            (np.arange(len(columns), dtype=whole), columns, starts.astype(whole)), shape=(count, count)
-        )
-        self.data = np.zeros((len(columns), components, components))
-        self.unit = np.complex128 if components == 2 else np.float64  # a block's row is added as one number
-
-    def places(self, nodes: Array) -> Array:
-        """Where the entries (c, a, m, b, n) of the cells with `nodes` (c, a) lie in the matrix's data."""
-        count, m = nodes.shape[1], self.data.shape[1]
-        slots = self.slots[np.repeat(nodes, count, axis=1).ravel(), np.tile(nodes, count).ravel()].astype(np.intp)
-        return np.asarray(slots if m == 1 else (m * slots.reshape(-1, 1, count) + np.arange(m)[:, None]).ravel())
-
-    def add(self, places: Array, matrices: Array) -> None:
-        np.add.at(self.data.ravel().view(self.unit), places, matrices.ravel().view(self.unit))
+    def add(self, slots: Array, matrices: Array) -> None:
+        """Element matrices (c, a, m, b, n), at their `slots`."""
+        np.add.at(self._blocks.ravel().view(self._row_type), slots, matrices.ravel().view(self._row_type))
 
     def matrix(self) -> bsr_array:
-        size = self.slots.shape[0] * self.data.shape[1]
-        return bsr_array((self.data, self.slots.indices, self.slots.indptr), shape=(size, size))
+        size = self._block_numbers.shape[0] * self._components
+        return bsr_array((self._blocks, self._block_numbers.indices, self._block_numbers.indptr), shape=(size, size))
 
 
-def scatter(total: Array, nodes: Array, values: Array) -> None:
-    """Add `values` (m, a, c) at the `nodes` (c, a) of a field (n, m)."""
-    places = nodes.T.astype(np.intp).ravel() * total.shape[1]
-    for m, component in enumerate(values):
-        np.add.at(total.ravel()[m:], places, component.ravel())
+def _pattern(space: Space, components: int) -> tuple[Array, Array]:
+    """The nodes that share a cell with each node, as the starts and the columns of sparse rows."""
+    count = len(space.points)
+    nodes_of_cell = space.incidence()
+    cells_of_node = nodes_of_cell.T.tocsr()
+
+    def neighbours(rows: slice) -> csr_array:
+        part = (cells_of_node[rows] if count > _ROWS_AT_ONCE else cells_of_node) @ nodes_of_cell
+        part.sort_indices()
+        return part
+
+    parts = list(in_threads(neighbours, slices(count, _ROWS_AT_ONCE)))
+    starts = np.concatenate([[0], *(np.diff(part.indptr) for part in parts)]).cumsum()
+    integer = index_type(starts[-1] * components**2)
+    return starts.astype(integer), np.concatenate([part.indices for part in parts], dtype=integer)

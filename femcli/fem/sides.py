@@ -1,171 +1,103 @@
-"""Loads and springs on sides and at points. A loaded side is a 1D element, integrated with a 1D rule."""
+"""What each condition on sides or at points adds to F, and each spring to K."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from femcli.arrays import Array, gather
-from femcli.case.formula import Sites
-from femcli.elements.lagrange import lagrange
-from femcli.elements.quadrature import rule
-from femcli.elements.shapes import BY_CORNERS, LINE
-from femcli.fem.model import Condition, Model
-from femcli.fem.piecewise import Pieces, Spans
+from femcli.arrays import Array, scatter
+from femcli.fem import forms
+from femcli.fem.facet_values import FacetValues, along_sides, at_points, on_faces
+from femcli.fem.piecewise import Integral, RoughSides
 from femcli.fem.space import Space
-from femcli.mesh.locate import locate
-from femcli.physics.base import positive
-
-_INTO_CELL = 1e-3  # of a side: the step to the point that says which branch of a thickness is a cell's own
-
-
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """Quadrature on faces or points."""
-
-    nodes: Array  # (f, b)
-    values: Array  # (q, f, b); f is 1 if all share them
-    sites: Sites  # (i, q, f)
-    normals: Array  # (i, q, f)
-    weights: Array  # (q, f), with the depth across the plane
-
-    def integral(self, density: Array) -> Array:
-        """∫ N g for g (m, q, f), as (f, b, m)."""
-        return np.asarray(np.einsum("qfb,mqf->fbm", self.values, density * self.weights))
-
-
-def side_points(space: Space) -> tuple[Array, Array]:
-    """Fractions along a side, and their weights."""
-    points, weights = rule(LINE, 2 * space.order + 4 if space.mesh.dim == 2 else 0)
-    return points[:, 0], weights
-
-
-def _on_faces(space: Space, nodes: Array, s: Array) -> tuple[Array, Array, Array]:
-    """At fractions (q, f) or (q, 1) of sides with `nodes` (f, b): N (q, f, b), and x and dx/ds (i, q, f)."""
-    line, x = lagrange(LINE, space.order), gather(space.points, nodes)
-    fractions = s.reshape(-1, 1)
-    tables = line.table(fractions) if s.shape[1] == 1 else (line.values(fractions), line.gradients(fractions))
-    values, slopes = (table[..., np.argsort(line.nodes[:, 0])].reshape(*s.shape, -1) for table in tables)
-    offsets = x - x[:, :1]
-    return values, x[:, :1] + np.einsum("qfb,ibf->iqf", values, offsets), np.einsum("qfb,ibf->iqf", slopes, offsets)
-
-
-def along_faces(model: Model, space: Space, faces: Array, spans: Spans | None = None, own_depth: bool = False) -> Trace:
-    """Quadrature on whole faces, or on `spans` of them.
-
-    Where the thickness steps across an inner side, a load acts on the larger. `own_depth` takes the face's own.
-    """
-    mesh = space.mesh
-    faces = faces if spans is None else faces[spans.side]
-    nodes, cells = space.face_nodes(faces), faces // mesh.width
-    across = np.where(mesh.twin[faces] < 0, cells, mesh.twin[faces] // mesh.width)
-    if mesh.dim == 1:
-        x, normals = gather(space.points, nodes), model.normals(mesh, faces, np.zeros(1)).T
-        values, weights = np.ones((1, 1, 1)), np.ones((1, len(faces)))
-        inward = _INTO_CELL * (mesh.centres(cells).T[:, None] - x)
-    else:
-        s, weights = (column[:, None] for column in side_points(space))
-        if spans is not None:
-            s, weights = spans.start + s * (spans.stop - spans.start), weights * (spans.stop - spans.start)
-        values, x, tangent = _on_faces(space, nodes, s)
-        stretch = np.hypot(*tangent)
-        normals, weights = np.array([tangent[1], -tangent[0]]) / stretch, weights * stretch
-        inward = -_INTO_CELL * stretch * normals
-    depth = _depth(model, space, cells, Sites(x, x + inward))
-    if not own_depth and (inner := across != cells).any():
-        beyond = _depth(model, space, across[inner], Sites(x[..., inner], (x - inward)[..., inner]))
-        depth[:, inner] = np.maximum(depth[:, inner], beyond)
-    return Trace(nodes, values, Sites(x), normals, weights * depth)
-
-
-def _depth(model: Model, space: Space, cells: Array, sites: Sites) -> Array:
-    """The depth (q, f) of each cell's material at its sites (i, q, f)."""
-    assert sites.inner is not None
-    zones = space.mesh.inherited(model.zone_of)[cells] if len(model.zones) > 1 else np.zeros(len(cells), int)
-    depth = np.empty(sites.x.shape[1:])
-    for zone in np.unique(zones):
-        rows = zones == zone
-        depth[:, rows] = model.zones[zone].law.depth(Sites(sites.x[..., rows], sites.inner[..., rows]), strict=False)
-    return depth
-
-
-def at_points(space: Space, condition: Condition) -> Trace:
-    """Several vertices share a total equally. A point that is no vertex acts through its cell's shape functions."""
-    nodes, values, x = condition.vertices[:, None], np.ones((1, 1)), space.points[condition.vertices]
-    if condition.point is not None:
-        x = condition.point[None]
-        _, cell, xi, _ = locate(space.mesh, x).take(np.array([0]))
-        basis = lagrange(BY_CORNERS[space.mesh.corner_counts[cell[0]]], space.order)
-        nodes, values = space.cell_nodes[cell, : basis.count], basis.values(xi)
-    sites = Sites(x.T[:, None])
-    return Trace(nodes, values[:, None], sites, np.zeros_like(sites.x), np.full((1, len(x)), 1 / len(x)))
+from femcli.formulas.coefficient import ONE, Formula, formulas_of
+from femcli.model.conditions import Condition, Location, Spring, Values
+from femcli.model.domain import Domain
+from femcli.physics.material import positive
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
-    """What one condition adds to F and, if it is a spring, to K."""
+class SideForces:
+    """What one condition puts into the body."""
 
     condition: Condition
     faces: Array  # (f,), or empty for points
     nodes: Array  # (f, b)
-    load: Array  # (f, b, m)
-    springs: Array | None  # (f, b, m, b, m)
-    rounding: float = 0.0  # in the total load, from rough points of its formulas
+    forces: Array  # (f, b, m)
+    rounding: float = 0.0  # in their total, from rough points of the formulas
 
-    def force(self, u: Array, loaded: bool = True) -> Array:
-        """What it puts into the body (f, b, m) at the solution `u` (n, m)."""
-        load = self.load if loaded else np.zeros_like(self.load)
-        return load if self.springs is None else load - np.einsum("fambn,fbn->fam", self.springs, u[self.nodes])
+    def add_to_nodes(self, total: Array) -> None:
+        """To a nodal field (n, m)."""
+        scatter(total, self.nodes, self.forces.T)
 
-
-def term_of(model: Model, space: Space, condition: Condition) -> Term:
-    faces = space.mesh.descendants(condition.faces)
-    trace = along_faces(model, space, faces) if len(faces) else at_points(space, condition)
-    if len(faces) and space.mesh.dim == 2 and condition.formulas:
-        return _in_pieces(model, space, condition, faces)
-    load, springs = _load(condition, trace), _springs(condition, trace) if condition.kind == "spring" else None
-    return Term(condition, faces, trace.nodes, load, springs)
+    def add_to_cells(self, space: Space, total: Array) -> None:
+        """To each element's own forces (c, a, m). A force at a point belongs to no element."""
+        if len(self.faces):
+            np.add.at(total, space.face_slots(self.faces), self.forces)
 
 
-def _load(condition: Condition, trace: Trace) -> Array:
-    """∫ N g (f, b, m), where a spring's g is h times its value."""
-    axes = condition.axes(trace.normals)
-    density = np.zeros(axes.shape[1:])
-    for k, (axis, value) in enumerate(zip(axes, condition.values, strict=True)):
-        if value and condition.kind == "load":
-            density += value(trace.sites) * axis
-        elif value and (h := condition.stiffness[k]):
-            density += h(trace.sites) * value(trace.sites) * axis
-    return trace.integral(density)
+@dataclass(frozen=True, eq=False)
+class SpringMatrices:
+    spring: Spring
+    faces: Array  # (f,), or empty for points
+    nodes: Array  # (f, b)
+    matrices: Array  # (f, b, m, b, m)
+
+    def forces_at(self, u: Array) -> SideForces:
+        """−∫ Nᵀ h u dS, for a nodal field (n, m)."""
+        forces = -np.einsum("fambn,fbn->fam", self.matrices, u[self.nodes])
+        return SideForces(self.spring, self.faces, self.nodes, forces)
 
 
-def _springs(condition: Condition, trace: Trace) -> Array:
-    """∫ N h N (f, b, m, b, m)."""
-    axes = condition.axes(trace.normals)
-    stiffness = np.zeros(axes.shape)
-    for axis, value, h in zip(axes, condition.values, condition.stiffness, strict=True):
-        if value and h:
-            stiffness += positive(h, "h", trace.sites, strict=False) * axis[:, None] * axis
-    products = trace.values[..., None] * trace.values[..., None, :]
-    return np.ascontiguousarray(np.einsum("qfab,mnqf->fambn", products, stiffness * trace.weights))
+def side_loads(domain: Domain, space: Space, condition: Condition, values: Values) -> SideForces:
+    """∫ Nᵀ t dS. A spring's t is h times its value."""
+    factors = condition.stiffness if isinstance(condition, Spring) else (ONE,) * len(values)
+
+    def integral(facets: FacetValues) -> Array:
+        axes = condition.axes.at(facets.normals)
+        traction = np.zeros(axes.shape[1:])
+        for axis, factor, value in zip(axes, factors, values, strict=True):
+            if factor and value:
+                traction += factor(facets.sites) * value(facets.sites) * axis
+        return forms.side_load(facets, traction)
+
+    faces, nodes, load = _integrated(domain, space, condition.location, formulas_of([*values, *factors]), integral)
+    return SideForces(condition, faces, nodes, load.values, load.rounding)
 
 
-def _in_pieces(model: Model, space: Space, condition: Condition, faces: Array) -> Term:
-    """That of a condition with formulas, exact wherever those jump, kink or are infinite."""
+def spring_matrices(domain: Domain, space: Space, spring: Spring) -> SpringMatrices:
+    """∫ Nᵀ h N dS."""
+    m = domain.physics.components
+
+    def integral(facets: FacetValues) -> Array:
+        axes = spring.axes.at(facets.normals)
+        h = np.zeros(axes.shape)
+        for axis, stiffness in zip(axes, spring.stiffness, strict=True):
+            if stiffness:
+                h += positive(stiffness, "h", facets.sites, strict=False) * axis[:, None] * axis
+        matrices = forms.side_stiffness(facets, h)
+        return matrices.swapaxes(2, 3).reshape(len(matrices), -1, m * m)  # pairs of nodes, by pairs of components
+
+    faces, nodes, found = _integrated(domain, space, spring.location, formulas_of(spring.stiffness), integral)
+    b = nodes.shape[1]
+    return SpringMatrices(
+        spring, faces, nodes, np.ascontiguousarray(found.values.reshape(-1, b, b, m, m).swapaxes(2, 3))
+    )
+
+
+def _integrated(
+    domain: Domain, space: Space, location: Location, formulas: list[Formula], integral: Callable[[FacetValues], Array]
+) -> tuple[Array, Array, Integral]:
+    """The faces, their nodes, and an integral (f, b, k) that is exact wherever the formulas jump or are infinite."""
+    mesh = space.mesh
+    faces = mesh.descendants(location.faces)
+    if not (len(faces) and mesh.dim == 2 and formulas):
+        facets = on_faces(domain, space, faces) if len(faces) else at_points(space, location)
+        return faces, facets.nodes, Integral(integral(facets), 0.0)
     nodes = space.face_nodes(faces)
-    b, m = nodes.shape[1], model.physics.components
 
     def points(sides: Array, fractions: Array) -> Array:
-        return _on_faces(space, nodes[sides], fractions)[1]
+        return along_sides(space, nodes[sides], fractions)[1]
 
-    def load(spans: Spans) -> Array:
-        return _load(condition, along_faces(model, space, faces, spans))
-
-    def springs(spans: Spans) -> Array:
-        matrices = _springs(condition, along_faces(model, space, faces, spans))
-        return matrices.swapaxes(2, 3).reshape(-1, b * b, m * m)
-
-    pieces = Pieces(condition.formulas, points, space.mesh.face_lengths(faces), space.mesh.extent)
-    loads, matrices = pieces.integrate(load), None
-    if condition.kind == "spring":
-        matrices = np.ascontiguousarray(pieces.integrate(springs).values.reshape(-1, b, b, m, m).swapaxes(2, 3))
-    return Term(condition, faces, nodes, loads.values, matrices, loads.rounding)
+    sides = RoughSides(formulas, points, mesh.face_lengths(faces), mesh.extent)
+    return faces, nodes, sides.integrate(lambda spans: integral(on_faces(domain, space, faces, spans)))

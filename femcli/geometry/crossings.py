@@ -2,30 +2,44 @@
 
 import numpy as np
 
-from femcli.arrays import Array, cross, length
+from femcli.arrays import Array, cross, dot, length
 from femcli.geometry.boxes import points_in_boxes
 from femcli.geometry.curves import TURN, Curves
+
+_MOST_CROSSINGS = 4  # of two ellipses
+_CIRCULAR = 1e-9  # relative: a smaller term from the ellipses' unequal axes would only spoil the quartic's roots
+_ON_UNIT_CIRCLE = 1e-4  # a root of the quartic this near to it is a real angle; double roots keep half the digits
+_BISECTIONS = 55  # which take a turn down to round-off
 
 
 def crossings(curves: Curves, tolerance: float) -> Array:
     """Points (n, 2) that lie on two of the curves. A touch counts once. Overlaps show only by their ends."""
+    first, second = _near_pairs(curves, tolerance)
+    arcs = curves.is_arc[first].astype(int) + curves.is_arc[second]
+    found = [np.zeros((0, 2))]
+    for count, candidates in enumerate((_two_lines, _line_and_arc, _two_arcs)):
+        if not (arcs == count).any():
+            continue
+        a, b = curves[first[arcs == count]], curves[second[arcs == count]]
+        for points in candidates(a, b, tolerance):
+            points = np.where(np.isfinite(points), points, a.start)
+            on_both = (a.distance(points) <= tolerance) & (b.distance(points) <= tolerance)
+            found.append(points[on_both])
+    return np.concatenate(found)
+
+
+def _near_pairs(curves: Curves, tolerance: float) -> tuple[Array, Array]:
+    """The pairs of curves whose boxes overlap. Of a line and an arc, the line comes first."""
     low, high = curves.boxes()
     low, high = low - tolerance, high + tolerance
     i, j = points_in_boxes(low[:, :1], low[:, :1], high[:, :1])
     overlap = (i != j) & (low[i, 1] <= high[j, 1]) & (low[j, 1] <= high[i, 1])
     i, j = np.unique(np.sort([i[overlap], j[overlap]], axis=0), axis=1)
-    i, j = np.where(curves.is_arc[i], [j, i], [i, j])  # a line comes first
-    arcs = curves.is_arc[i].astype(int) + curves.is_arc[j]
-    found = []
-    for kind, meet in enumerate((_lines, _line_and_arc, _arcs)[: 1 + arcs.max(initial=0)]):
-        a, b = curves[i[arcs == kind]], curves[j[arcs == kind]]
-        for points in meet(a, b, tolerance):
-            points = np.where(np.isfinite(points), points, a.start)
-            found.append(points[(a.distance(points) <= tolerance) & (b.distance(points) <= tolerance)])
-    return np.concatenate(found)
+    first, second = np.where(curves.is_arc[i], [j, i], [i, j])
+    return first, second
 
 
-def _lines(a: Curves, b: Curves, tolerance: float) -> list[Array]:
+def _two_lines(a: Curves, b: Curves, tolerance: float) -> list[Array]:
     u, v = a.end - a.start, b.end - b.start
     turn = cross(u, v)
     parallel = abs(turn) <= tolerance * np.minimum(length(u), length(v))
@@ -34,19 +48,23 @@ def _lines(a: Curves, b: Curves, tolerance: float) -> list[Array]:
 
 
 def _line_and_arc(line: Curves, arc: Curves, tolerance: float) -> list[Array]:
-    origin, way = (line.start - arc.centre) / arc.radii, (line.end - line.start) / arc.radii
-    nearest = -np.einsum("ei,ei->e", origin, way) / length(way) ** 2
+    """In coordinates in which the arc lies on the unit circle."""
+    origin = (line.start - arc.centre) / arc.radii
+    way = (line.end - line.start) / arc.radii
+    nearest = -dot(origin, way) / length(way) ** 2
     depth = 1 - length(origin + nearest[:, None] * way)
     touching = depth * arc.radii.min(axis=1) <= tolerance
-    half = np.sqrt(np.where(touching, 0, depth * (2 - depth))) / length(way)
-    return [line.at(nearest - half), line.at(nearest + half)]
+    half_chord = np.sqrt(np.where(touching, 0, depth * (2 - depth))) / length(way)
+    return [line.at(nearest - half_chord), line.at(nearest + half_chord)]
 
 
-def _arcs(a: Curves, b: Curves, tolerance: float) -> list[Array]:
-    angles = np.full((4, len(a)), np.nan)
-    offsets, ratios = (a.centre - b.centre) / b.radii, a.radii / b.radii
+def _two_arcs(a: Curves, b: Curves, tolerance: float) -> list[Array]:
+    """In coordinates in which the second lies on the unit circle."""
+    angles = np.full((_MOST_CROSSINGS, len(a)), np.nan)
+    offsets = (a.centre - b.centre) / b.radii
+    axes = a.radii / b.radii
     for e in range(len(a)):
-        roots = _on_unit_circle(offsets[e], ratios[e], 2 * tolerance / b.radii[e].max())
+        roots = _on_unit_circle(offsets[e], axes[e], 2 * tolerance / b.radii[e].max())
         angles[: len(roots), e] = roots
     return list(a.centre + a.radii * np.stack([np.cos(angles), np.sin(angles)], axis=-1))
 
@@ -58,17 +76,19 @@ def _on_unit_circle(offset: Array, axes: Array, slack: float) -> Array:
         return np.asarray((offset[0] + axes[0] * np.cos(angle)) ** 2 + (offset[1] + axes[1] * np.sin(angle)) ** 2 - 1)
 
     # The excess is monotonic between its extremes, which are roots of a quartic in exp(i angle).
-    second, first = (axes[0] ** 2 - axes[1] ** 2) / 2, offset[0] * axes[0] - 1j * offset[1] * axes[1]
-    if abs(second) + abs(first) <= slack:
+    first = offset[0] * axes[0] - 1j * offset[1] * axes[1]
+    second = (axes[0] ** 2 - axes[1] ** 2) / 2
+    if abs(second) + abs(first) <= slack:  # one circle within the other, or the same twice
         return np.zeros(0)
-    second *= abs(second) > 1e-9 * abs(first)
+    second *= abs(second) > _CIRCULAR * abs(first)
     roots = np.roots([second, first, 0, -np.conj(first), -second])
-    low = np.sort(np.angle(roots[abs(abs(roots) - 1) < 1e-4]))
+    low = np.sort(np.angle(roots[abs(abs(roots) - 1) < _ON_UNIT_CIRCLE]))
     high = np.append(low[1:], low[:1] + TURN)
     sign = np.sign(excess(low)) * (abs(excess(low)) > slack)
-    touches, changes = low[sign == 0], sign * np.roll(sign, -1) < 0
+    touches = low[sign == 0]
+    changes = sign * np.roll(sign, -1) < 0
     low, high, sign = low[changes], high[changes], sign[changes]
-    for _ in range(55 if len(low) else 0):
+    for _ in range(_BISECTIONS if len(low) else 0):
         middle = (low + high) / 2
         low, high = np.where(excess(middle) * sign > 0, [middle, high], [low, middle])
-    return np.concatenate([touches, low])[:4]
+    return np.concatenate([touches, low])[:_MOST_CROSSINGS]

@@ -5,13 +5,13 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from femcli.arrays import Array, cross, length
-from femcli.case.branches import changes_along
+from femcli.arrays import TINY, Array, cross, dot, length
+from femcli.formulas.branches import changes_along
 from femcli.geometry.boxes import points_in_boxes
 
 TURN = 2 * np.pi
 _CORNER = 1e-5  # of a curve: a change this near to an end belongs to the corner
-_GAUSS = np.polynomial.legendre.leggauss(8)
+_GAUSS = np.polynomial.legendre.leggauss(8)  # for lengths, which only size the mesh and need few digits
 
 
 def _on_circle(angle: Array) -> Array:
@@ -53,10 +53,10 @@ class Curves:
     def bulge(self, t: Array | float) -> Array:
         """The step (..., e, 2) from the chord to the curve at `t` (..., e)."""
         t = np.asarray(t)
-        first, last = _on_circle(self.angle), _on_circle(self.angle + self.sweep)
-        return np.asarray(
-            self.radii * (_on_circle(self.angle + t * self.sweep) - first - t[..., None] * (last - first))
-        )
+        first = _on_circle(self.angle)
+        last = _on_circle(self.angle + self.sweep)
+        from_first = _on_circle(self.angle + t * self.sweep) - first
+        return np.asarray(self.radii * (from_first - t[..., None] * (last - first)))
 
     def at(self, t: Array | float) -> Array:
         """Points (..., e, 2) at `t` (..., e)."""
@@ -88,10 +88,15 @@ class Curves:
         points = self.at(np.stack([np.zeros(len(self)), np.ones(len(self)), *extremes]))
         return points.min(axis=0), points.max(axis=0)
 
+    def extent(self) -> float:
+        """The diagonal of the box round them all."""
+        low, high = self.boxes()
+        return float(length(high.max(axis=0) - low.min(axis=0)))
+
     def nearest(self, points: Array) -> Array:
         """The t of each curve that is near its point (e, 2): exact for a point on the curve."""
         chord = self.end - self.start
-        along = np.einsum("ei,ei->e", points - self.start, chord) / np.maximum(length(chord) ** 2, 1e-300)
+        along = dot(points - self.start, chord) / np.maximum(length(chord) ** 2, TINY)
         if not self.sweep.any():
             return np.asarray(np.clip(along, 0, 1))
         seen = (points - self.centre) / np.where(self.radii > 0, self.radii, 1)
@@ -101,6 +106,7 @@ class Curves:
         return length(self.at(self.nearest(points)) - points)
 
     def _fraction(self, angle: Array) -> Array:
+        """The t at which each arc passes this angle, or that of the nearer end."""
         from_middle = (angle - self.angle - self.sweep / 2 + TURN / 2) % TURN - TURN / 2
         return np.asarray(np.clip(0.5 + from_middle / np.where(self.is_arc, self.sweep, 1), 0, 1))
 
@@ -116,7 +122,8 @@ class Curves:
         """
         low, high = self.boxes()
         point, curve = points_in_boxes(points[:, 1:], low[:, 1:], high[:, 1:])
-        own, x = self[curve], points[point]
+        own = self[curve]
+        x = points[point]
         chord = own.end - own.start
         side = cross(chord, x - own.start)
         # A point on a chord counts as a hair above it, or else to its right.

@@ -5,14 +5,15 @@ literally, that is a corner, with a stress of 0 or of infinity. No typed point m
 nearly its own radius, that leave its ends in the right directions.
 """
 
+from collections.abc import Sequence
 from decimal import Decimal
 from itertools import combinations
 
 import numpy as np
 
-from femcli.arrays import Array, cross, length, unit
-from femcli.case.keys import Point, Step
+from femcli.arrays import Array, angle_between, length, unit
 from femcli.geometry.curves import Curves
+from femcli.geometry.strokes import Point, Stroke
 
 _LARGEST_KINK = np.radians(1)  # any more is meant, however few the digits
 _SMALLEST_KINK = 1e-9  # any less is round-off
@@ -20,19 +21,21 @@ _FEWEST_DIGITS = 3  # 0.5 and 12 are exact; 12.5 may be rounded
 _TURN_PER_SHIFT = 3  # two points that each move by 1 in x and y turn their line by up to 2√2 over their distance
 
 
-def made_tangent(curves: Curves, steps: tuple[Step, ...]) -> tuple[Curves, Array]:
+def made_tangent(curves: Curves, strokes: Sequence[Stroke]) -> tuple[Curves, Array]:
     """The closed path with its near-tangent joints mended, and the old row (e,) of each new curve.
 
-    `steps` are those that drew the curves; the edge that closes an open path has none.
+    `strokes` are those that drew the curves; the edge that closes an open path has none.
     """
     rows = np.arange(len(curves))
     if not curves.is_arc.any():
         return curves, rows
     following = np.roll(rows, -1)
-    arriving, leaving = curves.tangent(1.0), curves.tangent(0.0)[following]
-    kink = _angle(arriving, leaving)  # at the end of each curve
-    points = [_typed_points(curves, e, steps) for e in range(len(curves))]
+    arriving = curves.tangent(1.0)
+    leaving = curves.tangent(0.0)[following]
+    kink = angle_between(arriving, leaving)  # at the end of each curve
+    points = [_typed_points(curves, e, strokes) for e in range(len(curves))]
     rounding = np.array([max(_rounding(value) for point in own for value in point) for own in points])
+    # How far a curve may turn for each unit by which its points shift.
     lever = np.array([sum(1 / length(np.subtract(a, b)) for a, b in combinations(own, 2)) for own in points])
     doubt = _TURN_PER_SHIFT * np.maximum(rounding, rounding[following]) * (lever + lever[following])
     arcs = curves.is_arc.astype(int) + curves.is_arc[following]
@@ -40,14 +43,15 @@ def made_tangent(curves: Curves, steps: tuple[Step, ...]) -> tuple[Curves, Array
     share = np.where(mended, kink / np.maximum(arcs, 1), 0)  # of the turn, for each arc at the joint
     tables = []
     for e in rows:
-        at_start, at_end = -share[e - 1], share[e]
+        at_start = -share[e - 1]
+        at_end = share[e]
         changed = curves.is_arc[e] and (at_start or at_end)
         tables.append(_two_arcs(curves[e : e + 1], at_start, at_end) if changed else curves[e : e + 1])
     return Curves.joined(tables), np.repeat(rows, [len(table) for table in tables])
 
 
-def _typed_points(curves: Curves, row: int, steps: tuple[Step, ...]) -> list[Point]:
-    third = (steps[row].center or steps[row].through) if row < len(steps) else None
+def _typed_points(curves: Curves, row: int, strokes: Sequence[Stroke]) -> list[Point]:
+    third = strokes[row].third_point if row < len(strokes) else None
     return [tuple(curves.start[row]), tuple(curves.end[row]), *([third] if third else [])]
 
 
@@ -57,23 +61,20 @@ def _rounding(value: float) -> float:
     return 0.5 * 10.0 ** int(exponent) if int(exponent) < 0 and len(digits) >= _FEWEST_DIGITS else 0.0
 
 
-def _angle(a: Array, b: Array) -> Array:
-    """Counter-clockwise from the vectors a (..., 2) to b."""
-    return np.asarray(np.arctan2(cross(a, b), np.einsum("...i,...i->...", a, b)))
-
-
 def _turned(vector: Array, angle: float) -> Array:
     return np.asarray(np.cos(angle) * vector + np.sin(angle) * np.array([-vector[1], vector[0]]))
 
 
 def _two_arcs(arc: Curves, at_start: float, at_end: float) -> Curves:
     """Two arcs with the ends of one, whose tangents there are turned by these angles. An ellipse is squeezed round."""
-    start, end, axes = arc.start[0], arc.end[0], arc.radii[0] / arc.radii[0, 0]
-    chord, half = (end - start) / axes, arc.sweep[0] / 2
+    start, end = arc.start[0], arc.end[0]
+    axes = arc.radii[0] / arc.radii[0, 0]
+    chord = (end - start) / axes
+    half = arc.sweep[0] / 2
     first, last = arc.tangent(0.0)[0], arc.tangent(1.0)[0]
     # The tangents' angles from the chord. On one circle they are opposite.
-    leaving = -half + float(_angle(first / axes, _turned(first, at_start) / axes))
-    arriving = half + float(_angle(last / axes, _turned(last, at_end) / axes))
+    leaving = -half + float(angle_between(first / axes, _turned(first, at_start) / axes))
+    arriving = half + float(angle_between(last / axes, _turned(last, at_end) / axes))
     rise = (leaving - arriving) / 4  # of the chord to the joint, which lies as far from both ends
     joint = start + axes * _turned(chord, rise) / (2 * np.cos(rise))
     sweeps = 2 * (rise - leaving), 2 * (arriving + rise)

@@ -1,4 +1,4 @@
-"""Give sides their curves, and find cells that are folded by them."""
+"""Give a mesh's sides their curves, and find the cells that are folded by them."""
 
 from dataclasses import replace
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from femcli.arrays import Array, cross
 from femcli.elements.lagrange import lagrange
-from femcli.mesh.mesh import Bends, Mesh
+from femcli.machine import slices
+from femcli.mesh.bends import Bends
+from femcli.mesh.mesh import Mesh
 
-
-def fit_bends(s: Array, bulges: Array) -> Array:
-    """The coefficients (f, n, 2) of sides that leave their chords by `bulges` (f, n, 2) at the fractions `s` (n,)."""
-    z = 2 * s - 1
-    return np.asarray(np.linalg.solve((1 - z * z)[:, None] * np.vander(z, increasing=True), bulges))
+_MAP_ORDER = 6  # that stands in for the exact map of a cell, in the search for a fold
+_SAMPLE_ORDER = 10  # at whose nodes its Jacobian is looked at
+_CELLS_AT_ONCE = 5000
 
 
 def bent(mesh: Mesh, pairs: Array, coefficients: Array) -> Mesh:
@@ -20,25 +20,29 @@ def bent(mesh: Mesh, pairs: Array, coefficients: Array) -> Mesh:
     if not len(pairs):
         return mesh
     faces = mesh.faces_between(pairs)
-    faces, rows = np.concatenate([faces, mesh.twin[faces]]), np.tile(np.arange(len(pairs)), 2)
-    faces, rows = faces[faces >= 0], rows[faces >= 0]
-    way = np.where(mesh.ends(faces)[:, 0] == pairs[rows, 0], 1.0, -1.0)
+    faces = np.concatenate([faces, mesh.twin[faces]])
+    pair_of = np.tile(np.arange(len(pairs)), 2)[faces >= 0]
+    faces = faces[faces >= 0]
+
+    # On a face that runs the other way, z changes its sign, and with it the odd terms.
+    way = np.where(mesh.ends(faces)[:, 0] == pairs[pair_of, 0], 1.0, -1.0)
+    signs = way[:, None] ** np.arange(coefficients.shape[1])
     cells, row = np.unique(faces // mesh.width, return_inverse=True)
     table = np.zeros((len(cells), mesh.width, *coefficients.shape[1:]))
-    table[row, faces % mesh.width] = coefficients[rows] * (way[:, None] ** np.arange(coefficients.shape[1]))[..., None]
-    curved = replace(mesh, bends=Bends(cells, table))
-    curved.__dict__["twin"] = mesh.twin  # costly, and unchanged
-    return curved
+    table[row, faces % mesh.width] = coefficients[pair_of] * signs[..., None]
+    return replace(mesh, bends=Bends(cells, table), known_twin=mesh.twin)
 
 
-def fullness(mesh: Mesh, cells: Array) -> Array:
-    """The least Jacobian determinant in each cell, over the greatest. It is not positive in a folded cell."""
+def jacobian_ratios(mesh: Mesh, cells: Array) -> Array:
+    """The least Jacobian determinant in each cell (c,), over the greatest. It is not positive in a folded cell."""
     ratios = np.empty(len(cells))
     for shape, all_rows in mesh.by_shape(cells):
-        basis = lagrange(shape, 6)
-        gradients = basis.table(lagrange(shape, 10).nodes)[1]
-        for rows in np.array_split(all_rows, 1 + len(all_rows) // 5000):
+        basis = lagrange(shape, _MAP_ORDER)
+        _, gradients = basis.table(lagrange(shape, _SAMPLE_ORDER).nodes)
+        for part in slices(len(all_rows), _CELLS_AT_ONCE):
+            rows = all_rows[part]
             x = mesh.position(shape, cells[rows], basis.nodes)
-            determinant = cross(*(gradients[:, None] @ (x - x[:, :1])))
+            by_xi, by_eta = gradients[:, None] @ (x - x[:, :1])
+            determinant = cross(by_xi, by_eta)
             ratios[rows] = determinant.min(axis=1) / abs(determinant).max(axis=1)
     return ratios

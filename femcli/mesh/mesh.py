@@ -1,7 +1,7 @@
 """The mesh: vertices, cells, the exact shape of curved sides, and the side-neighbour table.
 
 A *face* is a side as one cell sees it, numbered cell * width + side. A mesh knows its exact geometry at any depth of
-refinement, because each cell remembers its place in a cell of the *base* mesh, from which it descends.
+refinement, because each cell remembers where it lies in a cell of the *base* mesh, from which it descends.
 """
 
 from collections.abc import Iterator
@@ -13,23 +13,14 @@ import numpy as np
 from femcli.arrays import Array, cross, length, unit
 from femcli.elements.lagrange import lagrange
 from femcli.elements.quadrature import rule
-from femcli.elements.shapes import BY_CORNERS, LINE, QUAD, TRIANGLE, Shape
-from femcli.groups import Catalogue
+from femcli.elements.shapes import BY_CORNERS, LINE, CellShape
+from femcli.mesh.bends import MOST_TERMS, Bends
 
-_INNER_SIDE_DEGREE = 12  # that of the most bent side, and one more for its blending into a quadrilateral
+ENDS = np.array([0.0, 1.0])  # the fractions of a side at its two ends
 
-
-@dataclass(frozen=True, eq=False)
-class Bends:
-    """The curved cells. With z from −1 to 1 along a side, it leaves its chord by (1 − z²) Σ coefficients[n] zⁿ."""
-
-    cells: Array  # (c,) ascending
-    coefficients: Array  # (c, k, n, 2)
-
-    def of(self, cells: Array) -> Array:
-        """Coefficients for any cells, zero for straight ones."""
-        rows = np.minimum(np.searchsorted(self.cells, cells), len(self.cells) - 1)
-        return np.asarray(self.coefficients[rows] * (self.cells[rows] == cells)[:, None, None, None])
+_INNER_SIDE_DEGREE = MOST_TERMS + 2  # that of the most bent side, and one more for its blending into a quadrilateral
+_LENGTH_DEGREE = 15  # of the rule that gives an arc of 30° its length to round-off
+_AREA_DEGREE = 27  # of a rule that is exact for x × dx on the most bent side
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +34,9 @@ class Descent:
 class Mesh:
     points: Array  # (n, i); refinement only appends to them
     cells: Array  # (c, k) counter-clockwise. Among quadrilaterals, a triangle repeats its first corner
-    bends: Bends | None = None
+    bends: Bends | None = None  # only a base mesh has them
     descent: Descent | None = None
+    known_twin: Array | None = field(default=None, repr=False)  # `twin`, from a mesh with the same cells
 
     @property
     def dim(self) -> int:
@@ -52,68 +44,59 @@ class Mesh:
 
     @property
     def width(self) -> int:
+        """The most corners that a cell has."""
         return int(self.cells.shape[1])
-
-    @property
-    def base(self) -> "Mesh":
-        return self.descent.base if self.descent else self
 
     @cached_property
     def extent(self) -> float:
-        """The diagonal of the box round the body."""
+        """The diagonal of the box round the body: the model's size."""
         return float(np.sqrt(sum(np.ptp(column) ** 2 for column in self.base.points.T)))
 
     @cached_property
     def corner_counts(self) -> Array:
         return np.asarray(self.width - (self.cells[:, -1] == self.cells[:, 0]), np.int8)
 
-    def by_shape(self, cells: Array | None = None) -> Iterator[tuple[Shape, Array]]:
+    def by_shape(self, cells: Array | None = None) -> Iterator[tuple[CellShape, Array]]:
         """Each shape, with the positions in `cells` (default: all) that have it."""
         counts = self.corner_counts if cells is None else self.corner_counts[cells]
         for count, shape in BY_CORNERS.items():
-            if len(rows := np.flatnonzero(counts == count)):
+            rows = np.flatnonzero(counts == count)
+            if len(rows):
                 yield shape, rows
 
-    def inherited(self, values: Array) -> Array:
-        """Values on the base's cells, as values on these."""
-        return values[self.descent.ancestor] if self.descent else values
+    def faces_of(self, cells: Array) -> Array:
+        """All their faces (c * width,)."""
+        return np.ravel(cells[:, None] * self.width + np.arange(self.width))
 
-    def ancestors(self, cells: Array) -> Array:
-        """The base's cells from which these descend."""
-        return self.descent.ancestor[cells] if self.descent else cells
-
-    @cached_property
-    def curved(self) -> Array:
-        """Whether each cell has a bent side, or descends from one that has."""
-        flags = np.zeros(len(self.base.cells), bool)
-        if self.base.bends:
-            flags[self.base.bends.cells] = True
-        return self.inherited(flags)
+    # Neighbours
 
     def ends(self, faces: Array) -> Array:
         """The first and second vertex of faces (f, 2). In 1D they are the same."""
         following = faces - faces % self.width + (faces + self.dim - 1) % self.width
         return np.stack([self.cells.ravel()[faces], self.cells.ravel()[following]], axis=-1)
 
-    def side_keys(self) -> Array:
-        """A number for each face, equal for the faces of one side."""
-        following = np.roll(self.cells, 1 - self.dim, axis=1)
-        return (
-            np.minimum(self.cells, following).astype(np.int64) * len(self.points) + np.maximum(self.cells, following)
-        ).ravel()
-
     @cached_property
     def twin(self) -> Array:
         """The side-neighbour table: for each face the face across it, or −1. A triangle's spare face has itself."""
-        keys = self.side_keys()
+        if self.known_twin is not None:
+            return self.known_twin
+        keys = self._side_keys()
         spare = np.flatnonzero(self.corner_counts < self.width) * self.width + self.width - 1
         keys[spare] = -1 - spare
         order = np.argsort(keys).astype(np.int32)
         keys = keys[order]
         pairs = np.flatnonzero(keys[1:] == keys[:-1])
         twin = np.full(len(keys), -1, np.int32)
-        twin[order[pairs]], twin[order[pairs + 1]], twin[spare] = order[pairs + 1], order[pairs], spare
+        twin[order[pairs]] = order[pairs + 1]
+        twin[order[pairs + 1]] = order[pairs]
+        twin[spare] = spare
         return twin
+
+    def _side_keys(self) -> Array:
+        """A number for each face, equal for the faces of one side."""
+        following = np.roll(self.cells, 1 - self.dim, axis=1)
+        lower = np.minimum(self.cells, following).astype(np.int64)
+        return np.asarray(lower * len(self.points) + np.maximum(self.cells, following)).ravel()
 
     @cached_property
     def boundary(self) -> Array:
@@ -127,103 +110,135 @@ class Mesh:
 
     def side_numbers(self) -> tuple[Array, Array]:
         """The number of each face's side (c, k), and each side's first face."""
-        first = np.flatnonzero((self.twin < 0) | (np.arange(len(self.twin), dtype=np.int32) < self.twin))
-        numbers = np.zeros(len(self.twin) + 1, np.int32)
+        faces = np.arange(len(self.twin), dtype=np.int32)
+        first = np.flatnonzero((self.twin < 0) | (faces < self.twin))
+        numbers = np.zeros(len(faces) + 1, np.int32)  # the last takes what is meant for a twin of −1
         numbers[first] = numbers[self.twin[first]] = np.arange(len(first))
         return numbers[:-1].reshape(self.cells.shape), first
 
     def faces_between(self, pairs: Array) -> Array:
         """A face that joins each pair of vertices (f, 2), or −1."""
-        wanted = np.zeros(len(self.points), bool)
-        wanted[pairs] = True
-        faces = np.flatnonzero(wanted[self.cells.ravel()])
+        is_wanted = np.zeros(len(self.points), bool)
+        is_wanted[pairs] = True
+        faces = np.flatnonzero(is_wanted[self.cells.ravel()])
         if not len(faces):
             return np.full(len(pairs), -1)
-        keys, asked = (
-            np.sort(ends, axis=1) @ np.array([len(self.points), 1], np.int64) for ends in (self.ends(faces), pairs)
-        )
+        to_key = np.array([len(self.points), 1], np.int64)
+        keys = np.sort(self.ends(faces), axis=1) @ to_key
+        asked = np.sort(pairs, axis=1) @ to_key
         order = np.argsort(keys, kind="stable")
         found = order[np.minimum(np.searchsorted(keys[order], asked), len(keys) - 1)]
         return np.where(keys[found] == asked, faces[found], -1)
 
-    def centres(self, cells: Array) -> Array:
-        weights = np.arange(self.width) < self.corner_counts[cells, None]
-        return np.asarray(
-            np.einsum("ck,cki->ci", weights, self.points[self.cells[cells]]) / weights.sum(axis=1)[:, None]
-        )
+    def borders(self, labels: Array) -> Array:
+        """The boundary's faces, and one face of each side between cells with different `labels` (c,)."""
+        return np.flatnonzero((self.twin < 0) | (np.repeat(labels, self.width) < labels[self.twin // self.width]))
 
-    def position(self, shape: Shape, cells: Array, xi: Array) -> Array:
-        """The exact points (c, q, i) of cells of one shape at reference points (c, q, r) or (q, r)."""
-        hats = np.broadcast_to(shape.hats(xi), (len(cells), xi.shape[-2], shape.sides))
-        corners = self.points[self.cells[cells, : shape.sides]]
-        x: Array = corners[:, :1] + hats @ (corners - corners[:, :1])
-        curved = np.flatnonzero(self.curved[cells])
-        if self.bends and len(curved):
-            x[curved] += _blended(shape, self.bends.of(cells[curved]), hats[curved])
-        elif self.descent and len(curved):
-            ancestors = self.descent.ancestor[cells[curved]]
-            within = hats[curved] @ self.descent.corners[cells[curved], : shape.sides]
-            for outer, rows in self.base.by_shape(ancestors):
-                x[curved[rows]] = self.base.position(outer, ancestors[rows], within[rows])
-        return x
+    # Descent from the base mesh
+
+    @property
+    def base(self) -> "Mesh":
+        return self.descent.base if self.descent else self
+
+    def inherited(self, values: Array) -> Array:
+        """Values on the base's cells, as values on these."""
+        return values[self.descent.ancestor] if self.descent else values
+
+    def ancestors(self, cells: Array) -> Array:
+        """The base's cells from which these descend."""
+        return self.descent.ancestor[cells] if self.descent else cells
 
     def origin(self, faces: Array) -> tuple[Array, Array]:
         """The base face that each face is part of, or −1; and the fractions (f, 2) of it at which the part lies."""
         if not self.descent:
-            return faces, np.tile([0.0, 1.0], (len(faces), 1))
+            return faces, np.tile(ENDS, (len(faces), 1))
         cells, sides = np.divmod(faces, self.width)
         ancestors = self.descent.ancestor[cells]
-        ends = self.descent.corners[cells[:, None], np.column_stack([sides, (sides + self.dim - 1) % self.width])]
-        origins, spans = np.full(len(faces), -1), np.zeros((len(faces), 2))
+        end_corners = np.column_stack([sides, (sides + self.dim - 1) % self.width])
+        ends = self.descent.corners[cells[:, None], end_corners]
+        is_spare = self.twin[faces] == faces
+        origins = np.full(len(faces), -1)
+        spans = np.zeros((len(faces), 2))
         for shape, rows in self.base.by_shape(ancestors):
             hats = shape.hats(ends[rows])
-            for k in range(shape.sides):
-                own = sorted({k, (k + self.dim - 1) % shape.sides})
-                # Corners are sums of powers of two, so this test is exact.
-                on = (np.delete(hats, own, axis=2) == 0).all(axis=(1, 2)) & (self.twin[faces[rows]] != faces[rows])
-                origins[rows[on]] = ancestors[rows[on]] * self.base.width + k
-                spans[rows[on]] = hats[on, :, (k + 1) % shape.sides]
+            for side in range(shape.sides):
+                side_corners = sorted({side, (side + self.dim - 1) % shape.sides})
+                # Reference corners are sums of powers of two, so this test is exact.
+                on_side = (np.delete(hats, side_corners, axis=2) == 0).all(axis=(1, 2)) & ~is_spare[rows]
+                origins[rows[on_side]] = ancestors[rows[on_side]] * self.base.width + side
+                spans[rows[on_side]] = hats[on_side, :, (side + 1) % shape.sides]
         return origins, spans
 
     def descendants(self, faces: Array) -> Array:
         """The faces of this mesh that are parts of the given faces of the base."""
         if not self.descent:
             return faces
-        touched = np.zeros(len(self.base.cells), bool)
-        touched[faces // self.base.width] = True
-        candidates = (np.flatnonzero(self.inherited(touched))[:, None] * self.width + np.arange(self.width)).ravel()
+        is_touched = np.zeros(len(self.base.cells), bool)
+        is_touched[faces // self.base.width] = True
+        candidates = self.faces_of(np.flatnonzero(self.inherited(is_touched)))
         return np.asarray(candidates[np.isin(self.origin(candidates)[0], faces)])
 
-    def trace(self, faces: Array, s: Array) -> tuple[Array, Array]:
-        """Exact points and their derivatives, each (f, q, i), at fractions (q,) or (f, q) along faces."""
+    # Exact geometry
+
+    @cached_property
+    def curved(self) -> Array:
+        """Whether each cell has a bent side, or descends from one that has."""
+        flags = np.zeros(len(self.base.cells), bool)
+        if self.base.bends:
+            flags[self.base.bends.cells] = True
+        return self.inherited(flags)
+
+    def centres(self, cells: Array) -> Array:
+        """The mean (c, i) of their corners."""
+        is_corner = np.arange(self.width) < self.corner_counts[cells, None]
+        total = np.einsum("ck,cki->ci", is_corner, self.points[self.cells[cells]])
+        return np.asarray(total / is_corner.sum(axis=1)[:, None])
+
+    def position(self, shape: CellShape, cells: Array, xi: Array) -> Array:
+        """The exact points (c, q, i) of cells of one shape at reference points (c, q, r) or (q, r)."""
+        hats = np.broadcast_to(shape.hats(xi), (len(cells), xi.shape[-2], shape.sides))
+        corners = self.points[self.cells[cells, : shape.sides]]
+        x: Array = corners[:, :1] + hats @ (corners - corners[:, :1])
+        curved = np.flatnonzero(self.curved[cells])
+        if self.bends and len(curved):
+            x[curved] += self.bends.shift_in_cells(shape, cells[curved], hats[curved])
+        elif self.descent and len(curved):
+            ancestors = self.descent.ancestor[cells[curved]]
+            xi_in_ancestor = hats[curved] @ self.descent.corners[cells[curved], : shape.sides]
+            for base_shape, rows in self.base.by_shape(ancestors):
+                x[curved[rows]] = self.base.position(base_shape, ancestors[rows], xi_in_ancestor[rows])
+        return x
+
+    def along(self, faces: Array, s: Array) -> tuple[Array, Array]:
+        """Exact points x and tangents dx/ds, each (f, q, i), at fractions s (q,) or (f, q) of faces."""
         if self.descent:
             origins, spans = self.origin(faces)
-            x, tangent = self.base.trace(origins, spans[:, :1] + s * np.diff(spans))
+            x, tangent = self.base.along(origins, spans[:, :1] + s * np.diff(spans))
             tangent = tangent * np.diff(spans)[..., None]
-            if (new := origins < 0).any():
-                x[new], tangent[new] = self._trace_within_base(faces[new], np.broadcast_to(s, x.shape[:2])[new])
+            is_new = origins < 0
+            if is_new.any():
+                x[is_new], tangent[is_new] = self._along_new(faces[is_new], np.broadcast_to(s, x.shape[:2])[is_new])
             return x, tangent
         ends = self.points[self.ends(faces)]
-        s = np.broadcast_to(s, (len(faces), s.shape[-1]))[..., None]
-        tangent = np.broadcast_to(ends[:, 1:] - ends[:, :1], (*s.shape[:2], self.dim))
-        x = ends[:, :1] + s * tangent
+        s = np.broadcast_to(s, (len(faces), s.shape[-1]))
+        tangent = np.broadcast_to(ends[:, 1:] - ends[:, :1], (*s.shape, self.dim))
+        x = ends[:, :1] + s[..., None] * tangent
         if self.bends:
-            bend, z = self.bends.of(faces // self.width)[np.arange(len(faces)), faces % self.width], 2 * s - 1
-            n = np.arange(bend.shape[1])
-            x = x + ((1 - z * z) * z**n) @ bend
-            tangent = tangent + 2 * (n * z ** np.maximum(n - 1, 0) - (n + 2) * z ** (n + 1)) @ bend
+            shift, slope = self.bends.shift_on_sides(faces // self.width, faces % self.width, s)
+            return x + shift, tangent + slope
         return x, tangent
 
-    def _trace_within_base(self, faces: Array, s: Array) -> tuple[Array, Array]:
-        """`trace` for faces that refinement drew through a base cell. They bend with it, as polynomials."""
+    def _along_new(self, faces: Array, s: Array) -> tuple[Array, Array]:
+        """`along` for faces that refinement drew through a base cell. They bend with it, as polynomials."""
         ends = self.points[self.ends(faces)]
         chord = ends[:, 1:] - ends[:, :1]
-        x, tangent = ends[:, :1] + s[..., None] * chord, np.repeat(chord, s.shape[1], axis=1)
+        x = ends[:, :1] + s[..., None] * chord
+        tangent = np.repeat(chord, s.shape[1], axis=1)
         cells, sides = np.divmod(faces, self.width)
         curved = np.flatnonzero(self.curved[cells] & (sides < self.corner_counts[cells]))
         line = lagrange(LINE, _INNER_SIDE_DEGREE)
-        for shape, rows in self.by_shape(cells[curved]):
-            rows = curved[rows]
+        for shape, among_curved in self.by_shape(cells[curved]):
+            rows = curved[among_curved]
             xi = np.array([shape.along(side, line.nodes[:, 0]) for side in range(shape.sides)])[sides[rows]]
             offsets = self.position(shape, cells[rows], xi) - ends[rows, :1]
             fractions = s[rows].reshape(-1, 1)
@@ -232,63 +247,36 @@ class Mesh:
         return x, tangent
 
     def normals(self, faces: Array, s: Array) -> Array:
-        """Exact outward normals (f, q, 2) at fractions along faces."""
-        tangent = self.trace(faces, s)[1]
+        """Exact outward normals (f, q, 2) at fractions of faces."""
+        _, tangent = self.along(faces, s)
         return unit(np.stack([tangent[..., 1], -tangent[..., 0]], axis=-1))
 
     def face_lengths(self, faces: Array) -> Array:
-        s, weights = rule(LINE, 15)
-        return np.asarray(length(self.trace(faces, s[:, 0])[1]) @ weights)
+        s, weights = rule(LINE, _LENGTH_DEGREE)
+        _, tangent = self.along(faces, s[:, 0])
+        return np.asarray(length(tangent) @ weights)
 
     def areas(self) -> Array:
         """The exact area, or in 1D the length, of each cell of a base mesh."""
         areas = chord_areas(self.points, self.cells)
         if self.bends:
-            faces = (self.bends.cells[:, None] * self.width + np.arange(self.width)).ravel()
-            s, weights = rule(LINE, 27)
-            x, tangent = self.trace(faces, s[:, 0])
-            lens = cross(x - self.points[self.cells.ravel()[faces], None], tangent) @ weights / 2
-            areas[self.bends.cells] += lens.reshape(-1, self.width).sum(axis=1)
+            faces = self.faces_of(self.bends.cells)
+            s, weights = rule(LINE, _AREA_DEGREE)
+            x, tangent = self.along(faces, s[:, 0])
+            start = self.points[self.cells.ravel()[faces], None]
+            beyond_chords = cross(x - start, tangent) @ weights / 2
+            areas[self.bends.cells] += beyond_chords.reshape(-1, self.width).sum(axis=1)
         return areas
 
 
 def chord_areas(points: Array, cells: Array) -> Array:
-    """The signed areas of cells with straight sides."""
-    first = np.take(points, cells[:, 0], axis=0)
+    """The signed areas (c,) of cells with straight sides: half the cross product of the diagonals."""
+
+    def corner(k: int) -> Array:
+        return np.take(points, cells[:, k], axis=0)
+
+    first = corner(0)
     if points.shape[1] == 1:
-        return np.asarray(points[cells[:, 1], 0] - first[:, 0])
-    second = np.take(points, cells[:, 3], axis=0) if cells.shape[1] == 4 else first
-    return cross(np.take(points, cells[:, 2], axis=0) - first, second - np.take(points, cells[:, 1], axis=0)) / 2
-
-
-def _blended(shape: Shape, bends: Array, hats: Array) -> Array:
-    """Spread the bends (c, k, n, 2) of the sides over the cell, as (c, q, 2).
-
-    A term of degree n on a side stays a polynomial of degree n inside. That is what keeps the full convergence rate.
-    """
-    shift = np.zeros((*hats.shape[:2], 2))
-    for k in range(shape.sides):
-        n = np.roll(hats, -k, axis=2)
-        if shape is TRIANGLE:
-            z, weight = n[..., 1] - n[..., 0], 4 * n[..., 0] * n[..., 1]
-        else:
-            assert shape is QUAD
-            z = n[..., 1] + n[..., 2] - n[..., 0] - n[..., 3]
-            weight = (1 - z * z) * (n[..., 0] + n[..., 1])
-        powers = np.polynomial.polynomial.polyvander(z, bends.shape[2] - 1)
-        shift += (weight[..., None] * powers) @ bends[:, k]
-    return shift
-
-
-@dataclass(eq=False)
-class Body:
-    """A base mesh with all that a case can address on it."""
-
-    mesh: Mesh
-    edges: Catalogue  # of faces; an interior side has one of its two
-    regions: Catalogue  # of cells
-    points: Catalogue = field(default_factory=lambda: Catalogue("point"))  # of rows of `spots`
-    spots: Array = field(default_factory=lambda: np.zeros((0, 3)))  # each a vertex or −1, then its coordinates
-    exact: bool = True  # made from geometry, so that every kink in the boundary is meant
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+        return np.asarray((corner(1) - first)[:, 0])
+    last = corner(3) if cells.shape[1] == 4 else first
+    return cross(corner(2) - first, last - corner(1)) / 2

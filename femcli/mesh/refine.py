@@ -9,15 +9,19 @@ from femcli.mesh.mesh import Descent, Mesh
 _SMALLEST = 1e-12  # of the model's size, for a cell at the origin; elsewhere the coordinates leave a digit less
 _FEWEST_DIGITS = 1e-13  # of the coordinates, for a cell far from the origin
 _NEAR = 0.15  # of a cell's height: more than a side of 30° bulges
+_LONGER = 1.000001  # times the other diagonal; round-off must not decide how a rectangle is cut
 
 # Children by the parent's corners, then the middles of its sides, then its centre.
-_CHILDREN = {
+_QUARTERS = {
     TRIANGLE: [[0, 3, 5, 0], [3, 1, 4, 3], [5, 4, 2, 5], [4, 5, 3, 4]],
     QUAD: [[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]],
 }
+# Children by the parent's corners, then the middle of its first side. A child's own first side faces that middle.
+_HALVES = {1: [[0, 2], [2, 1]], 2: [[2, 0, 3], [1, 2, 3]]}
 
 
 def _descent(mesh: Mesh) -> Descent:
+    """A base mesh descends from itself."""
     if mesh.descent:
         return mesh.descent
     corners = np.empty((*mesh.cells.shape, mesh.dim))
@@ -27,6 +31,7 @@ def _descent(mesh: Mesh) -> Descent:
 
 
 def _middles(mesh: Mesh, faces: Array) -> Array:
+    """(f, i)"""
     points = np.empty((len(faces), mesh.dim))
     cells, sides = np.divmod(faces, mesh.width)
     for shape, rows in mesh.by_shape(cells):
@@ -36,81 +41,100 @@ def _middles(mesh: Mesh, faces: Array) -> Array:
 
 
 def split_all(mesh: Mesh) -> Mesh:
-    """Halve every side. Cell c becomes cells 4c to 4c + 3."""
+    """Halve every side. In 2D, cell c becomes the cells 4c to 4c + 3."""
     if mesh.dim == 1:
         return bisect(mesh, np.ones(len(mesh.cells), bool))[0]
-    descent, (side, first) = _descent(mesh), mesh.side_numbers()
-    points = [mesh.points, _middles(mesh, first)]
+    descent = _descent(mesh)
+    side_of, first_faces = mesh.side_numbers()
+    points = np.concatenate([mesh.points, _middles(mesh, first_faces)])
     cells = np.empty((len(mesh.cells), 4, mesh.width), np.int32)
     corners = np.empty((*cells.shape, 2))
     for shape, rows in mesh.by_shape():
         own = descent.corners[rows, : shape.sides]
-        vertices = [mesh.cells[rows, : shape.sides], len(mesh.points) + side[rows, : shape.sides]]
-        places = [own, (own + np.roll(own, -1, axis=1)) / 2]
+        vertices = [mesh.cells[rows, : shape.sides], len(mesh.points) + side_of[rows, : shape.sides]]
+        xi = [own, (own + np.roll(own, -1, axis=1)) / 2]
         if shape is QUAD:
-            vertices.append(sum(map(len, points)) + np.arange(len(rows))[:, None])
-            places.append(own.mean(axis=1, keepdims=True))
-            points.append(mesh.position(QUAD, rows, QUAD.centre[None])[:, 0])
-        children = np.array(_CHILDREN[shape])[:, : mesh.width]
-        cells[rows], corners[rows] = np.hstack(vertices)[:, children], np.hstack(places)[:, children]
+            vertices.append(len(points) + np.arange(len(rows))[:, None])
+            xi.append(own.mean(axis=1, keepdims=True))
+            points = np.concatenate([points, mesh.position(QUAD, rows, QUAD.centre[None])[:, 0]])
+        children = np.array(_QUARTERS[shape])[:, : mesh.width]
+        cells[rows] = np.hstack(vertices)[:, children]
+        corners[rows] = np.hstack(xi)[:, children]
     descent = Descent(descent.base, np.repeat(descent.ancestor, 4), corners.reshape(-1, mesh.width, 2))
-    return Mesh(np.concatenate(points), cells.reshape(-1, mesh.width), descent=descent)
+    return Mesh(points, cells.reshape(-1, mesh.width), descent=descent)
 
 
 def for_bisection(mesh: Mesh) -> Mesh:
     """The mesh as triangles whose first side is the longest. Quadrilaterals are cut along the shorter diagonal."""
     if mesh.dim == 1:
         return mesh
-    descent, quads = _descent(mesh), np.flatnonzero(mesh.corner_counts == 4)
+    quads = np.flatnonzero(mesh.corner_counts == 4)
     parents = np.concatenate([np.arange(len(mesh.cells)), quads])
-    local = np.tile([0, 1, 2], (len(parents), 1))
+    local = np.tile([0, 1, 2], (len(parents), 1))  # each triangle's corners among its parent's
     if len(quads):
         x = mesh.points[mesh.cells[quads]]
-        turn = length(x[:, 2] - x[:, 0]) > 1.000001 * length(x[:, 3] - x[:, 1])
-        local[quads] += turn[:, None]
+        takes_second_diagonal = length(x[:, 2] - x[:, 0]) > _LONGER * length(x[:, 3] - x[:, 1])
+        local[quads] += takes_second_diagonal[:, None]
         local[len(mesh.cells) :] = (local[quads] + 2) % 4
     x = mesh.points[mesh.cells[parents[:, None], local]]
     longest = np.argmax(length(np.roll(x, -1, axis=1) - x), axis=1)
-    pick = parents[:, None], np.take_along_axis(local, (longest[:, None] + np.arange(3)) % 3, axis=1)
-    return Mesh(
-        mesh.points, mesh.cells[pick], descent=Descent(descent.base, descent.ancestor[parents], descent.corners[pick])
-    )
+    local = np.take_along_axis(local, (longest[:, None] + np.arange(3)) % 3, axis=1)
+    old = _descent(mesh)
+    descent = Descent(old.base, old.ancestor[parents], old.corners[parents[:, None], local])
+    return Mesh(mesh.points, mesh.cells[parents[:, None], local], descent=descent)
 
 
 def bisect(mesh: Mesh, marked: Array) -> tuple[Mesh, Array]:
     """Newest-vertex bisection of the marked cells, and of those that conformity needs; and the cells' parents."""
-    descent, parents = _descent(mesh), np.arange(len(mesh.cells))
-    if mesh.dim == 1:
-        side, cut, children = parents[:, None], marked, [[0, 2], [2, 1]]
-        points = mesh.position(LINE, np.flatnonzero(cut), LINE.centre[None])[:, 0]
-    else:
-        (side, first), children = mesh.side_numbers(), [[2, 0, 3], [1, 2, 3]]
-        cut = np.zeros(len(first), bool)
-        while marked.any():  # a cell is always cut on its first side before any other
-            cut[side[marked, 0]] = True
-            marked = cut[side].any(axis=1) & ~cut[side[:, 0]]
-        points = _middles(mesh, first[cut])
-    middle = np.where(cut, len(mesh.points) + np.cumsum(cut) - 1, -1)[side]
-    cells, corners = mesh.cells, descent.corners
-    while (split := middle[:, 0] >= 0).any():
-        vertices = np.hstack([cells[split], middle[split, :1]])
-        places = np.hstack([corners[split], corners[split, :2].mean(axis=1, keepdims=True)])
-        waiting = np.full((2, len(vertices), middle.shape[1]), -1)
-        if mesh.dim == 2:
-            waiting[:, :, 0] = middle[split, 2], middle[split, 1]
-        cells = np.concatenate([cells[~split], *(vertices[:, child] for child in children)])
-        corners = np.concatenate([corners[~split], *(places[:, child] for child in children)])
-        middle = np.concatenate([middle[~split], *waiting])
+    new_points, middles = _new_vertices(mesh, marked)
+    old = _descent(mesh)
+    cells = mesh.cells
+    corners = old.corners
+    parents = np.arange(len(mesh.cells))
+    while (split := middles[:, 0] >= 0).any():
+        vertices = np.hstack([cells[split], middles[split, :1]])
+        xi = np.hstack([corners[split], corners[split, :2].mean(axis=1, keepdims=True)])
+        inherited = np.full((2, len(vertices), middles.shape[1]), -1)
+        if mesh.dim == 2:  # the parent's two other sides become its children's first ones
+            inherited[:, :, 0] = middles[split, 2], middles[split, 1]
+        cells = np.concatenate([cells[~split], *(vertices[:, child] for child in _HALVES[mesh.dim])])
+        corners = np.concatenate([corners[~split], *(xi[:, child] for child in _HALVES[mesh.dim])])
+        middles = np.concatenate([middles[~split], *inherited])
         parents = np.concatenate([parents[~split], parents[split], parents[split]])
     order = np.argsort(parents, kind="stable")
-    descent = Descent(descent.base, descent.ancestor[parents[order]], corners[order])
-    return Mesh(np.concatenate([mesh.points, points]), cells[order].astype(np.int32), descent=descent), parents[order]
+    descent = Descent(old.base, old.ancestor[parents[order]], corners[order])
+    finer = Mesh(np.concatenate([mesh.points, new_points]), cells[order].astype(np.int32), descent=descent)
+    return finer, parents[order]
+
+
+def _new_vertices(mesh: Mesh, marked: Array) -> tuple[Array, Array]:
+    """Their points (n, i); and the one on each side of each cell (c, k), or −1. A line is its own side."""
+    if mesh.dim == 1:
+        side_of = np.arange(len(mesh.cells))[:, None]
+        is_cut = marked
+        points = mesh.position(LINE, np.flatnonzero(marked), LINE.centre[None])[:, 0]
+    else:
+        side_of, first_faces = mesh.side_numbers()
+        is_cut = np.zeros(len(first_faces), bool)
+        while marked.any():  # a cell is always cut on its first side before any other
+            is_cut[side_of[marked, 0]] = True
+            marked = is_cut[side_of].any(axis=1) & ~is_cut[side_of[:, 0]]
+        points = _middles(mesh, first_faces[is_cut])
+    numbers = np.where(is_cut, len(mesh.points) + np.cumsum(is_cut) - 1, -1)
+    return points, numbers[side_of]
 
 
 def diameters(mesh: Mesh) -> Array:
     """The longest side of each cell (c,)."""
     x = mesh.points[mesh.cells]
     return np.asarray(length(np.roll(x, -1, axis=1) - x).max(axis=1))
+
+
+def vertex_sizes(mesh: Mesh) -> Array:
+    """The diameter of the largest cell at each vertex (n,)."""
+    sizes = np.zeros(len(mesh.points))
+    np.maximum.at(sizes, mesh.cells, diameters(mesh)[:, None])
+    return sizes
 
 
 def has_room(mesh: Mesh) -> Array:
@@ -123,6 +147,7 @@ def has_room(mesh: Mesh) -> Array:
 def cells_near(mesh: Mesh, point: Array) -> Array:
     """Whether each line or triangle (c,) holds the point (i,), or nearly."""
     x = mesh.points[mesh.cells] - point
+    # The point's barycentric coordinates, times the cell's size.
     shares = x[:, ::-1, 0] * [1, -1] if mesh.dim == 1 else cross(x, np.roll(x, -1, axis=1))
     return np.asarray(shares.min(axis=1) >= -_NEAR * shares.sum(axis=1))
 
@@ -134,18 +159,23 @@ def graded(mesh: Mesh, point: Array, size: float) -> Mesh:
     return mesh
 
 
-def cut_at(mesh: Mesh, places: Array) -> Mesh:
-    """A 1D mesh with a vertex at each of the `places` (n,) that lies within a cell."""
-    for x in places:
-        descent, (left, right) = _descent(mesh), mesh.points[mesh.cells, 0].T
+def cut_at(mesh: Mesh, positions: Array) -> Mesh:
+    """A 1D mesh with a vertex at each of the `positions` (n,) that lies within a cell."""
+    for x in positions:
+        left, right = mesh.points[mesh.cells, 0].T
         room = _SMALLEST * mesh.extent + _FEWEST_DIGITS * abs(x)
-        for cell in np.flatnonzero((left + room < x) & (x < right - room))[:1]:
-            start, stop = descent.corners[cell, :, 0]
-            parents = np.insert(np.arange(len(mesh.cells)), cell, cell)
-            cells, corners = mesh.cells[parents], descent.corners[parents]
-            cells[cell, 1] = cells[cell + 1, 0] = len(mesh.points)
-            share = (x - left[cell]) / (right[cell] - left[cell])
-            corners[cell, 1] = corners[cell + 1, 0] = start + share * (stop - start)
-            descent = Descent(descent.base, descent.ancestor[parents], corners)
-            mesh = Mesh(np.vstack([mesh.points, [x]]), cells, descent=descent)
+        holding = np.flatnonzero((left + room < x) & (x < right - room))
+        if len(holding):
+            cell = int(holding[0])
+            mesh = _cut_line(mesh, cell, x, (x - left[cell]) / (right[cell] - left[cell]))
     return mesh
+
+
+def _cut_line(mesh: Mesh, cell: int, x: float, fraction: float) -> Mesh:
+    old = _descent(mesh)
+    start, stop = old.corners[cell, :, 0]
+    parents = np.insert(np.arange(len(mesh.cells)), cell, cell)
+    cells, corners = mesh.cells[parents], old.corners[parents]
+    cells[cell, 1] = cells[cell + 1, 0] = len(mesh.points)
+    corners[cell, 1] = corners[cell + 1, 0] = start + fraction * (stop - start)
+    return Mesh(np.vstack([mesh.points, [x]]), cells, descent=Descent(old.base, old.ancestor[parents], corners))

@@ -1,1 +1,1 @@
-"""VTK, JSON, tables, the summary, pictures and the report. They read a solution and compute no physics."""
+"""Files, text and pictures. They read `Results`, and compute no physics."""

@@ -1,45 +1,41 @@
-"""What the kernel asks of a physics: an operator, a material tensor and the rigid motions."""
+"""What the rest of femcli asks of a physics: an operator, a material law, rigid motions and derived fields.
+
+Every physics is written in the words of elasticity. In heat flow the *strain* is the gradient of the temperature,
+and the *stress* is k times that, which is minus the flux.
+"""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from femcli.arrays import Array
-from femcli.case.formula import Formula, Sites
-from femcli.case.keys import Material
-from femcli.errors import InputError, point_text
+from femcli.formulas.coefficient import ONE, Coefficient, Formula, formulas_of
+from femcli.formulas.sites import Sites
+from femcli.physics.material import Material, positive
 
 Fields = dict[str, Array]  # each (n, components)
-
-
-def positive(formula: Formula, name: str, sites: Sites, strict: bool = True) -> Array:
-    """The formula's values, which must be positive; at nodes, where a taper may end, zero is allowed too."""
-    values = formula(sites)
-    if values.min() <= 0 if strict else values.min() < -1e-9 * abs(values).max():
-        raise InputError(f"{name} must be positive, but is {values.min():g}{lowest(values, sites)}", formula.place)
-    return values
-
-
-def lowest(values: Array, sites: Sites) -> str:
-    """Words for the site of the lowest value, if the values vary."""
-    return f" at {point_text(sites.x.reshape(len(sites.x), -1)[:, values.argmin()])}" if values.size > 1 else ""
 
 
 class Law(ABC):
     """One material. Its values broadcast against the sites: a constant has length 1 on their axes."""
 
-    expansion: Array | None = None  # (s,) strain per degree
+    expansion: Array | None = None  # (s,) the strain for each degree
     caution = ""  # what the results cannot show
-    locks = False  # nearly incompressible
+    locks = False  # it is nearly incompressible
 
-    def __init__(self, physics: "Physics", material: Material) -> None:
-        self.physics, self.material = physics, material
-        self.thickness = material.thickness or Formula.of(1)
-        rows = material.k if isinstance(material.k, tuple) else ((material.k,),)
-        given = (material.E, material.EA, material.area, self.thickness, *sum(rows, ()))
-        self.formulas = [formula for formula in given if formula and formula.varies]
+    def __init__(self, physics: "Physics", material: Material, moduli: Sequence[Formula | None]) -> None:
+        """`moduli` are the formulas from which `stiffness` is made."""
+        self.physics = physics
+        self.material = material
+        self.thickness = material.formula("thickness") or ONE
+        self.formulas = formulas_of([*moduli, self.thickness])  # those that vary
+
+    @property
+    def section(self) -> Formula:
+        """What a 1D body's force or flow is spread over."""
+        return self.thickness
 
     def depth(self, sites: Sites, strict: bool = True) -> Array:
         """The extent across the plane: the thickness, or the ring's circumference."""
@@ -47,30 +43,64 @@ class Law(ABC):
             return np.asarray(2 * np.pi * np.maximum(sites.x[0], 0))
         return positive(self.thickness, "thickness", sites, strict)
 
+    def thermal_strain(self, sites: Sites, temperature: Coefficient | None) -> Array:
+        """α ΔT (s, ...)."""
+        if temperature is None or self.expansion is None:
+            return np.zeros((self.physics.strains, *[1] * (sites.x.ndim - 1)))
+        return np.multiply.outer(self.expansion, temperature(sites))
+
     @abstractmethod
     def stiffness(self, sites: Sites, strict: bool = True) -> Array:
-        """C (s, t, ...), which turns strain into stress."""
+        """C (s, t, ...), which turns strain into stress. Unless `strict`, it may fall to 0."""
 
     @abstractmethod
     def fields(self, sites: Sites, strain: Array, stress: Array, rise: Array | float) -> Fields:
         """What users see, from strain and stress (s, n) and the rise in temperature."""
 
+    def fields_of_strain(self, sites: Sites, strain: Array, temperature: Coefficient | None) -> Fields:
+        """`fields` at points (i, n), from the whole strain (s, n) there."""
+        elastic = strain - self.thermal_strain(sites, temperature)
+        stress = contract(self.stiffness(sites, strict=False), elastic)
+        return self.fields(sites, strain, stress, temperature(sites) if temperature else 0.0)
 
-@dataclass(eq=False)
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Physics(ABC):
     dim: int
-    components: int
-    operator: Array  # (s, m, j) strain from each component's gradient, and if `hoop` from u / r
-    unknown: str  # its name in the results
+    operator: Array  # (s, m, j) the strain from each component's gradient; a j beyond `dim` takes u / r
+    unknown: str  # the name of u in the results
     derived: str  # `stress` or `flux`
+    moves: bool  # u is a displacement
     revolved: bool = False
 
     @property
-    def hoop(self) -> bool:
+    def strains(self) -> int:
+        return int(self.operator.shape[0])
+
+    @property
+    def components(self) -> int:
+        return int(self.operator.shape[1])
+
+    @property
+    def has_hoop(self) -> bool:
         return bool(self.operator.shape[2] > self.dim)
+
+    @property
+    def noun(self) -> str:
+        """What a sentence calls u."""
+        return "u" if self.unknown == "u" else f"the {self.unknown}"
 
     @abstractmethod
     def law(self, material: Material) -> Law: ...
+
+    def strain(self, gradient: Array, u: Array | None = None, radius: Array | None = None) -> Array:
+        """(s, ...) from the gradient (m, i, ...); and if it `has_hoop`, from u (m, ...) and the radius (...)."""
+        if self.has_hoop:
+            assert u is not None and radius is not None
+            on_axis = radius == 0  # there u / r is its limit, ∂u/∂r
+            hoop = np.where(on_axis, gradient[:, 0], u / np.where(on_axis, 1, radius))
+            gradient = np.concatenate([gradient, hoop[:, None]], axis=1)
+        return np.tensordot(self.operator, gradient, 2)
 
     def rigid_motions(self, x: Array) -> Array:
         """The motions without strain at points (n, i), as (n, m, motion)."""
@@ -81,8 +111,8 @@ class Physics(ABC):
         return self.rigid_motions(x)
 
     @abstractmethod
-    def describe(self, part: str, motions: Array, origin: Array, scale: float) -> tuple[str, str]:
-        """A message and a hint for free `motions`: rows of weights on `rigid_motions((x − origin) / scale)`."""
+    def describe_free_motion(self, part: str, motions: Array, origin: Array, scale: float) -> tuple[str, str]:
+        """A message and a hint. `motions` are rows of weights on `rigid_motions((x − origin) / scale)`."""
 
     def completed(self, fields: Fields) -> Fields:
         """The fields, with those that follow from them point by point."""
@@ -90,19 +120,24 @@ class Physics(ABC):
 
     @abstractmethod
     def intensity(self, fields: Fields) -> tuple[str, Array]:
-        """The measure (n,) by which a stress or flux is the largest, and its name."""
+        """The name and the values (n,) of the measure by which a stress or flux is the largest."""
 
     def largest_strain(self, strain: Array) -> Array:
         """The size (n,) of the largest principal strain, from the field `strain` (n, k)."""
         return np.asarray(abs(strain[:, 0]))
 
-    def gauged(self, fields: Fields) -> tuple[str, Array]:
-        """The stress or flux (n, k) as a vector whose length is its norm, and its name."""
+    def stress_vector(self, fields: Fields) -> tuple[str, Array]:
+        """The name of the stress or flux, and its values (n, k) as a vector whose length is its norm."""
         return self.derived, fields[self.derived]
 
-    def readable(self, values: Array) -> Any:
-        """A field (components,) or (n, components) as the JSON has it."""
-        plain = np.where(np.isfinite(values), values + 0.0, None)  # type: ignore[call-overload]
-        if values.shape[-1] == 4:
-            return {axes: plain[..., k].tolist() for k, axes in enumerate(("xx", "yy", "zz", "xy"))}
-        return (plain[..., 0] if values.shape[-1] == 1 else plain).tolist()
+
+def contract(tensor: Array, vector: Array) -> Array:
+    """A tensor (s, t, ...) times a vector (t, ...), at each point."""
+    if tensor[0, 0].size == 1:  # the same at all points, so that one matrix product does it
+        return np.tensordot(tensor.reshape(tensor.shape[:2]), vector, 1)
+    return np.asarray(np.einsum("st...,t...->s...", tensor, vector))
+
+
+def gradient_operator(dim: int) -> Array:
+    """The `operator` of one unknown whose strain is its gradient."""
+    return np.eye(dim)[:, None]

@@ -1,19 +1,16 @@
-"""The physics of each `problem`."""
+"""The physics of each `problem`, in each dimension in which it can be posed."""
 
-import numpy as np
-
-from femcli.case.keys import ELASTIC_PROBLEMS
+from femcli.physics.bar import Bar
 from femcli.physics.base import Physics
-from femcli.physics.diffusion import Bar, Diffusion
-from femcli.physics.elasticity import Elasticity, strain_operator
+from femcli.physics.diffusion import Diffusion
+from femcli.physics.elasticity import Elasticity, PlaneStress
 
-
-def physics_of(problem: str, dim: int) -> Physics:
-    revolved, gradient = problem.startswith("axisymmetric"), np.eye(dim)[:, None]
-    if problem in ELASTIC_PROBLEMS:
-        return Elasticity(
-            2, 2, strain_operator(revolved), "displacement", "stress", revolved, problem == "plane_stress"
-        )
-    if problem == "bar":
-        return Bar(1, 1, gradient, "displacement", "stress")
-    return Diffusion(dim, 1, gradient, "u" if problem == "scalar" else "temperature", "flux", revolved)
+PHYSICS: dict[str, dict[int, Physics]] = {
+    "bar": {1: Bar()},
+    "scalar": {dim: Diffusion(dim, "u") for dim in (1, 2)},
+    "heat": {dim: Diffusion(dim, "temperature") for dim in (1, 2)},
+    "axisymmetric_heat": {dim: Diffusion(dim, "temperature", revolved=True) for dim in (1, 2)},
+    "plane_stress": {2: PlaneStress()},
+    "plane_strain": {2: Elasticity()},
+    "axisymmetric": {2: Elasticity(revolved=True)},
+}

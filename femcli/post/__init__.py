@@ -1,1 +1,1 @@
-"""From the solution to what an engineer reads: fields, reactions, probes and errors."""
+"""From a solution to what an engineer reads: recovered fields, reactions, quantities, and the `Results`."""

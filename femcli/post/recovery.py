@@ -11,22 +11,24 @@ from functools import lru_cache
 
 import numpy as np
 
-from femcli.arrays import Array, gather
-from femcli.case.formula import Sites
+from femcli.arrays import TINY, Array, gather, scatter
 from femcli.elements.lagrange import Basis
 from femcli.elements.quadrature import Rule, rule
 from femcli.elements.shapes import TRIANGLE
-from femcli.fem.assembly import scatter
-from femcli.fem.mapping import Mapped, contract, strain_of
-from femcli.fem.model import Zone
+from femcli.fem.discretisation import Discretisation
+from femcli.fem.equations import Equations
+from femcli.fem.mapping import CellMap
 from femcli.fem.space import Batch, Space
-from femcli.fem.system import System
+from femcli.formulas.sites import Sites
 from femcli.machine import slices
 from femcli.physics.base import Fields
+from femcli.post.interfaces import PartedSpace
 from femcli.post.patches import Patches
-from femcli.post.pieces import in_pieces
 
-TRUSTED_ORDER = 6  # above it the fits overshoot on coarse curved meshes, and only a part of w − Πw is added
+_SUPERCONVERGENT_ORDER = 2
+_TRUSTED_ORDER = 6  # above it the fits overshoot on coarse curved meshes,
+_DAMPED = 0.6  # and only this share of w − Πw is added
+_NODES_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,76 +36,84 @@ class Recovered:
     space: Space  # nodes on an interface appear once for each side
     u: Array  # (n, m)
     gradient: Array  # (n, m * i)
-    complete: bool  # every patch determined its polynomial, and all of it was used
+    is_complete: bool  # every patch determined its polynomial, and all of it was used
 
 
-def recover(system: System, solution: Array) -> Recovered:
-    pieces = in_pieces(system)
-    space, u = pieces.space, solution[pieces.source]
-    patches, share = Patches(space, u), 1.0 if space.order <= TRUSTED_ORDER else 0.6
+def recover(discretisation: Discretisation, parted: PartedSpace, solution: Array) -> Recovered:
+    space = parted.space
+    u = solution[parted.original]
+    patches = Patches(space, u)
+    share = 1.0 if space.order <= _TRUSTED_ORDER else _DAMPED
 
-    def work(batch: Batch) -> tuple[Array, Array]:
-        mapped = Mapped(space, batch, batch.basis.nodes, strict=False)
-        slope, fit = patches.blend(mapped.nodes[:, : batch.basis.shape.sides], gather(space.points, mapped.nodes))
-        held = fit if space.order <= 2 else _projected(space, batch, slope)
-        local = gather(u, mapped.nodes)
-        gradient = share * slope + mapped.gradient(local - local[:, :1] - share * held)
-        weight = np.broadcast_to(mapped.determinant > 0, slope.shape[2:])
-        return mapped.nodes, np.concatenate([gradient.reshape(-1, *weight.shape) * weight, weight[None] + 1e-300])
+    def in_cells(batch: Batch) -> tuple[Array, Array]:
+        """The nodes; and there the gradient times a weight, followed by that weight."""
+        at_nodes = CellMap(space, batch, batch.basis.nodes, may_fold=True)
+        corners = at_nodes.nodes[:, : batch.basis.shape.sides]
+        gradient_of_w, w = patches.blend(corners, gather(space.points, at_nodes.nodes))
+        element_w = w if space.order <= _SUPERCONVERGENT_ORDER else _best_fit(space, batch, gradient_of_w)
+        local = gather(u, at_nodes.nodes)
+        gradient = share * gradient_of_w + at_nodes.gradient(local - local[:, :1] - share * element_w)
+        weight = np.broadcast_to(at_nodes.determinant > 0, w.shape[1:])  # a cusp has no gradient at its tip
+        return at_nodes.nodes, np.concatenate([gradient.reshape(-1, *weight.shape) * weight, weight[None] + TINY])
 
-    total = np.zeros((len(space.points), u.shape[1] * space.mesh.dim + 1))
-    for nodes, values in system.each(work, lambda batch: batch.basis.count * len(patches.coefficients)):
-        scatter(total, nodes, values)
-    return Recovered(space, u, total[:, :-1] / total[:, -1:], bool(patches.trust.all()) and share == 1)
+    sums = np.zeros((len(space.points), u.shape[1] * space.mesh.dim + 1))
+    for nodes, values in discretisation.each(in_cells, lambda batch: batch.basis.count * patches.terms):
+        scatter(sums, nodes, values)
+    return Recovered(space, u, sums[:, :-1] / sums[:, -1:], bool(patches.trust.all()) and share == 1)
+
+
+def _best_fit(space: Space, batch: Batch, gradient: Array) -> Array:
+    """The nodal values (m, a, c), cell by cell, whose gradient is nearest to `gradient` (m, i, a, c).
+
+    That is Laplace's problem in each cell, with its first node held at 0.
+    """
+    points, weights = _rule(batch.basis)
+    cell_map = CellMap(space, batch, points)
+    inverse, determinant = cell_map.inverse_jacobian, cell_map.determinant
+    count = batch.basis.count - 1
+    cells = len(batch.cells)
+    metric = np.einsum("riqc,tiqc->rtqc", inverse, inverse) * determinant
+    matrices = metric.reshape(-1, cells).T @ _slope_products(batch.basis, batch.is_affine)
+    wanted = np.einsum("riqc,miqc->mrqc", inverse * determinant, cell_map.shapes @ gradient)
+    weighted_slopes = cell_map.slopes[..., 1:] * weights[:, None]
+    loads = weighted_slopes.reshape(-1, count).T @ wanted.reshape(len(gradient), -1, cells)
+    others = np.linalg.solve(matrices.reshape(cells, count, count), loads.T).T
+    return np.concatenate([np.zeros_like(others[:, :1]), others], axis=1)
 
 
 def _rule(basis: Basis) -> Rule:
+    """Exact for a nodal field times a shape function's slope."""
     return rule(basis.shape, 2 * basis.order - (basis.shape is TRIANGLE))
 
 
 @lru_cache(maxsize=4)
-def _slope_products(basis: Basis, affine: bool) -> Array:
-    """Weighted products (r * t * q, a * b) of reference derivatives, summed over q if `affine`."""
+def _slope_products(basis: Basis, is_affine: bool) -> Array:
+    """Weighted products (r * t * q, a * b) of reference derivatives; on affine cells, summed over q."""
     points, weights = _rule(basis)
     slopes = basis.table(points)[1][..., 1:]
     products = np.einsum("q,rqa,tqb->rtqab", weights, slopes, slopes)
-    return np.asarray(products.sum(axis=2) if affine else products).reshape(-1, slopes.shape[2] ** 2)
+    return np.asarray(products.sum(axis=2) if is_affine else products).reshape(-1, slopes.shape[2] ** 2)
 
 
-def _projected(space: Space, batch: Batch, gradient: Array) -> Array:
-    """The nodal values (m, a, c), cell by cell, whose gradient is nearest to `gradient` (m, i, a, c)."""
-    points, weights = _rule(batch.basis)
-    mapped = Mapped(space, batch, points)
-    slopes, count = mapped.gradients[..., 1:], batch.basis.count - 1  # the first node stays at 0
-    products = _slope_products(batch.basis, batch.affine)
-    metric = np.einsum("riqc,tiqc->rtqc", mapped.inverse, mapped.inverse) * mapped.determinant
-    matrices = metric.reshape(-1, len(batch.cells)).T @ products
-    pulled = np.einsum("riqc,miqc->mrqc", mapped.inverse * mapped.determinant, mapped.values @ gradient)
-    loads = (slopes * weights[:, None]).reshape(-1, count).T @ pulled.reshape(len(gradient), -1, len(batch.cells))
-    others = np.linalg.solve(matrices.reshape(-1, count, count), loads.T).T
-    return np.concatenate([np.zeros_like(others[:, :1]), others], axis=1)
-
-
-def fields_at(system: System, zone: Zone, sites: Sites, strain: Array) -> Fields:
-    """The fields of one zone at points (i, n), from the strain (s, n) there."""
-    stress = contract(zone.law.stiffness(sites, strict=False), zone.elastic(sites, strain))
-    return zone.law.fields(sites, strain, stress, zone.temperature(sites) if zone.temperature else 0.0)
-
-
-def nodal_fields(system: System, recovered: Recovered) -> Fields:
+def nodal_fields(equations: Equations, recovered: Recovered) -> Fields:
     """Stress and strain, or flux, at the recovered nodes."""
-    space, physics, zones = recovered.space, system.physics, system.model.zones
-    owner = space.owners()[0] if len(zones) > 1 or zones[0].formulas else np.zeros(len(space.points), np.int32)
+    discretisation, space = equations.discretisation, recovered.space
+    physics = discretisation.physics
+    laws = discretisation.domain.laws
+    temperatures = [loads.temperature for loads in equations.loads.in_cells]
+    varies = any(law.formulas for law in laws) or any(rise.varies for rise in temperatures if rise)
+    owner = space.owners()[0] if varies or len(laws) > 1 else np.zeros(len(space.points), np.int32)
     fields: Fields = {}
-    for k, zone in enumerate(zones):
-        nodes = np.flatnonzero(system.zone_of[owner] == k)
-        for rows in (nodes[part] for part in slices(len(nodes), 50_000)):
-            x = space.points[rows].T
-            inner = x + 1e-3 * (space.mesh.centres(owner[rows]).T - x) if zone.formulas else x
-            sites, gradient = Sites(x, inner), recovered.gradient[rows].T.reshape(physics.components, len(x), -1)
-            strain = strain_of(physics, gradient, recovered.u[rows].T, x)
-            for name, values in fields_at(system, zone, sites, strain).items():
+    for subdomain, (law, temperature) in enumerate(zip(laws, temperatures, strict=True)):
+        own_nodes = np.flatnonzero(discretisation.subdomain_of[owner] == subdomain)
+        for part in slices(len(own_nodes), _NODES_AT_ONCE):
+            nodes = own_nodes[part]
+            x = space.points[nodes].T
+            sites = Sites.seen_from(x, space.mesh.centres(owner[nodes]).T) if varies else Sites(x)
+            gradient = recovered.gradient[nodes].T.reshape(physics.components, physics.dim, -1)
+            strain = physics.strain(gradient, recovered.u[nodes].T, x[0])
+            for name, values in law.fields_of_strain(sites, strain, temperature).items():
                 if name not in fields:
                     fields[name] = np.empty((len(space.points), values.shape[1]))
-                fields[name][rows] = values
+                fields[name][nodes] = values
     return fields

@@ -1,0 +1,1 @@
+"""The search for a tolerance, round any procedure. Begin with `search.py`; every choice is in `constants.py`."""

@@ -1,0 +1,1 @@
+"""What the mathematics says of u near a point where it may not be smooth. Begin with `corner.py`."""

@@ -1,0 +1,202 @@
+"""A point of a 2D body at which edges or interfaces meet, or a condition changes."""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from femcli.adapt import constants
+from femcli.adapt.corners.corner import OF_STRESS, OF_VALUE, Corner, rough_powers
+from femcli.adapt.corners.exponents import exponents
+from femcli.adapt.corners.fan import Fan
+from femcli.adapt.corners.paths import straight_path
+from femcli.adapt.corners.rays import RADIAL, Action, Ray
+from femcli.adapt.corners.uniform_field import UniformField
+from femcli.arrays import Array, length
+from femcli.fem.support_rows import PARALLEL, free_directions
+from femcli.formulas.series import NoSeries, Path, Series
+from femcli.post.results import Cause
+
+
+class _Layer(NamedTuple):
+    """A spring holds its edge like a support, as seen from further away than the width k / h."""
+
+    ray: Ray
+    spring: Action
+    width: float
+
+
+class PlaneCorner(Corner):
+    def __init__(self, fan: Fan, vertex: int | None = None) -> None:
+        super().__init__(fan.case, fan.x, [wedge.cell for wedge in fan.wedges], vertex)
+        self.fan = fan
+        self._known_exponents: dict[int, Array] = {}  # by the number of springs that count as supports
+
+    @property
+    def modulus(self) -> float:
+        """Of the stiffest material here."""
+        return max(wedge.modulus for wedge in self.fan.wedges)
+
+    # The powers that formulas force
+
+    def _paths(self) -> list[tuple[int, Path]]:
+        mesh = self.case.domain.mesh
+        return [(wedge.subdomain, straight_path(mesh, self.x, wedge.inward)) for wedge in self.fan.wedges]
+
+    @cached_property
+    def forced(self) -> list[float]:
+        powers = self._forced_in_cells()
+        for ray in self.fan.rays:
+            try:
+                powers.update(_forced_on(ray))
+            except NoSeries:
+                powers.add(constants.UNKNOWN_POWER)
+        return sorted(powers)
+
+    # Springs
+
+    @cached_property
+    def _layers(self) -> list[_Layer]:
+        return [_Layer(ray, spring, self._width(ray, spring)) for ray in self.fan.rays for spring in ray.springs]
+
+    def _width(self, ray: Ray, spring: Action) -> float:
+        assert spring.stiffness
+        try:
+            h = abs(ray.along(spring.stiffness).term(0).coefficient)
+        except NoSeries:
+            return np.inf
+        if not h or ray.on_axis:
+            return np.inf
+        return min(self.fan.wedges[wedge].modulus for wedge, _ in ray.wedges) / h
+
+    @cached_property
+    def layer(self) -> float:
+        return min((layer.width for layer in self._layers), default=np.inf)
+
+    def _holding(self, ray: Ray, size: float) -> list[Action]:
+        """Its supports, and the springs that are stiff to cells of this size."""
+        return ray.supports + [layer.spring for layer in self._layers if layer.ray is ray and layer.width < size]
+
+    def holders(self, size: float = 0.0) -> set[str]:
+        return {action.condition.key for ray in self.fan.rays for action in self._holding(ray, size)}
+
+    # The powers that the corner admits
+
+    def _exponents(self, size: float) -> Array:
+        """All of them, 1 included."""
+        stiff = sum(layer.width < size for layer in self._layers)
+        if stiff not in self._known_exponents:
+            # The axis of revolution has no area, so a support on it holds nothing.
+            free = [ray.free_directions([] if ray.on_axis else self._holding(ray, size)) for ray in self.fan.rays]
+            self._known_exponents[stiff] = exponents(self.fan.sectors, free, self.fan.on_axis)
+        return self._known_exponents[stiff]
+
+    def admitted_at(self, size: float) -> Array:
+        """As cells of this size see the springs."""
+        found = self._exponents(size)
+        return np.asarray(found[abs(found - 1) > constants.UNIFORM])
+
+    @property
+    def admitted(self) -> Array:
+        return self.admitted_at(0)
+
+    @cached_property
+    def uniform_field(self) -> UniformField | None:
+        """None if the formulas do not tell it."""
+        try:
+            return UniformField(self.fan, len(self._exponents(0)) - len(self.admitted))
+        except NoSeries:
+            return None
+
+    def lowest_power(self, u: Array, typical_strain: float, size: float) -> float:
+        powers = [*self.forced, *self.admitted.real, *self.admitted_at(size).real, constants.SMOOTH]
+        clashes = self.uniform_field is None or self.uniform_field.clashes(u, typical_strain)
+        if clashes or self.layer < size or any(wedge.tapers for wedge in self.fan.wedges):
+            powers.append(1.0)  # r log r
+        return float(min(powers))
+
+    # Prescribed values
+
+    def _prescribed(self, size: float = 0.0) -> tuple[Array, Array]:
+        """The held directions (e, m), and their values (e,) at the point."""
+        axes, values = [], []
+        for ray in self.fan.rays:
+            for action in self._holding(ray, size):
+                with suppress(NoSeries):
+                    values.append(ray.along(action.value).term(0).coefficient)
+                    axes.append(action.axis)
+        if self.fan.on_axis and self.case.physics.has_hoop:
+            axes.append(RADIAL)
+            values.append(0.0)
+        return np.array(axes).reshape(-1, self.case.physics.components), np.array(values)
+
+    def is_torn(self, typical_strain: float, size: float = 0.0) -> bool:
+        axes, values = self._prescribed(size)
+        misfit = axes @ np.linalg.lstsq(axes, values, rcond=PARALLEL)[0] - values
+        rounding = constants.SAME_DATA * (length(values) + typical_strain * self.case.domain.mesh.extent)
+        widest = max((layer.width for layer in self._layers if layer.width < size), default=0)
+        return bool(length(misfit) > rounding + constants.SPRING_GIVES * typical_strain * widest)
+
+    @cached_property
+    def held_u(self) -> tuple[Array, Array]:
+        """u (m,) at the point as far as supports give it, and the directions (m, k) that they leave to the solution."""
+        axes, values = self._prescribed()
+        return np.linalg.lstsq(axes, values, rcond=PARALLEL)[0], free_directions(axes)
+
+    # Whether the stress is singular
+
+    @property
+    def may_clash(self) -> bool:
+        """Whether it takes the solution to tell if the conditions admit one stress."""
+        if self.uniform_field is None:
+            return False
+        _, free = self.held_u
+        by_free_u = self.uniform_field.misfit[:, 1:] @ free
+        return bool(abs(by_free_u).max(initial=0) * self.case.domain.mesh.extent > constants.SAME_DATA)
+
+    @property
+    def needs_measuring(self) -> bool:
+        return self.may_clash or self.growth is not None
+
+    def certain_cause(self, typical_strain: float) -> Cause | None:
+        if self.is_torn(typical_strain):
+            return Cause("a jump in the prescribed values", "the prescribed values jump there")
+        if cause := super().certain_cause(typical_strain):
+            return cause
+        if self.uniform_field and not self.may_clash and self.uniform_field.clashes(self.held_u[0], typical_strain):
+            return self.growth or self.clash
+        return None
+
+    @property
+    def clash(self) -> Cause:
+        """What conditions that disagree cause: a stress that grows as log r, or depends on the direction."""
+        effect = "the conditions that meet there admit no single value"
+        return Cause("a point where two conditions disagree", effect, is_infinite=False)
+
+    @property
+    def growth(self) -> Cause | None:
+        """What the lowest admitted power causes if it is below 1, and the solution has it."""
+        if not len(self.admitted) or self.admitted[0].real >= 1:
+            return None
+        flat = np.pi / 2 if self.fan.on_axis else np.pi
+        is_inner = self.fan.on_boundary and self.fan.angle > flat + PARALLEL
+        feature = "a sharp inner corner" if is_inner else "a corner where the support or the material changes"
+        return Cause(feature, f"it grows as r^{self.admitted[0].real - 1:.2g} towards the corner")
+
+
+def _forced_on(ray: Ray) -> list[float]:
+    """A prescribed value gives u its own powers. A load gives them to the stress, unless a support takes it."""
+    powers = []
+    for support in ray.supports:
+        powers += rough_powers(ray.along(support.value), OF_VALUE)
+    for direction in () if ray.on_axis else ray.free_directions(ray.supports).T:
+        load = Series(())
+        for action in (*ray.tractions, *ray.springs):
+            value = ray.along(action.value).scaled(direction @ action.axis)
+            if action.stiffness:
+                value *= ray.along(action.stiffness)
+                powers += rough_powers(ray.along(action.stiffness), OF_STRESS)
+            load += value
+        powers += rough_powers(load, OF_STRESS)
+    return powers

@@ -1,0 +1,172 @@
+"""How far each quantity may be from the truth, and which cells cause that.
+
+The difference between two orders is found cell by cell. The higher order has an error too, which is the larger the
+less smooth u is, so each cell's share is raised by a factor that follows from its rate of convergence.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from femcli.adapt import constants
+from femcli.adapt.comparison import Comparison
+from femcli.adapt.corners.plane import PlaneCorner
+from femcli.adapt.estimates import ErrorEstimate, Indicators, Rates, relative_to
+from femcli.adapt.rates import RateFinder
+from femcli.adapt.scales import floor_of, noise_of
+from femcli.adapt.singularities import Singularities
+from femcli.arrays import ROUND_OFF, Array, length, no_indices
+from femcli.machine import slices
+from femcli.post.quantities.base import Quantity
+from femcli.post.quantities.point import is_at_end
+
+_DUAL_VALUES_AT_ONCE = 4_000_000
+_FEWEST_DUALS_AT_ONCE = 8
+
+
+def estimate_errors(
+    quantities: Sequence[Quantity], pair: Comparison, singularities: Singularities
+) -> list[ErrorEstimate]:
+    for solution in (pair.low, pair.high):
+        solution.look_at(quantity.needs.point for quantity in quantities if quantity.needs.point)
+    estimates: dict[Quantity, ErrorEstimate] = {}
+    for quantity in quantities:
+        if cause := singularities.why_infinite(quantity):
+            scale = relative_to(quantity.value(pair.high), 0, floor_of(quantity, pair.high, singularities.scales))
+            estimates[quantity] = ErrorEstimate(quantity.title, quantity.value(pair.low), scale, infinite=cause)
+
+    finite = [quantity for quantity in quantities if quantity not in estimates]
+    at_once = max(_DUAL_VALUES_AT_ONCE // pair.high.discretisation.unknowns, _FEWEST_DUALS_AT_ONCE)
+    for rows in slices(len(finite), at_once):
+        estimates.update(zip(finite[rows], _by_duals(finite[rows], pair, singularities), strict=True))
+
+    of_u = {q.needs.point: estimates[q] for q in quantities if q.needs.point and not q.needs.stress}
+    for quantity in finite:
+        if quantity.needs.stress and quantity.needs.point in of_u:
+            known = _from_the_edges(quantity, of_u[quantity.needs.point], pair, singularities)
+            estimates[quantity] = known or estimates[quantity]
+    return [estimates[quantity] for quantity in quantities]
+
+
+def _by_duals(quantities: Sequence[Quantity], pair: Comparison, singularities: Singularities) -> list[ErrorEstimate]:
+    """Of finite quantities, whose dual problems are solved together."""
+    low, high, scales = pair.low, pair.high, singularities.scales
+    values = [quantity.value(low) for quantity in quantities]
+    changes = [quantity.value(high) - value for quantity, value in zip(quantities, values, strict=True)]
+    directions = [_direction_of(change) for change in changes]
+    duals = pair.duals(
+        [quantity.derivative(low, direction) for quantity, direction in zip(quantities, directions, strict=True)],
+        [quantity.derivative(high, direction) for quantity, direction in zip(quantities, directions, strict=True)],
+    )
+    differences = pair.differences(duals, np.array([quantity.is_strain_energy for quantity in quantities]))
+    for g, quantity in enumerate(quantities):
+        least = max(math.hypot(*changes[g]), _gap_in_cell(quantity, pair, singularities), quantity.known_error(low))
+        differences[g] = _adding_up_to(least, differences[g], quantity, pair)
+
+    finder = RateFinder(singularities, differences, quantities)
+    roundings = pair.roundings(duals)
+    noise = noise_of(low)
+    estimates = []
+    for g, quantity in enumerate(quantities):
+        size = max(math.hypot(*values[g]), constants.NOISE_OF_FLOOR * floor_of(quantity, low, scales))
+        of_reading = quantity.rounding(low, scales) + singularities.hidden_in_layer(quantity, low)
+        reading = quantity.strain_reading(low)
+        estimates.append(
+            ErrorEstimate(
+                title=quantity.title,
+                value=values[g],
+                scale=relative_to(values[g] + changes[g], math.hypot(*changes[g]), floor_of(quantity, high, scales)),
+                rounding=size * noise + of_reading + roundings[g],
+                indicators=_with_remainder(quantity, differences[g], finder.rates(quantity), pair, singularities),
+                strain=reading.strain if reading else None,
+            )
+        )
+    return estimates
+
+
+def _direction_of(change: Array) -> Array:
+    """A vector's error is estimated along the direction in which it changes with the order."""
+    size = math.hypot(*change)
+    return change / size if size else np.full(len(change), len(change) ** -0.5)
+
+
+def _adding_up_to(least: float, differences: Array, quantity: Quantity, pair: Comparison) -> Array:
+    """The cells' differences (c,), with what they leave unexplained: in the quantity's own cell, or else in all."""
+    total = differences.sum()
+    missing = max(least - total, 0)
+    if quantity.needs.point is None:
+        return np.asarray(differences + missing * (differences / total if total else 1 / len(differences)))
+    raised = differences.copy()
+    raised[pair.high.at(quantity.needs.point).cell] += missing
+    return raised
+
+
+def _gap_in_cell(quantity: Quantity, pair: Comparison, singularities: Singularities) -> float:
+    """The mean gap between two orders in a probe's cell, where their answers may cross at the probe by chance.
+
+    They do so in 1D, and for the stress on a rough point of the data that is no vertex.
+    """
+    needs = quantity.needs
+    if needs.point is None or needs.by_balance:
+        return 0.0
+    corner = singularities.corner_of(quantity)
+    if pair.mesh.dim == 2 and not (needs.stress and corner and corner.vertex is None):
+        return 0.0
+    point = pair.high.at(needs.point)
+    if reading := quantity.strain_reading(pair.high):
+        strain = math.sqrt(abs(pair.squared_errors[point.cell]) / pair.high.energies.stiffness[point.cell])
+        return strain * float(np.linalg.norm(reading.response))
+    return 0.0 if is_at_end(pair.high, needs.point) else float(np.std(pair.error[point.nodes]))
+
+
+def _with_remainder(
+    quantity: Quantity, differences: Array, rates: Rates, pair: Comparison, singularities: Singularities
+) -> Indicators:
+    """At a corner the error goes as (h / p²) to a power, so two orders differ by only a part of it."""
+    mesh = pair.mesh
+    order = pair.low.discretisation.order
+    needs = quantity.needs
+    at_probe = pair.high.placed(needs.point).touching if needs.point else no_indices()
+    assumed = np.where(singularities.rough_cells, np.minimum(rates.powers, constants.ROUGH_POWER), rates.powers)
+    if mesh.dim == 2 and len(rates.points) > len(mesh.points):
+        within_sides = (rates.targets >= len(mesh.points)) & (rates.powers < 2 * constants.STRONG)
+        assumed[within_sides] = np.minimum(constants.CHANCE_SHARE * assumed[within_sides], constants.CHANCE_POWER)
+    if needs.stress:  # the curvature may jump at the probe
+        assumed[at_probe] = np.minimum(assumed[at_probe], 1)
+    ratio = order / (order + constants.ORDER_GAP)
+    remainder = np.maximum(ratio ** (2 * assumed), min(constants.SMOOTH_REMAINDER, ratio**2))
+
+    # Where u is smooth, the error is the product of those of u and of the dual, which has no slope at its own probe.
+    smooth_powers = np.full(len(differences), 2.0 * order)
+    smooth_powers[at_probe] = order if needs.stress else order + 1
+    targets = np.where(rates.powers < smooth_powers, rates.targets, -1)
+    rates = rates._replace(powers=np.minimum(rates.powers, smooth_powers), targets=targets)
+    return Indicators(constants.SAFETY * differences / (1 - remainder), rates)
+
+
+def _from_the_edges(
+    quantity: Quantity, of_u: ErrorEstimate, pair: Comparison, singularities: Singularities
+) -> ErrorEstimate | None:
+    """At some corners, such as a free one, the conditions alone fix the stress, which elements approach only slowly.
+
+    A spring or a hoop strain makes it depend on u there, so it inherits errors from the estimate `of_u`.
+    """
+    corner = singularities.corner_of(quantity)
+    if not isinstance(corner, PlaneCorner) or corner.uniform_field is None:
+        return None
+    sector = corner.cells.index(singularities.base_cell_of(quantity))
+    reading = quantity.strain_reading(pair.low)
+    if reading is None or not corner.uniform_field.fixes(sector):
+        return None
+    held, free = corner.held_u
+    strain, by_u, noise = corner.uniform_field.strain(sector, held + free @ (free.T @ of_u.value))
+    value = reading._replace(strain=strain).value
+    scale = relative_to(value, 0, floor_of(quantity, pair.low, singularities.scales))
+    gain = float(np.linalg.norm(reading.response.T @ by_u @ free))
+    if of_u.infinite and gain * of_u.scale > constants.SAME_DATA * scale:
+        return None
+    of_strain = float(length((noise + ROUND_OFF * abs(strain)) @ abs(reading.response)))
+    rounding = gain * of_u.rounding + of_strain + constants.FIELD_SAFETY * ROUND_OFF * scale
+    indicators = of_u.indicators and of_u.indicators.times(gain)
+    return ErrorEstimate(quantity.title, value, scale, rounding, indicators, strain=strain)

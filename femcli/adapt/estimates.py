@@ -1,0 +1,108 @@
+"""What a procedure hands to the search: an error estimate for each answer, with each cell's share of it."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from femcli.adapt import constants
+from femcli.arrays import TINY, Array
+from femcli.mesh.mesh import Mesh
+from femcli.post.results import Path, Results, StepSummary
+
+
+class Rates(NamedTuple):
+    """How fast each cell's share of one answer's error falls, and what limits that."""
+
+    powers: Array  # (c,) of h
+    targets: Array  # (c,) the point that limits it, as a row of `points`; or −1 where u is smooth
+    depths: Array  # (c,) how often to bisect towards that point in one step
+    points: Array  # (n, i) the mesh's vertices, and then the corners that are none
+
+
+@dataclass(frozen=True, eq=False)
+class Indicators:
+    """An answer's error, cell by cell."""
+
+    errors: Array  # (c,)
+    rates: Rates
+
+    @cached_property
+    def total(self) -> float:
+        return float(self.errors.sum())
+
+    def times(self, factor: float) -> "Indicators":
+        return Indicators(factor * self.errors, self.rates)
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorEstimate:
+    title: str
+    value: Array  # (k,)
+    scale: float  # what the error is relative to
+    rounding: float = 0.0  # the part of the error that no refinement removes
+    indicators: Indicators | None = None  # the rest
+    infinite: str = ""  # why no finite value exists
+    strain: Array | None = None  # (s,) to which the value belongs, if it is read from the strain at a point
+
+    @property
+    def error(self) -> float:
+        return float(self.rounding + (self.indicators.total if self.indicators else 0.0))
+
+    @property
+    def relative(self) -> float:
+        return 0.0 if self.infinite else self.error / self.scale
+
+
+Key = tuple[str, Path]  # the name of an answer's frame, and its path there
+Estimates = Mapping[Key, ErrorEstimate]
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """All the answers on one mesh at one order."""
+
+    mesh: Mesh
+    order: int
+    unknowns: int
+    energy: float
+    estimates: Estimates
+    leaking: Array  # (c,) the cells at supports without area, whose error no mesh that fits a computer would remove
+    finish: Callable[[Estimates], tuple[Results, Estimates]]  # the results, and the errors of what they report
+
+    @property
+    def worst(self) -> ErrorEstimate:
+        return max(self.estimates.values(), key=lambda estimate: estimate.relative)
+
+    def summary(self) -> StepSummary:
+        worst = self.worst
+        return StepSummary(len(self.mesh.cells), self.order, self.unknowns, self.energy, worst.relative, worst.title)
+
+    def surprises(self, before: "Step") -> dict[Key, float]:
+        """How far each answer has moved, over its stated errors then and now. Above 1, those were too small."""
+        surprises = {}
+        for key, new in self.estimates.items():
+            old = before.estimates.get(key)
+            if old and not (old.infinite or new.infinite):
+                surprises[key] = math.dist(new.value, old.value) / (old.error + new.error + TINY)
+        return surprises
+
+    def learning_from(self, before: "Step") -> "Step":
+        """With larger errors for the answers that have moved by much of what their errors allowed."""
+        estimates = dict(self.estimates)
+        for key, surprise in self.surprises(before).items():
+            indicators = estimates[key].indicators
+            if indicators and surprise > constants.SURPRISE:
+                factor = min(surprise / constants.SURPRISE, constants.MOST_RAISED)
+                estimates[key] = replace(estimates[key], indicators=indicators.times(factor))
+        return replace(self, estimates=estimates)
+
+
+def relative_to(value: Array, doubt: float, floor: float) -> float:
+    """An answer's norm, or its floor. One that cannot be told from 0 has no digits to find, and gets a higher one."""
+    norm = math.hypot(*value)
+    if norm >= floor:
+        return norm or 1.0
+    may_be_zero = norm <= doubt + constants.CERTAINLY_ZERO * floor
+    return floor * constants.NO_DIGITS if may_be_zero else floor

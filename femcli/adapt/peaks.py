@@ -1,0 +1,147 @@
+"""Whether the largest stress or flux lies at a singular point."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from femcli.adapt import constants
+from femcli.adapt.corners.catalogue import Corners
+from femcli.adapt.corners.corner import Corner
+from femcli.adapt.corners.plane import PlaneCorner
+from femcli.adapt.strengths import measure_corners
+from femcli.arrays import Array, length
+from femcli.fem.space import Space
+from femcli.mesh.mesh import ENDS, chord_areas
+from femcli.model.conditions import Traction
+from femcli.model.loads import LoadedModel
+from femcli.post.results import Cause, Frame, Results
+from femcli.procedures.setup import Setup
+from femcli.stages import stage
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a solve knows of its singular points."""
+
+    corners_within: Callable[[Array, float], list[Corner]]  # a distance of a point
+    cause_at: Callable[[Corner], Cause | None]
+    forces: list[Array]  # where point forces act
+    supports: list[Array]  # the point supports and hinges that carry load
+
+
+def with_peak_judged(results: Results, frame: Frame, evidence: Evidence) -> Frame:
+    name = results.physics.derived
+    peak = frame.peaks[name]
+    cause = _cause_near(results.space, peak.node, evidence)
+    return replace(frame, peaks=frame.peaks | {name: replace(peak, cause=cause)})
+
+
+def with_peaks_judged(setup: Setup, results: Results) -> Results:
+    """After one solve, without `accuracy`."""
+    frames = []
+    with stage("recover"):
+        for equations, frame in zip(setup.equations, results.frames, strict=True):
+            if frame.error >= constants.EXACT:
+                frame = with_peak_judged(
+                    results, frame, _OneSolve(setup, equations.loaded_model, results, frame).evidence()
+                )
+            frames.append(frame)
+    return replace(results, frames=tuple(frames))
+
+
+def _cause_near(space: Space, node: int, evidence: Evidence) -> Cause | None:
+    """At low orders, recovery moves a singular peak to a neighbouring node."""
+    mesh = space.mesh
+    x = space.points[node]
+    cells = np.flatnonzero(space.cell_nodes.ravel() == node) // space.cell_nodes.shape[1]
+    size = float(length(mesh.points[mesh.cells[cells]] - x).max())
+    if any(length(point - x) <= size for point in evidence.forces):
+        return Cause("a point force")
+    if any(length(point - x) <= size for point in evidence.supports):
+        return Cause("a point support or hinge")
+    reach = size * constants.BESIDE_PEAK[min(space.order, max(constants.BESIDE_PEAK))]
+    base_cells = set(mesh.ancestors(cells).tolist())
+    corners = [corner for corner in evidence.corners_within(x, reach) if base_cells.intersection(corner.cells)]
+    for corner in sorted(corners, key=lambda corner: length(corner.x - x)):
+        if cause := evidence.cause_at(corner):
+            return cause
+    return None
+
+
+class _OneSolve:
+    """Measuring a corner's terms takes solves of its own, so this first looks at the estimated error there."""
+
+    def __init__(self, setup: Setup, case: LoadedModel, results: Results, frame: Frame) -> None:
+        self._setup = setup
+        self._body = case.domain.body
+        self._corners = Corners(case)
+        self._frame = frame
+        self._mesh = results.space.mesh
+        self._area = results.area
+
+    def evidence(self) -> Evidence:
+        reactions = self._frame.reactions
+        mesh = self._mesh
+        least = constants.CARRIES * reactions.magnitude
+        forces: list[Array] = []
+        supports = [mesh.points[vertex] for vertex, force in reactions.at_hinges.items() if force > least]
+        for condition, force in reactions.at_points.items():
+            if force > least and mesh.dim == 2:
+                (forces if isinstance(condition, Traction) else supports).extend(condition.location.points(mesh))
+        return Evidence(self._corners_within, self._cause_at, forces, supports)
+
+    def _corners_within(self, x: Array, reach: float) -> list[Corner]:
+        """`Corners.within` would first go through all the sides of a large mesh."""
+        vertices = np.flatnonzero(length(self._body.mesh.points - x) <= reach)
+        corners = [corner for vertex in vertices for corner in self._corners.at_vertex(int(vertex))]
+        corners += [corner for corner in self._corners.between if length(corner.x - x) <= reach]
+        return [corner for corner in corners if not (isinstance(corner, PlaneCorner) and corner.fan.is_plain)]
+
+    def _cause_at(self, corner: Corner) -> Cause | None:
+        if isinstance(corner, PlaneCorner) and self._is_between_facets(corner):
+            return None
+        typical_strain = float(np.ptp(self._frame.u, axis=0).max()) / self._mesh.extent
+        certain = corner.certain_cause(typical_strain)
+        if certain or not isinstance(corner, PlaneCorner) or not corner.needs_measuring:
+            return certain
+        possible = corner.growth or corner.clash
+        at_corner, further_out = self._errors_round(corner)
+        if at_corner > constants.STANDS_OUT * further_out:
+            return possible
+        if len(self._mesh.cells) > constants.MOST_MEASURED:
+            weakness = 1 - corner.admitted[0].real if corner.growth else constants.SMALL_AT_CORNER
+            shows = at_corner > min(constants.FLAT * further_out, constants.SMALL_AT_CORNER * weakness)
+            return possible if shows else None
+        return measure_corners(self._setup, self._corners, [corner])[corner]
+
+    def _is_between_facets(self, corner: PlaneCorner) -> bool:
+        """Without `accuracy`, a mesh file's chain of slight kinks stands for the smooth curve that was meshed."""
+        body, fan = self._body, corner.fan
+        if body.is_drawn or not corner.growth or corner.admitted[0].real < constants.FACET_EXPONENT:
+            return False
+        outer = [ray for ray in fan.rays if ray.is_outer]
+        if not outer:
+            has_two_materials = len({wedge.subdomain for wedge in fan.wedges}) == 2
+            return has_two_materials and corner.admitted[0].real > constants.INTERFACE_FACET_EXPONENT
+        # Where the chain ends on a plane of symmetry, its mirror image goes on. Where it ends at a clamp, it does not.
+        loose = [ray for ray in outer if ray.free_directions(ray.supports).size]
+        if len(loose) == 1 and (corner.case.physics.components == 2 or loose[0].tractions or loose[0].springs):
+            return False
+        tilts = body.tilts(body.mesh, np.array([ray.face for ray in outer]), ENDS)
+        return any(tilts[k, round(ray.start)].any() for k, ray in enumerate(outer))
+
+    def _errors_round(self, corner: Corner) -> tuple[float, float]:
+        """The largest error in the strain, over the model's strain: in the cells at a corner, and two further out."""
+        mesh = self._mesh
+        is_reached = np.zeros(len(mesh.points), bool)
+        is_reached[length(mesh.points - corner.x).argmin()] = True
+        is_inside = np.zeros(len(mesh.cells), bool)
+        errors = []
+        for _ in range(3):
+            ring = np.flatnonzero(is_reached[mesh.cells].any(axis=1) & ~is_inside)
+            is_inside[ring] = True
+            is_reached[mesh.cells[ring]] = True
+            shares = abs(chord_areas(mesh.points, mesh.cells[ring])) / self._area
+            errors.append(float((self._frame.cell_errors[ring] / np.sqrt(shares)).max()) if len(ring) else np.inf)
+        return errors[0], errors[-1]

@@ -1,0 +1,97 @@
+"""How slowly each quantity converges in the cells at each corner."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from femcli.adapt import constants
+from femcli.adapt.corners.corner import Corner
+from femcli.adapt.estimates import Rates
+from femcli.adapt.singularities import Singularities
+from femcli.arrays import TINY, Array, length
+from femcli.mesh.refine import cells_near, vertex_sizes
+from femcli.post.quantities.base import Needs, Quantity
+
+
+class RateFinder:
+    def __init__(self, singularities: Singularities, errors: Array, quantities: Sequence[Quantity]) -> None:
+        """Only those vertices are examined that have a share to speak of in the quantities' `errors` (g, c)."""
+        self._singularities = singularities
+        self._mesh = mesh = singularities.mesh
+        corners = singularities.corners
+        largest_shares = (errors / np.maximum(errors.sum(axis=1, keepdims=True), TINY)).max(axis=0)
+        at_vertices = np.bincount(mesh.cells.ravel(), np.repeat(largest_shares, mesh.width), len(mesh.points))
+        least = constants.NEGLIGIBLE_CORNERS / max(len(corners.vertices), 1)
+        self._vertices = corners.vertices[at_vertices[corners.vertices] > least].tolist()
+        self._sizes = vertex_sizes(mesh)
+        self._between = corners.without_vertex()
+
+    def rates(self, quantity: Quantity) -> Rates:
+        needs = quantity.needs
+        own = self._singularities.corner_of(quantity)
+        if own is None and not (needs.finite_energy or needs.support):
+            return self._usual_rates
+        return self._rates(needs, own)
+
+    @cached_property
+    def _usual_rates(self) -> Rates:
+        return self._rates(Needs(), None)
+
+    def _rates(self, needs: Needs, own: Corner | None) -> Rates:
+        """Where nothing limits a cell, its power is infinite."""
+        singularities, mesh = self._singularities, self._mesh
+        u = singularities.solution.u
+        powers = np.full(len(mesh.points), np.inf)
+        depths = np.full(len(mesh.points), constants.DEPTH_AT_STRONG_CORNER)
+        for vertex in self._vertices:
+            powers[vertex], depths[vertex] = min(
+                self._limit(needs, corner, corner is own, u[vertex], self._sizes[vertex])
+                for corner in singularities.corners.at_vertex(vertex)
+            )
+        powers[singularities.points.slow_vertices] = constants.LOGARITHMIC
+        targets = mesh.cells[np.arange(len(mesh.cells)), powers[mesh.cells].argmin(axis=1)]
+        powers, depths = powers[targets], depths[targets]
+
+        nodes = singularities.solution.discretisation.space.points
+        for row, corner in enumerate(self._between, len(mesh.points)):
+            cells = np.flatnonzero(cells_near(mesh, corner.x))
+            u_nearby = u[length(nodes - corner.x).argmin()]
+            size = singularities.diameters[cells].max(initial=0)
+            power, depth = self._limit(needs, corner, corner is own, u_nearby, size)
+            cells = cells[power < powers[cells]]
+            powers[cells], targets[cells], depths[cells] = power, row, depth
+
+        along_axis = singularities.points.on_held_axis(mesh)
+        powers[along_axis] = constants.LOGARITHMIC
+        targets[along_axis] = -1
+        return Rates(powers, targets, depths, np.vstack([mesh.points, *(corner.x for corner in self._between)]))
+
+    def _limit(self, needs: Needs, corner: Corner, is_own: bool, u: Array, size: float) -> tuple[float, int]:
+        """The power of h in the error of the cells at a corner, and how deep to grade them.
+
+        The error is the product of those of u and of the dual solution, so it has the sum of their exponents. The
+        dual has none at its own probe, or where its reaction ends.
+        """
+        typical = self._singularities.scales.strain
+        exponent = corner.lowest_power(u, typical, size)
+        if exponent < constants.STRONG:
+            depth = constants.DEPTH_AT_STRONG_CORNER
+        else:
+            depth = constants.DEPTH_AT_OWN_CORNER if is_own else constants.DEPTH_AT_MILD_CORNER
+
+        if is_own and needs.stress and not needs.by_balance:
+            # The stress is finite, so u lacks the singular terms, and the next term sets the rate.
+            powers = [power for power in (*corner.forced, *corner.admitted.real) if power > 1]
+            next_power = min([*powers, 2 if exponent <= 1 else constants.SMOOTH])
+            # A singular term that u lacks is still stirred up by its errors, and deep grading would magnify that.
+            return next_power - 1, constants.DEPTH_AT_MILD_CORNER if exponent < 1 else depth
+        if exponent >= constants.SMOOTH:
+            return np.inf, depth
+
+        dual_has_none = is_own or (bool(needs.support) and len(corner.holders(size)) > 1)
+        if corner.layer < size and corner.is_torn(typical, size):  # the energy grows as log h until the layer is seen
+            return constants.LOGARITHMIC if dual_has_none or needs.finite_energy else exponent, depth
+        if dual_has_none or corner in self._singularities.torn:
+            return exponent, depth
+        return min([2 * exponent, *corner.forced]), depth

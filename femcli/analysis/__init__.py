@@ -1,1 +1,0 @@
-"""From a case to a solution: the static solve, and the adaptive loop over it."""

@@ -1,0 +1,131 @@
+"""Mesh a shape as the case asks."""
+
+from functools import partial
+
+import numpy as np
+
+from femcli.arrays import ROUND_OFF, Array, joined_indices, length
+from femcli.build.drawing import drawing_of
+from femcli.build.limits import check_distance, check_local_size, check_size, most_triangles
+from femcli.build.locations import WHERE_TOLERANCE
+from femcli.build.points import point_of, points_of_conditions
+from femcli.case.keys import Boundary, Case, Geometry, LocalSize
+from femcli.errors import InputError, point_text, reported_at
+from femcli.formulas.branches import branch_labels
+from femcli.formulas.sites import Sites
+from femcli.geometry.curves import Curves
+from femcli.geometry.layout import Layout, lay_out
+from femcli.mesh.body import Body
+from femcli.mesh.generate.grid import mesh_grid
+from femcli.mesh.generate.sizing import SizeField
+
+# Without a size: cells across the root of the area, their growth with the distance, and an arc's turn in one side.
+# With `accuracy` the mesh starts coarse, since refinement knows better where cells are needed.
+_DEFAULT_ACROSS, _DEFAULT_GROWTH, _DEFAULT_TURN = 10, 0.3, np.radians(12)
+_FIRST_ACROSS, _FIRST_GROWTH, _LARGEST_TURN = 2.5, 0.5, np.radians(30)
+
+_TRIANGLE_AREA = 0.433  # for a side of 1
+_CELLS_FOR_A_LOCAL_SIDE = 8  # in the graded rows beside it
+_NEAR_BODY = 0.05  # of the model's size, for the point of a local size
+_AROUND = np.array([-100, -10, -2, 0, 2, 10, 100])  # times its tolerance: where a test is tried beside a change
+
+
+def body_of_shape(case: Case, geometry: Geometry) -> Body:
+    settings = case.mesh
+    drawing = drawing_of(geometry)
+    layout = lay_out(drawing)
+    low, high = layout.curves.boxes()
+    check_distance(low.min(axis=0), high.max(axis=0))
+    breaks = [points for entry in case.boundaries for points in _breaks(entry, layout)]
+    wanted = np.concatenate([points_of_conditions(case, 2), *breaks])
+    if len(wanted):
+        layout = lay_out(drawing, wanted)
+    if not settings.divisions:
+        return _triangles(case, geometry, layout)
+    quads = settings.cells == "quad"
+    place = settings.given["divisions"]
+    squares = float(settings.divisions[0]) * settings.divisions[-1]
+    check_size(case, squares if quads else 2 * squares, 4 if quads else 3, place)
+    with reported_at(place):
+        return mesh_grid(drawing, layout, settings.divisions, quads)
+
+
+def _triangles(case: Case, geometry: Geometry, layout: Layout) -> Body:
+    # The mesher needs scipy.spatial, whose import costs a quarter of a small run on a grid.
+    from femcli.mesh.generate.triangulate import triangulate
+
+    settings = case.mesh
+    area = layout.areas().sum()
+    if settings.size:
+        size = settings.size
+        growth = _DEFAULT_GROWTH
+        turn = _LARGEST_TURN
+    elif case.accuracy:
+        size = np.sqrt(area) / _FIRST_ACROSS
+        growth = _FIRST_GROWTH
+        turn = _LARGEST_TURN
+    else:
+        size = np.sqrt(area) / _DEFAULT_ACROSS
+        growth = _DEFAULT_GROWTH
+        turn = _DEFAULT_TURN
+    sizes = SizeField(min(size, layout.extent), growth)
+    cells = area / (_TRIANGLE_AREA * sizes.size**2)
+    check_size(case, cells, 3, settings.place_of("size"))
+    for local in settings.local:
+        with reported_at(local.place):
+            check_local_size(local.size, layout.extent, float(abs(layout.points).max()))
+            curves = layout.curves[joined_indices([_pieces(layout, edge) for edge in local.edge])]
+            counts = np.ceil(curves.lengths() / local.size) + 1
+            cells += _CELLS_FOR_A_LOCAL_SIDE * counts.sum()
+            check_size(case, cells, 3, local.place)
+            points = np.concatenate([*_evenly_along(curves, counts), _local_point(case, layout, local)])
+            sizes = sizes.limited(points, np.full(len(points), local.size))
+    body = triangulate(layout, sizes, turn, most_triangles(case))
+    check_size(case, len(body.mesh.cells), 3, settings.place_of("size") if settings.given else geometry.place)
+    return body
+
+
+def _evenly_along(curves: Curves, counts: Array) -> list[Array]:
+    return [curves[k : k + 1].at(np.linspace(0, 1, int(count))[:, None])[:, 0] for k, count in enumerate(counts)]
+
+
+def _local_point(case: Case, layout: Layout, local: LocalSize) -> Array:
+    """(1, 2), or (0, 2) for a local size along edges."""
+    if not local.at:
+        return np.zeros((0, 2))
+    point = point_of(case, local.at, 2, local.place)
+    low, high = layout.curves.boxes()
+    if length(point - np.clip(point, low.min(axis=0), high.max(axis=0))) > _NEAR_BODY * layout.extent:
+        raise InputError(f"the local size at {point_text(point)} lies outside the body", local.place)
+    return point[None]
+
+
+def _pieces(layout: Layout, edge: str) -> Array:
+    """For a local size, a region's name stands for its outline."""
+    if edge in layout.regions and layout.edges.get(edge) is None:
+        return np.flatnonzero((layout.hands == layout.regions.index(edge)).any(axis=1))
+    pieces = np.flatnonzero(layout.on_boundary) if edge.lower() == "all" else layout.edges.find(edge)
+    if not len(pieces):
+        raise InputError(f"nothing is left of the edge '{edge}' after the holes are cut")
+    return pieces
+
+
+def _breaks(entry: Boundary, layout: Layout) -> list[Array]:
+    """Points (n, 2) at which an entry's `where` begins or ends, or its value jumps. A side must not straddle them."""
+    outer = np.flatnonzero(layout.on_boundary)
+    named = [outer if edge.lower() == "all" else layout.edges.get(edge) for edge in entry.edge]
+    curves = layout.curves[outer if entry.where else joined_indices([pieces for pieces in named if pieces is not None])]
+    rounding = 10 * ROUND_OFF * (layout.extent + abs(layout.points).max())
+    found = []
+    for values in (entry.value, entry.h, entry.A0, entry.A1, entry.A2):
+        for formula in (formula for formula in values or () if formula and formula.jumps):
+            own, t = curves.changes(partial(branch_labels, formula, tolerance=rounding))
+            found.append(own.at(t))
+    if entry.where and entry.where.varies:
+        # The tolerance decides whether a change of branch is a break, but must not shift it.
+        tolerance = WHERE_TOLERANCE * layout.extent
+        own, t = curves.changes(partial(branch_labels, entry.where, tolerance=rounding))
+        around = np.clip(t + _AROUND[:, None] * tolerance / own.lengths(), 0, 1)
+        holds = entry.where(Sites(own.at(around).transpose(2, 0, 1)), tolerance) != 0
+        found.append(own.at(t)[(holds != holds[0]).any(axis=0)])
+    return found

@@ -1,0 +1,96 @@
+"""A model on one mesh at one order. It knows no load, so one K and one factor serve any number of them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from femcli.arrays import Array, scatter
+from femcli.fem import kernels
+from femcli.fem.cell_values import CellValues, cell_values
+from femcli.fem.constraints import Constraints
+from femcli.fem.numbering import make_space
+from femcli.fem.sides import spring_matrices
+from femcli.fem.space import Batch
+from femcli.fem.support_rows import SupportRows, support_rows
+from femcli.formulas.coefficient import Coefficient
+from femcli.machine import in_threads
+from femcli.mesh.mesh import Mesh
+from femcli.model.model import Model
+from femcli.physics.base import Law
+from femcli.stages import progress
+
+Outcome = TypeVar("Outcome")
+
+_WORTH_THREADS = 5000  # unknowns
+
+
+class Discretisation:
+    def __init__(self, model: Model, mesh: Mesh, order: int, rows: SupportRows | None = None) -> None:
+        """`rows` stand in for those of the model's own supports."""
+        self.model = model
+        self.domain = model.domain
+        self.physics = model.physics
+        self.mesh = mesh
+        self.order = order
+        self.space = make_space(mesh, order, self.physics.revolved)
+        self.shape = (len(self.space.points), self.physics.components)  # of a nodal field
+        self.unknowns = self.shape[0] * self.shape[1]
+        self.subdomain_of = mesh.inherited(self.domain.subdomain_of)
+        self.batches = list(self.space.batches(self.subdomain_of))
+        self.constraints = Constraints(support_rows(model, self.space) if rows is None else rows)
+        self.springs = [spring_matrices(self.domain, self.space, spring) for spring in model.springs]
+
+    def linear(self) -> "Discretisation":
+        """At order 1, held at those vertices at which this one is."""
+        rows = self.constraints.rows
+        return Discretisation(self.model, self.mesh, 1, rows.take(rows.node < len(self.mesh.points)))
+
+    def law(self, batch: Batch) -> Law:
+        return self.domain.laws[batch.subdomain]
+
+    def batches_of(self, cells: Array) -> Iterator[Batch]:
+        return self.space.batches(self.subdomain_of, cells)
+
+    def cell_values(
+        self, batch: Batch, coefficients: Iterable[Coefficient | None] = (), of_u_squared: bool = False
+    ) -> CellValues:
+        return cell_values(self.space, batch, self.law(batch), coefficients, of_u_squared)
+
+    def each(self, work: Callable[[Batch], Outcome], size: Callable[[Batch], int] | None = None) -> Iterator[Outcome]:
+        """Do `work` on all cells, in batches and on every core. `size` is the largest array that a cell needs."""
+        parts = [part for batch in self.batches for part in batch.split(size(batch) if size else None)]
+        for done, outcome in enumerate(in_threads(work, parts, self.unknowns > _WORTH_THREADS)):
+            progress(f"{100 * done // len(parts)}%")
+            yield outcome
+
+    def by_cell(self, work: Callable[[Batch], Array], size: Callable[[Batch], int] | None = None) -> Array:
+        """`each`, for work that gives an array (..., c); as one such array for all the cells."""
+        table = None
+        for cells, values in self.each(lambda batch: (batch.cells, work(batch)), size):
+            if table is None:
+                table = np.empty((*values.shape[:-1], len(self.mesh.cells)))
+            table[..., cells] = values
+        assert table is not None
+        return table
+
+    def assemble_vector(self, element_vectors: Callable[[Batch], Array]) -> Array:
+        """The nodal field (n, m) that is the sum of the elements' own (m, a, c)."""
+        total = np.zeros(self.shape)
+        for nodes, vectors in self.each(lambda batch: (self.space.nodes(batch), element_vectors(batch))):
+            scatter(total, nodes, vectors)
+        return total
+
+    def stiffness_times(self, u: Array) -> Array:
+        """K u (n, m), with the springs and before the supports."""
+        if not u.any():
+            return np.zeros(self.shape)
+
+        def element_forces(batch: Batch) -> Array:
+            values = self.cell_values(batch)
+            return kernels.force(values, kernels.strain(values, u))
+
+        total = self.assemble_vector(element_forces)
+        for springs in self.springs:
+            springs.forces_at(-u).add_to_nodes(total)
+        return total

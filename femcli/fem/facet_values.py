@@ -1,0 +1,109 @@
+"""What an integral over sides, or a sum over points, needs at its quadrature points: N, the normal and dS."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femcli.arrays import Array, gather
+from femcli.elements.lagrange import lagrange
+from femcli.elements.quadrature import rule
+from femcli.elements.shapes import LINE
+from femcli.fem.piecewise import Spans
+from femcli.fem.space import Space
+from femcli.formulas.sites import INTO_CELL, Sites
+from femcli.mesh.locate import locate
+from femcli.model.conditions import Location
+from femcli.model.domain import Domain
+
+_EXTRA_DEGREES = 4  # of the rule, beyond 2p: sides are few, so they can afford it for their curves and formulas
+
+
+@dataclass(frozen=True, eq=False)
+class FacetValues:
+    nodes: Array  # (f, b)
+    N: Array  # (q, f, b); f is 1 if all share them
+    sites: Sites  # (i, q, f)
+    normals: Array  # (i, q, f)
+    dS: Array  # (q, f), with the depth across the plane
+
+
+def side_rule(space: Space) -> tuple[Array, Array]:
+    """Fractions (q,) along a side, and their weights."""
+    points, weights = rule(LINE, 2 * space.order + _EXTRA_DEGREES if space.mesh.dim == 2 else 0)
+    return points[:, 0], weights
+
+
+def along_sides(space: Space, nodes: Array, s: Array) -> tuple[Array, Array, Array]:
+    """At fractions (q, f) or (q, 1) of the sides with these `nodes` (f, b): N (q, f, b), and x and dx/ds (i, q, f)."""
+    line = lagrange(LINE, space.order)
+    fractions = s.reshape(-1, 1)
+    is_shared = s.shape[1] == 1
+    shapes, slopes = line.table(fractions) if is_shared else (line.values(fractions), line.gradients(fractions))
+    shapes = shapes[..., line.left_to_right].reshape(*s.shape, -1)
+    slopes = slopes[..., line.left_to_right].reshape(*s.shape, -1)
+    x = gather(space.points, nodes)
+    offsets = x - x[:, :1]
+    return shapes, x[:, :1] + np.einsum("qfb,ibf->iqf", shapes, offsets), np.einsum("qfb,ibf->iqf", slopes, offsets)
+
+
+def on_faces(
+    domain: Domain, space: Space, faces: Array, spans: Spans | None = None, own_depth: bool = False
+) -> FacetValues:
+    """On whole faces, or on `spans` of them.
+
+    Where the thickness steps across an inner side, a load acts on the larger. `own_depth` takes the face's own.
+    """
+    mesh = space.mesh
+    faces = faces if spans is None else faces[spans.side]
+    nodes = space.face_nodes(faces)
+    cells = faces // mesh.width
+    if mesh.dim == 1:
+        shapes = np.ones((1, 1, 1))
+        x = gather(space.points, nodes)
+        normals = domain.body.smooth_normals(mesh, faces, np.zeros(1)).T
+        lengths = np.ones((1, len(faces)))
+        inward = INTO_CELL * (mesh.centres(cells).T[:, None] - x)
+    else:
+        s, weights = (column[:, None] for column in side_rule(space))
+        if spans is not None:
+            s = spans.start + s * spans.widths
+            weights = weights * spans.widths
+        shapes, x, tangent = along_sides(space, nodes, s)
+        stretch = np.hypot(*tangent)
+        normals = np.array([tangent[1], -tangent[0]]) / stretch
+        lengths = weights * stretch
+        inward = -INTO_CELL * stretch * normals
+
+    depth = _depth(domain, mesh.ancestors(cells), x, x + inward)
+    is_inner = mesh.twin[faces] >= 0
+    if is_inner.any() and not own_depth:
+        across = mesh.ancestors(mesh.twin[faces[is_inner]] // mesh.width)
+        depth_across = _depth(domain, across, x[..., is_inner], (x - inward)[..., is_inner])
+        depth[:, is_inner] = np.maximum(depth[:, is_inner], depth_across)
+    return FacetValues(nodes, shapes, Sites(x), normals, lengths * depth)
+
+
+def _depth(domain: Domain, base_cells: Array, x: Array, inner: Array) -> Array:
+    """The depth (q, f) of each cell's material at its points (i, q, f)."""
+    subdomain_of = domain.subdomain_of[base_cells]
+    depth = np.empty(x.shape[1:])
+    for subdomain in np.unique(subdomain_of):
+        rows = subdomain_of == subdomain
+        depth[:, rows] = domain.laws[subdomain].depth(Sites(x[..., rows], inner[..., rows]), strict=False)
+    return depth
+
+
+def at_points(space: Space, location: Location) -> FacetValues:
+    """Several vertices share a total equally. A point that is no vertex acts through its cell's shape functions."""
+    if location.point is None:
+        x = space.points[location.vertices]
+        nodes = location.vertices[:, None]
+        shapes = np.ones((1, 1))
+    else:
+        x = location.point[None]
+        nearest = locate(space.mesh, x).take(np.array([0]))
+        basis = space.basis_of(nearest.cell[0])
+        nodes = space.cell_nodes[nearest.cell, : basis.count]
+        shapes = basis.values(nearest.xi)
+    sites = Sites(x.T[:, None])
+    return FacetValues(nodes, shapes[:, None], sites, np.zeros_like(sites.x), np.full((1, len(x)), 1 / len(x)))

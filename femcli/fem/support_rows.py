@@ -1,0 +1,155 @@
+"""Every support is a set of rows d · u = value at nodes.
+
+A fixed value, one held component, an inclined roller, and two rollers at a corner differ only in the directions d.
+"""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from femcli.arrays import Array, length, no_indices
+from femcli.elements.quadrature import lobatto
+from femcli.errors import InputError, point_text
+from femcli.fem.facet_values import at_points
+from femcli.fem.sides import spring_matrices
+from femcli.fem.space import Space
+from femcli.formulas.sites import Sites
+from femcli.model.conditions import Condition, Spring
+from femcli.model.loads import LoadCase
+from femcli.model.model import Model
+
+AXIS = -1  # stands for the restraint of the rows that keep the axis of revolution on itself
+PARALLEL = 1e-3  # radians: directions this near are one
+
+# How far a row's direction may be from the one that was meant, in radians.
+_SLACK_ALONG_AXES = 1e-9
+_SLACK_OF_A_NORMAL = 1e-6  # of an edge whose ends were typed
+_SLACK_OF_A_FILES_CURVE = 5e-3  # of one that is known only from its facets
+_CURVED = 1e-5  # radians, by which the normal turns along a side
+
+_AT_NODE = 1e-6  # a point is a node if that node's shape function is this near to 1 there,
+_OFF_OTHERS = 1e-3  # and the sizes of the others sum to less than this
+
+
+@dataclass(frozen=True, eq=False)
+class SupportRows:
+    node: Array  # (e,)
+    direction: Array  # (e, m)
+    restraint: Array  # (e,) its position in the model
+    axis: Array  # (e,) which of that restraint's axes the direction is
+    face: Array  # (e,) −1 at a point
+    step: Array  # (e,) the node's position along its face
+    slack: Array  # (e,)
+    middle: Array  # (e, i) of its face: a value that jumps at the node belongs to the side that it bounds
+
+    @classmethod
+    def joined(cls, parts: list["SupportRows"]) -> "SupportRows":
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+    def take(self, rows: Array) -> "SupportRows":
+        return SupportRows(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def __len__(self) -> int:
+        return len(self.node)
+
+
+def support_rows(model: Model, space: Space) -> SupportRows:
+    """Of all the supports, and of the axis."""
+    parts = []
+    for number, restraint in enumerate(model.restraints):
+        if not isinstance(restraint, Spring):
+            parts += _rows_of(model, space, number, list(restraint.holds))
+    return SupportRows.joined([*parts, _axis_rows(model, space)])
+
+
+def spring_rows(model: Model, space: Space, number: int) -> SupportRows:
+    """The directions in which a spring holds, as if it were a support."""
+    spring = model.restraints[number]
+    assert isinstance(spring, Spring)
+    resists: list[Array | bool] = []
+    for axis, stiffness in enumerate(spring.stiffness):
+        alone = replace(spring, stiffness=tuple(stiffness if k == axis else None for k in range(spring.axes.count)))
+        matrices = spring_matrices(model.domain, space, alone).matrices
+        resists.append(np.asarray(matrices.any(axis=(1, 2, 3, 4)))[:, None])
+    return SupportRows.joined(_rows_of(model, space, number, resists))
+
+
+def prescribed_values(model: Model, space: Space, rows: SupportRows, loads: LoadCase) -> Array:
+    """The value (e,) of each row in one load case."""
+    values = np.zeros(len(rows))
+    for number, restraint in enumerate(model.restraints):
+        for axis, formula in enumerate(loads.values[restraint]):
+            if formula and not formula.is_zero:
+                own = np.flatnonzero((rows.restraint == number) & (rows.axis == axis))
+                if len(own):
+                    values[own] = formula(Sites.seen_from(space.points[rows.node[own]].T, rows.middle[own].T))
+    return values
+
+
+def _rows_of(model: Model, space: Space, number: int, holds: list[Array | bool]) -> list[SupportRows]:
+    """One part for each axis of a restraint. `holds` says whether it does so there: in all, or on each face (f, 1)."""
+    restraint = model.restraints[number]
+    mesh = space.mesh
+    body = model.domain.body
+    faces = mesh.descendants(restraint.location.faces)
+    is_on_sides = len(faces) > 0
+    nodes = space.face_nodes(faces) if is_on_sides else _point_nodes(space, restraint)[:, None]
+    faces = faces if is_on_sides else np.full(len(nodes), -1)
+    slack = np.full(len(nodes), _SLACK_OF_A_NORMAL if restraint.axes.turned else _SLACK_ALONG_AXES)
+    normals = np.zeros((mesh.dim, *nodes.shape))
+    if restraint.axes.turned and is_on_sides:
+        normals = np.moveaxis(body.smooth_normals(mesh, faces, lobatto(space.order)), -1, 0)
+        if not body.is_drawn:
+            slack[np.ptp(normals, axis=2).max(axis=0) > _CURVED] = _SLACK_OF_A_FILES_CURVE
+    middles = space.points[nodes].mean(axis=1)
+
+    parts = []
+    for axis, direction in enumerate(restraint.axes.at(normals)):
+        side, step = np.nonzero(np.broadcast_to(holds[axis], nodes.shape))
+        parts.append(
+            SupportRows(
+                node=nodes[side, step],
+                direction=direction[:, side, step].T,
+                restraint=np.full(len(side), number),
+                axis=np.full(len(side), axis),
+                face=faces[side],
+                step=step,
+                slack=slack[side],
+                middle=middles[side],
+            )
+        )
+    return parts
+
+
+def _point_nodes(space: Space, restraint: Condition) -> Array:
+    facets = at_points(space, restraint.location)
+    shapes = facets.N[0, 0]
+    if shapes.max() < 1 - _AT_NODE or np.sort(abs(shapes))[:-1].sum() > _OFF_OTHERS:
+        x = facets.sites.x[:, 0, 0]
+        nearest = space.mesh.points[length(space.mesh.points - x).argmin()]
+        hint = f"The nearest is {point_text(nearest)}."
+        raise InputError(f"the mesh has no node at {point_text(x)}", restraint.place, hint)
+    return facets.nodes[:, shapes.argmax()]
+
+
+def _axis_rows(model: Model, space: Space) -> SupportRows:
+    """ux = 0 on the axis, or else the hoop strain would be infinite."""
+    nodes = np.flatnonzero(space.points[:, 0] == 0) if model.physics.has_hoop else no_indices()
+    zeros = np.zeros(len(nodes), int)
+    return SupportRows(
+        node=nodes,
+        direction=np.eye(model.physics.components)[zeros],
+        restraint=zeros + AXIS,
+        axis=zeros,
+        face=zeros - 1,
+        step=zeros,
+        slack=zeros + _SLACK_ALONG_AXES,
+        middle=space.points[nodes],
+    )
+
+
+def free_directions(held: Array) -> Array:
+    """The directions (m, k) that are square to all the unit vectors `held` (e, m)."""
+    m = held.shape[1]
+    _, strengths, directions = np.linalg.svd(np.vstack([held, np.zeros((m, m))]))
+    return np.asarray(directions[strengths < PARALLEL].T)

@@ -1,0 +1,100 @@
+"""A coefficient is a constant, a formula or a solved field. The kernels take any of them, and cannot tell which."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from femcli.arrays import Array
+from femcli.errors import InputError, Place, point_text, shorten
+from femcli.formulas.expression import COMPARISONS, Evaluation, Expression, number
+from femcli.formulas.sites import Sites
+from femcli.formulas.switches import switches_of
+
+
+class Coefficient(ABC):
+    """One number at each point of the body."""
+
+    @abstractmethod
+    def __call__(self, sites: Sites) -> Array:
+        """Values at the sites (...). A constant has length 1 on every axis."""
+
+    @property
+    @abstractmethod
+    def varies(self) -> bool:
+        """From point to point."""
+
+    @property
+    def formulas(self) -> "list[Formula]":
+        """The varying formulas behind it. They tell where it may jump, kink or be infinite."""
+        return []
+
+
+@dataclass(frozen=True, eq=False)
+class Formula(Coefficient):
+    """An expression as the case wrote it. A constant is one that has been worked out to a number."""
+
+    expression: Expression
+    text: str = ""
+    place: Place | None = None
+
+    @classmethod
+    def constant(cls, value: float) -> "Formula":
+        return cls(number(value), f"{value:g}")
+
+    @property
+    def varies(self) -> bool:
+        return not self.expression.is_number
+
+    @property
+    def formulas(self) -> "list[Formula]":
+        return [self] if self.varies else []
+
+    @property
+    def is_zero(self) -> bool:
+        return not self.varies and self.expression.number == 0
+
+    @cached_property
+    def uses_y(self) -> bool:
+        return any(part.operator == "y" for part in self.expression.parts())
+
+    @cached_property
+    def comparisons(self) -> list[Expression]:
+        return [part for part in self.expression.parts() if part.operator in COMPARISONS]
+
+    @property
+    def jumps(self) -> bool:
+        return bool(self.comparisons)
+
+    @cached_property
+    def switches(self) -> list[Expression]:
+        """The expressions at whose zeros the formula may jump, kink or be infinite. Elsewhere it is smooth."""
+        return switches_of(self.expression)
+
+    def __call__(self, sites: Sites, tolerance: float = 0.0) -> Array:
+        """Comparisons forgive a shift of the points by `tolerance`."""
+        if not self.varies:
+            return np.full((1,) * (sites.x.ndim - 1), self.expression.number)
+        if self.uses_y and len(sites.x) == 1:
+            raise InputError(f"'{shorten(self.text)}' uses y, but this model has only x", self.place)
+        values = self.unchecked(sites, tolerance)
+        if not np.isfinite(values).all():
+            where = sites.x.reshape(len(sites.x), -1)[:, np.argmin(np.isfinite(values))]
+            raise InputError(f"'{shorten(self.text)}' is not finite at {point_text(where)}", self.place)
+        return values
+
+    def unchecked(self, sites: Sites, tolerance: float = 0.0) -> Array:
+        """Values that may be infinite or not a number."""
+        with np.errstate(all="ignore"):
+            return np.asarray(Evaluation(sites, tolerance).value(self.expression), float)
+
+
+ZERO = Formula.constant(0)
+ONE = Formula.constant(1)
+
+
+def formulas_of(coefficients: Iterable[Coefficient | None]) -> list[Formula]:
+    """The varying formulas behind those of the coefficients that are given."""
+    return [formula for coefficient in coefficients if coefficient for formula in coefficient.formulas]

@@ -1,0 +1,21 @@
+"""The points at which a coefficient is wanted."""
+
+from typing import NamedTuple
+
+from femcli.arrays import Array
+
+# Of the way to a cell's centre. It is far enough to leave a jump that lies on the cell's side to typed digits, and
+# near enough not to cross one that runs through the cell.
+INTO_CELL = 1e-3
+
+
+class Sites(NamedTuple):
+    x: Array  # (i, ...)
+    inner: Array | None = None  # (i, ...) where a formula jumps, it takes the branch that holds at these points
+    cells: Array | None = None  # (...) if known, the cells that hold the points; a solved field then need not search
+    xi: Array | None = None  # (..., r) the points in those cells' reference coordinates
+
+    @classmethod
+    def seen_from(cls, x: Array, centres: Array) -> "Sites":
+        """Points (i, ...) that may lie on a jump, with the branch of the cells that have these `centres` (i, ...)."""
+        return cls(x, x + INTO_CELL * (centres - x))

@@ -1,0 +1,37 @@
+"""The wanted side length at any point."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from femcli.arrays import Array
+
+_FINER = 0.99  # of the size that holds there already: a demand for more than this is left out
+_NEARLY_NEAREST = 0.1  # a demand this much further away may stand in for the nearest, which speeds the search up
+
+
+@dataclass(frozen=True, eq=False)
+class SizeField:
+    """At most `size`, and growing away from each demand for a smaller size by `growth` times the distance."""
+
+    size: float
+    growth: float = 0.3
+    octaves: tuple[tuple[Any, Array], ...] = ()  # a search tree and the sizes (n,), for demands within a factor of two
+
+    def limited(self, points: Array, sizes: Array) -> "SizeField":
+        """With demands at points (n, i). Among those of like size, the nearest stands for the strictest."""
+        from scipy.spatial import KDTree  # its import costs a quarter of a small run, and a grid never needs it
+
+        is_finer = sizes < _FINER * self(points)
+        points, sizes = points[is_finer], sizes[is_finer]
+        octave = np.floor(np.log2(sizes / self.size))
+        added = [(KDTree(points[octave == k]), sizes[octave == k]) for k in np.unique(octave)]
+        return replace(self, octaves=(*self.octaves, *added))
+
+    def __call__(self, points: Array) -> Array:
+        wanted = np.full(len(points), self.size)
+        for tree, sizes in self.octaves:
+            distance, nearest = tree.query(points, eps=_NEARLY_NEAREST, distance_upper_bound=self.size / self.growth)
+            wanted = np.minimum(wanted, np.append(sizes, np.inf)[nearest] + self.growth * distance)
+        return wanted

@@ -1,0 +1,1 @@
+"""Reading a mesh: each format gives a `Listing`, and `imported.py` makes a sound `Body` of that."""

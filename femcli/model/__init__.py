@@ -1,0 +1,1 @@
+"""Frozen values: the domain and what holds it, and apart from those, each load case."""

@@ -1,0 +1,1 @@
+"""VTK, JSON and CSV, and how files are written safely."""

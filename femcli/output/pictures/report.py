@@ -1,0 +1,167 @@
+"""One self-contained HTML page about a solved case."""
+
+import platform
+from base64 import b64encode
+from collections.abc import Sequence
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from femcli import __version__
+from femcli.case.keys import Case
+from femcli.output.pictures.canvas import encoded
+from femcli.output.pictures.charts import draw_convergence, draw_line_probe
+from femcli.output.pictures.field_picture import draw_field
+from femcli.output.pictures.setup_picture import draw_setup
+from femcli.output.text import summary
+from femcli.output.text.numbers import number, rough
+from femcli.post.results import Results, StepSummary
+from femcli.procedures.setup import Setup
+
+_WITH_ACCURACY = (
+    "The mesh and the order were refined until the energy, each reaction and each point probe met the tolerance. "
+    "Only the digits that are earned are shown."
+)
+_WITHOUT_ACCURACY = (
+    "The estimate is of the whole field, in the energy norm. A single value may be better or worse; "
+    "the key 'accuracy' gives an error for each probe and reaction."
+)
+
+
+def report_page(
+    case: Case,
+    setup: Setup,
+    results: Results,
+    steps: Sequence[StepSummary],
+    text: str,
+    settings: Sequence[tuple[str, str]],
+) -> str:
+    """`steps` show the convergence. `text` is the case as it was written, and `settings` what changed it."""
+    frame, space = results.main, results.space
+    model = summary.model_line(case.problem, space.mesh, space.order, results.unknowns)
+    which_mesh = " on the first mesh" if results.convergence else ""
+    changes = [f"Changed on the command line: {key} = {value}" for key, value in settings]
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "matplotlib"))
+    body = [
+        f"<header><p>{escape(case.name)}</p><h1>{escape(case.title or Path(case.name).stem)}</h1>",
+        f"<p>{escape(model)}</p></header>",
+        _cards(results),
+        _warnings(results),
+        _section(
+            "Model",
+            _picture(draw_setup(case, setup), f"Edges, supports, loads and probes{which_mesh}."),
+            _list(results.notes, "notes"),
+        ),
+        _fields(results),
+        _probes(results),
+        _section(
+            "Reactions and balance",
+            "<p>What each support or robin edge puts into the body.</p>",
+            _table(summary.reaction_rows(results, frame)),
+        ),
+        _errors(results, steps),
+        _section("Case", _list(changes, "notes"), f"<pre>{escape(text.strip())}</pre>"),
+        f"<footer>femcli {__version__}, solver {frame.solver.method}; "
+        f"Python {platform.python_version()}, {libraries}</footer>",
+    ]
+    style = Path(__file__).with_name("report.css").read_text("utf-8")
+    head = (
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(case.title or case.name)}</title><style>\n{style}</style>"
+    )
+    return "\n".join(["<!doctype html>", f'<html lang="en"><head>{head}</head>', "<body>", *body, "</body></html>", ""])
+
+
+def _cards(results: Results) -> str:
+    rows = summary.overview(results, results.main)
+    if convergence := results.convergence:
+        outcome = "reached" if convergence.reached else "not reached"
+        rows.append([f"tolerance {number(convergence.tolerance)}", outcome, f"error {rough(convergence.error)}"])
+    cards = [
+        f"<div><span>{_text(title)}</span><b>{_text(value)}</b><small>{_text(''.join(remark))}</small></div>"
+        for title, value, *remark in rows
+    ]
+    return f'<div class="cards">{"".join(cards)}</div>'
+
+
+def _warnings(results: Results) -> str:
+    warnings = list(results.warnings)
+    if results.convergence and not results.convergence.reached:
+        warnings.insert(0, summary.convergence_lines(results.convergence)[0])
+    return _section("Warnings", _list(warnings, "warnings"))
+
+
+def _fields(results: Results) -> str:
+    physics, frame = results.physics, results.main
+    measure = frame.peaks[physics.derived].name.replace("principal_stress", "principal_stress.1")
+    moved = " Grey is the shape before loading." if physics.moves and physics.dim == 2 else ""
+    return _section(
+        "Results",
+        _picture(draw_field(results, frame, physics.unknown), f"The solution.{moved}"),
+        _picture(draw_field(results, frame, measure), f"The recovered {physics.derived}."),
+    )
+
+
+def _probes(results: Results) -> str:
+    frame = results.main
+    if not frame.probes:
+        return ""
+    charts = [
+        _picture(draw_line_probe(results.physics, name, reading), f"The line probe '{name}'.")
+        for name, reading in frame.probes.items()
+        if reading.is_line
+    ]
+    return _section("Probes", _table(summary.probe_rows(results, frame)), *charts)
+
+
+def _errors(results: Results, steps: Sequence[StepSummary]) -> str:
+    convergence, frame = results.convergence, results.main
+    rows = [
+        [str(k), f"{step.cells:,}", str(step.order), f"{step.unknowns:,}", f"{step.energy:.9g}", rough(step.error)]
+        for k, step in enumerate(steps, 1)
+    ]
+    parts = [
+        f"<p>{escape(_WITH_ACCURACY if convergence else _WITHOUT_ACCURACY)}</p>",
+        _list(summary.convergence_lines(convergence) if convergence else [], "notes"),
+        _table(rows, ("step", "cells", "order", "unknowns", "energy", "error")),
+    ]
+    with_errors = [step for step in steps if step.error > 0]
+    if len(with_errors) > 1:
+        chart = draw_convergence(with_errors, convergence.tolerance if convergence else None)
+        parts.append(
+            _picture(chart, "Each step of the refinement." if convergence else "The same mesh at rising orders.")
+        )
+    if frame.cell_errors.any():
+        parts.append(_picture(draw_field(results, frame, "error", 0), "Where the error lies."))
+    return _section("Error", *parts)
+
+
+def _section(title: str, *parts: str) -> str:
+    return f"<section><h2>{escape(title)}</h2>{''.join(parts)}</section>" if any(parts) else ""
+
+
+def _picture(figure: Figure, caption: str) -> str:
+    data = b64encode(encoded(figure, "png")).decode()
+    image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{data}">'
+    return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+
+
+def _table(rows: summary.Rows, heading: Sequence[str] = ()) -> str:
+    head = "".join(f"<th>{escape(text)}</th>" for text in heading)
+    head = f"<thead><tr>{head}</tr></thead>" if head else ""
+    lines = []
+    for row in rows:
+        cells = "".join(f"<td>{_text(text)}</td>" for text in row)
+        lines.append(f'<tr class="{"first" if row[0] else "more"}">{cells}</tr>')
+    return f'<div class="scroll"><table>{head}<tbody>{"".join(lines)}</tbody></table></div>'
+
+
+def _list(items: Sequence[str], kind: str) -> str:
+    entries = "".join(f"<li>{escape(item)}</li>" for item in items)
+    return f'<ul class="{kind}">{entries}</ul>' if entries else ""
+
+
+def _text(words: str) -> str:
+    return escape(words).replace("+- ", "± ")

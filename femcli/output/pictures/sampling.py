@@ -1,0 +1,96 @@
+"""The fields that can be drawn, and their values on a fine lattice in every cell."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from femcli.arrays import Array, length
+from femcli.elements.lagrange import lagrange
+from femcli.elements.shapes import LINE, QUAD, CellShape
+from femcli.errors import InputError, choices
+from femcli.formulas.sites import Sites
+from femcli.model.domain import Domain
+from femcli.output.names import COMPONENTS
+from femcli.physics.base import Fields
+from femcli.post.results import Frame, Results
+
+_SMALL_TRIANGLES = 60_000  # about as many as a picture can show
+_STEPS_FOR_A_DEGREE = 4  # along a side, at most
+
+
+class Samples(NamedTuple):
+    x: Array  # (n, i)
+    u: Array  # (n, m)
+    values: Array  # (n,)
+    triangles: Array  # (t, 3)
+
+
+def field_names(domain: Domain) -> list[str]:
+    """What can be drawn, known before the solve."""
+    physics = domain.physics
+    sites = Sites(domain.mesh.centres(np.flatnonzero(domain.subdomain_of == 0)[:1]).T)
+    unstrained = domain.laws[0].fields_of_strain(sites, np.zeros((physics.strains, 1)), None)
+    widths = {physics.unknown: physics.components}
+    widths |= {name: values.shape[1] for name, values in physics.completed(unstrained).items()}
+    names = []
+    for name, width in widths.items():
+        if width <= 2:  # a number, or a vector, which has a length
+            names.append(name)
+        names += [f"{name}.{component}" for component in COMPONENTS.get(width, ())]
+    return [*names, "error"]
+
+
+def field_named(domain: Domain, word: str) -> str:
+    """The field that a user's word stands for."""
+    names = field_names(domain)
+    name, dot, component = word.lower().replace("-", "_").partition(".")
+    name = (domain.physics.unknown if name == "u" else name) + dot + component
+    if name == "stress" and name not in names:
+        name = "von_mises"
+    if name not in names:
+        raise InputError(f"this case has no field named '{word}'", hint=choices(word, names, "fields"))
+    return name
+
+
+def sampled(results: Results, frame: Frame, name: str) -> Samples:
+    space, physics = results.space, results.physics
+    most_steps = _STEPS_FOR_A_DEGREE * (space.order + 1)
+    steps = int(np.clip((_SMALL_TRIANGLES / len(space.mesh.cells)) ** 0.5, 1, most_steps))
+    nodal = {"x": space.points, physics.unknown: frame.u, **frame.fields}
+    parts = []
+    count = 0
+    for shape, cells in space.mesh.by_shape():
+        basis = lagrange(shape, space.order)
+        xi, triangles = _lattice(shape, steps)
+        shapes = basis.values(xi)
+        nodes = space.cell_nodes[cells, : basis.count]
+        fields = physics.completed({key: (shapes @ at[nodes]).reshape(-1, at.shape[1]) for key, at in nodal.items()})
+        values = np.repeat(frame.cell_errors[cells], len(xi)) if name == "error" else _scalar(fields, name)
+        first_points = count + len(xi) * np.arange(len(cells))
+        all_triangles = (first_points[:, None, None] + triangles).reshape(-1, 3)
+        parts.append(Samples(fields["x"], fields[physics.unknown], values, all_triangles))
+        count += len(values)
+    return Samples(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _scalar(fields: Fields, name: str) -> Array:
+    name, _, component = name.partition(".")
+    values = fields[name]
+    if component:
+        return values[:, COMPONENTS[values.shape[1]].index(component)]
+    return length(values) if values.shape[1] > 1 else values[:, 0]
+
+
+def _lattice(shape: CellShape, steps: int) -> tuple[Array, Array]:
+    """Even points (q, r) of the reference cell, and the small triangles (t, 3) that they form."""
+    if shape is LINE:
+        return np.linspace(0, 1, steps + 1)[:, None], np.zeros((0, 3), int)
+    points = [(i, j) for j in range(steps + 1) for i in range(steps + 1) if shape is QUAD or i + j <= steps]
+    number = {point: k for k, point in enumerate(points)}
+    triangles = []
+    for way in (1, -1):  # those that point up, and those that point down
+        for i, j in points:
+            corners = [(i, j), (i + way, j), (i, j + way)]
+            if all(corner in number for corner in corners):
+                triangles.append([number[corner] for corner in corners])
+    return np.array(points) / steps, np.array(triangles)

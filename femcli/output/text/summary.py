@@ -1,0 +1,156 @@
+"""What a solve tells its user: rows of text, shared by the terminal and the report."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from femcli.arrays import Array
+from femcli.case.keys import Case
+from femcli.errors import counted, point_text, printable
+from femcli.mesh.mesh import Mesh
+from femcli.output.names import COMPONENTS, in_words
+from femcli.output.text.numbers import columns, number, rough, vector
+from femcli.post.results import Convergence, Frame, Results
+
+Rows = list[list[str]]
+
+_NOISE = 1e-10  # of a quantity's largest value: less is shown as 0
+_VON_MISES_GAIN = 1.3  # its error over that of the stress's norm is at most √1.5
+_AS_PERCENT = (1e-4, 0.99)  # the range of errors that are shown so
+_FIRST_STEPS, _LAST_STEPS = 2, 6  # that are shown of a long search
+_CELL_WORDS = {"line": "element", "triangle": "triangle", "quad": "quadrilateral"}
+
+
+def summary(case: Case, results: Results, files: Sequence[Path], seconds: float) -> str:
+    space, frame = results.space, results.main
+    lines = [printable(f"{case.title} ({case.name})" if case.title else case.name)]
+    lines.append(f"  {model_line(case.problem, space.mesh, space.order, results.unknowns)}")
+    lines += [f"  {printable(note)}" for note in results.notes]
+    if results.convergence:
+        lines += ["", *columns(_step_rows(results.convergence), right=True)]
+        lines += columns([[line] for line in convergence_lines(results.convergence)])
+    lines += ["", *columns(overview(results, frame))]
+    for heading, rows in (("probes", probe_rows(results, frame)), ("reactions", reaction_rows(results, frame))):
+        if rows:
+            lines += ["", heading, *columns(rows)]
+    lines += ["", printable(f"wrote {', '.join(map(str, files))} in {seconds:.2f} s")]
+    return "\n".join(lines)
+
+
+def model_line(problem: str, mesh: Mesh, order: int, unknowns: int) -> str:
+    cells = " and ".join(counted(len(rows), _CELL_WORDS[shape.name]) for shape, rows in mesh.by_shape())
+    return f"{problem.replace('_', ' ')}, {cells} of order {order}, {counted(unknowns, 'unknown')}"
+
+
+def _step_rows(convergence: Convergence) -> Rows:
+    rows = [
+        [str(k), f"{step.cells:,}", str(step.order), f"{step.unknowns:,}", rough(step.error)]
+        for k, step in enumerate(convergence.steps, 1)
+    ]
+    if len(rows) > _FIRST_STEPS + 1 + _LAST_STEPS:
+        rows = [*rows[:_FIRST_STEPS], ["..."], *rows[-_LAST_STEPS:]]
+    return [["step", "cells", "order", "unknowns", "error"], *rows]
+
+
+def convergence_lines(convergence: Convergence) -> list[str]:
+    """Whether the tolerance was reached; and then the answers that were left out."""
+    outcome = "reached"
+    if not convergence.reached:
+        outcome = (
+            f"NOT reached: stopped by {convergence.stopped_by} at {rough(convergence.error)}, in {convergence.worst}"
+        )
+    left_out = [f"{title} has no finite value and is left out: {why}" for title, why in convergence.infinite.items()]
+    return [f"tolerance {number(convergence.tolerance)} {outcome}", *left_out]
+
+
+def shortfall(case: Case, results: Results) -> str:
+    """Why the exit status is not 0, if it is not."""
+    if results.convergence and not results.convergence.reached:
+        return f"{case.name}: {convergence_lines(results.convergence)[0]}"
+    return ""
+
+
+def _margin(error: float | None) -> str:
+    return "" if error is None else f"+- {rough(error)}"
+
+
+def overview(results: Results, frame: Frame) -> Rows:
+    error = frame.errors.get(("energy",))
+    rows = [
+        ["energy", "infinite"]
+        if frame.is_infinite("energy")
+        else ["energy", number(frame.energy, 0, error), _margin(error)]
+    ]
+    for key, peak in frame.peaks.items():
+        value = float(f"{peak.value:.3g}") if results.convergence else peak.value  # `accuracy` does not control it
+        noise = _NOISE * abs(frame.u).max() if key == "lowest" else 0
+        title = f"{'lowest' if key == 'lowest' else 'largest'} {in_words(peak.name)}"
+        rows.append([title, number(value, noise), f"at {point_text(peak.at)}" + (" (singular)" if peak.cause else "")])
+    if not results.convergence:
+        is_percent = _AS_PERCENT[0] <= frame.error < _AS_PERCENT[1]
+        share = f"{100 * frame.error:.2g}%" if is_percent else rough(frame.error)
+        rows.append(["estimated error", share, "in the energy norm"])
+    return rows
+
+
+def probe_rows(results: Results, frame: Frame) -> Rows:
+    rows = []
+    for name, reading in frame.probes.items():
+        start = point_text(reading.points[0])
+        if reading.is_line:
+            rows.append(
+                [name, "line", f"{len(reading.points)} points from {start} to {point_text(reading.points[-1])}"]
+            )
+        else:
+            side = f", on the side of '{reading.regions[0]}' of an interface" if reading.beside else ""
+            rows.append([name, "at", start + side])
+            rows += [["", *row] for row in (_u_row(results, frame, name), *_stress_rows(results, frame, name))]
+    return rows
+
+
+def _u_row(results: Results, frame: Frame, probe: str) -> list[str]:
+    if frame.is_infinite("probes", probe, "u"):
+        return [results.physics.unknown, "no finite value"]
+    error = frame.errors.get(("probes", probe, "u"))
+    u = vector(frame.probes[probe].u[0], _NOISE * abs(frame.u).max(), error)
+    return [results.physics.unknown, f"{u}  {_margin(error)}"]
+
+
+def _stress_rows(results: Results, frame: Frame, probe: str) -> Rows:
+    physics = results.physics
+    fields = frame.probes[probe].fields
+    name, _ = physics.stress_vector(fields)
+    if frame.is_infinite("probes", probe, physics.derived):
+        return [[name, "singular: no finite value"]]
+    error = frame.errors.get(("probes", probe, physics.derived))
+    noise = _NOISE * frame.peaks[physics.derived].value
+    rows = [[name, f"{_components_text(fields[name][0], noise, error)}  {_margin(error)}"]]
+    if "principal_stress" in fields:
+        rows.append(["von Mises", number(fields["von_mises"][0, 0], noise, error and _VON_MISES_GAIN * error)])
+    elif "force" in fields and name != "force":
+        force = fields["force"][0, 0]
+        stress = fields[name][0, 0]
+        area = abs(force / (stress or 1))
+        rows.append(["force", number(force, _NOISE * frame.reactions.magnitude, error and error * area)])
+    return rows
+
+
+def _components_text(values: Array, noise: float, error: float | None) -> str:
+    if len(values) < len(COMPONENTS[4]):
+        return vector(values, noise, error)
+    return ", ".join(f"{axes} {number(value, noise, error)}" for axes, value in zip(COMPONENTS[4], values, strict=True))
+
+
+def reaction_rows(results: Results, frame: Frame) -> Rows:
+    noise = _NOISE * frame.reactions.magnitude
+    rows = []
+    for key, force in frame.reactions.by_key.items():
+        error = frame.errors.get(("reactions", key))
+        is_infinite = frame.is_infinite("reactions", key)
+        rows.append([key, "infinite" if is_infinite else f"{vector(force, noise, error)}  {_margin(error)}"])
+    applied, total = (forces[np.isfinite(forces)] for forces in results.balance(frame))
+    title = "total along y" if len(applied) < results.physics.components else "total"
+    noise_of_sums = 10 * noise
+    rows.append([title, f"{vector(total, noise_of_sums)}  against an applied load of {vector(applied, noise_of_sums)}"])
+    return rows

@@ -1,0 +1,62 @@
+"""−(EA u′)′ = f. The stiffness is EA, so what the kernels call stress is the axial force."""
+
+import numpy as np
+
+from femcli.arrays import Array
+from femcli.errors import InputError
+from femcli.formulas.coefficient import ONE, Formula
+from femcli.formulas.sites import Sites
+from femcli.physics.base import Fields, Law, Physics, gradient_operator
+from femcli.physics.material import Material, positive
+
+
+class Axial(Law):
+    """force = EA (u′ − α ΔT)"""
+
+    def __init__(self, physics: Physics, material: Material) -> None:
+        self._factors = {name: formula for name in ("EA", "E", "area") if (formula := material.formula(name))}
+        super().__init__(physics, material, list(self._factors.values()))
+        alpha = material.entries("alpha")
+        if len(alpha) > 1:
+            raise InputError("a bar's alpha is one number", material.places["alpha"])
+        if alpha:
+            self.expansion = np.array(alpha)
+
+    @property
+    def section(self) -> Formula:
+        return self._factors.get("area", ONE)
+
+    def stiffness(self, sites: Sites, strict: bool = True) -> Array:
+        product = np.ones(())
+        for name, formula in self._factors.items():
+            product = product * positive(formula, name, sites, strict)
+        return product[None, None]
+
+    def fields(self, sites: Sites, strain: Array, stress: Array, rise: Array | float) -> Fields:
+        elastic = strain if self.expansion is None else strain - self.expansion * rise
+        modulus = self._factors["E"](sites) if "E" in self._factors else np.nan  # EA alone does not tell it
+        return {"strain": strain.T, "stress": (modulus * elastic).T, "force": stress.T}
+
+
+class Bar(Physics):
+    def __init__(self) -> None:
+        super().__init__(dim=1, operator=gradient_operator(1), unknown="displacement", derived="stress", moves=True)
+
+    def law(self, material: Material) -> Law:
+        return Axial(self, material)
+
+    def describe_free_motion(self, part: str, motions: Array, origin: Array, scale: float) -> tuple[str, str]:
+        return f"{part} can slide along x: no support holds it", "Make one end fixed or prescribed, or add a spring."
+
+    def completed(self, fields: Fields) -> Fields:
+        if np.isnan(fields["stress"]).all():
+            return {name: values for name, values in fields.items() if name != "stress"}
+        return fields | {"von_mises": abs(fields["stress"])}
+
+    def intensity(self, fields: Fields) -> tuple[str, Array]:
+        name, values = self.stress_vector(fields)
+        return name, abs(values[:, 0])
+
+    def stress_vector(self, fields: Fields) -> tuple[str, Array]:
+        name = "stress" if "stress" in fields and np.isfinite(fields["stress"]).all() else "force"
+        return name, fields[name]

@@ -1,0 +1,64 @@
+"""Warnings where the method is known to mislead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from femcli.errors import point_text
+from femcli.mesh.mesh import chord_areas
+from femcli.post.results import Frame, Results
+
+_UNLOCKED_ORDER = 4  # from which elements bear an incompressible material
+_SMALL_STRAIN = 0.03  # above it, the terms that linear theory drops are more than a percent or two
+_SHARE_OF_BODY = 0.01  # that must be strained so much: at a singular point any strain is reached
+
+
+def advice_on(results: Results) -> list[str]:
+    warnings = list(_locking(results))
+    for frame in results.frames:
+        warnings += [*_singular_peak(results, frame), *_large_strains(results, frame)]
+    return warnings
+
+
+def _locking(results: Results) -> Iterator[str]:
+    order = results.space.order
+    if order < _UNLOCKED_ORDER and not results.convergence and any(law.locks for law in results.domain.laws):
+        yield (
+            f"with nu near 0.5 the material is nearly incompressible, and elements of order {order} "
+            f"may lock: too stiff, with a rough pressure. Use order {_UNLOCKED_ORDER} or more"
+        )
+
+
+def _singular_peak(results: Results, frame: Frame) -> Iterator[str]:
+    name = results.physics.derived
+    peak = frame.peaks[name]
+    if peak.cause is None:
+        return
+    if peak.cause.is_infinite:
+        outcome = "the true value is infinite: the figure is singular, and grows as the mesh is refined"
+    else:
+        outcome = "it has no single finite value: the figure is singular, and depends on the mesh"
+    yield f"the largest {name}, at {point_text(peak.at)}, lies at or beside {peak.cause.feature}, where {outcome}"
+
+
+def _large_strains(results: Results, frame: Frame) -> Iterator[str]:
+    if "strain" not in frame.fields:
+        return
+    mesh = results.space.mesh
+    domain = results.domain
+    corners = results.space.cell_nodes[:, : mesh.width]
+    at_vertices = results.physics.largest_strain(frame.fields["strain"][: corners.max() + 1])
+    if at_vertices.max() <= _SMALL_STRAIN:
+        return
+    strains = np.median(at_vertices[corners], axis=1)
+    areas = abs(chord_areas(mesh.points, mesh.cells))
+    large = np.flatnonzero(strains > _SMALL_STRAIN)
+    if areas[large].sum() > _SHARE_OF_BODY * areas.sum():
+        typical = large[np.argsort(strains[large])[len(large) // 2]]
+        percent = float(f"{100 * strains[typical]:.2g}")
+        line = domain.laws[mesh.inherited(domain.subdomain_of)[typical]].material.place.line
+        yield (
+            f"the strains are not small: {percent:g}% at {point_text(mesh.centres(typical[None])[0])}, and "
+            "linear theory holds only up to a few percent. Check the units of the loads and of the material"
+            + (f" (line {line})" if line else "")
+        )

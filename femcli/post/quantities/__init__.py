@@ -1,0 +1,1 @@
+"""The answers that can have an error bar. `base.py` says what each must give."""

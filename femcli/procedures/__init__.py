@@ -1,0 +1,1 @@
+"""The analyses, each a page that reads like its algorithm."""

@@ -1,0 +1,70 @@
+"""The way through: Case → Setup → procedure → Results."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from femcli.adapt.peaks import with_peaks_judged
+from femcli.adapt.static import solve_to_tolerance
+from femcli.build.setup import set_up
+from femcli.case.keys import Case
+from femcli.errors import FemcliError, ModelError, Place, reported_at
+from femcli.post.advice import advice_on
+from femcli.post.results import Results, StepSummary
+from femcli.procedures.by_hand import Element, explain_element
+from femcli.procedures.setup import Setup
+from femcli.procedures.static import solve_static
+
+_FEW_CELLS = 100_000  # on which a second order is solved only to show the convergence
+
+
+def solve_case(case: Case) -> Results:
+    return solve_setup(case, set_up(case))
+
+
+def solve_setup(case: Case, setup: Setup) -> Results:
+    problem = setup.problem
+    with reported_at(Place(case.name)), np.errstate(over="ignore", under="ignore"):
+        results = solve_to_tolerance(setup) if problem.accuracy else with_peaks_judged(setup, solve_static(setup))
+        _check_finite(results)
+        return replace(results, notes=problem.notes, warnings=(*problem.warnings, *advice_on(results)))
+
+
+def _check_finite(results: Results) -> None:
+    for frame in results.frames:
+        if not np.isfinite([frame.energy, frame.error, *(peak.value for peak in frame.peaks.values())]).all():
+            hint = "Choose units in which the numbers are nearer to 1."
+            raise ModelError("the results overflow the arithmetic", hint=hint)
+
+
+def check_case(case: Case) -> Setup:
+    """Everything up to the solve. Forming a residual tests the material and the loads at every quadrature point."""
+    setup = set_up(case)
+    with reported_at(Place(case.name)):
+        for equations in setup.equations:
+            equations.residual(equations.prescribed() + 1)
+    return setup
+
+
+def explain_case(case: Case, element: int) -> Element:
+    setup = set_up(case, keep_order=True, may_be_free=True)
+    with reported_at(Place(case.name)):
+        return explain_element(setup, element)
+
+
+def convergence_steps(setup: Setup, results: Results) -> list[StepSummary]:
+    """Those of a run with `accuracy`; or else the same mesh at each order up to the case's own, or to 2."""
+    if results.convergence:
+        return results.convergence.steps
+    mesh, own_order = setup.discretisation.mesh, setup.discretisation.order
+    without_probes = replace(setup.problem, probes=())
+    steps = []
+    for order in range(1, 1 + max(own_order, 2 if len(mesh.cells) < _FEW_CELLS else 1)):
+        with suppress(FemcliError):  # a lower order may lack a supported node, or fold a cell
+            found = results if order == own_order else solve_static(Setup.on(without_probes, mesh, order))
+            frame = found.main
+            steps.append(
+                StepSummary(len(mesh.cells), order, found.unknowns, frame.energy, frame.error, "the energy norm")
+            )
+    return steps
