@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-NOT_REACHED = 4  # the exit status when the best result falls short of its tolerance
+NOT_REACHED = 4  # the exit status when the best result falls short of its tolerance, or of a decision
+FAILED = 5  # the exit status when a requirement does not hold
 
 LONGEST_LINE = 160  # characters of a line of input, or of a library's message, that an error quotes
 _LONGEST_QUOTE = 60  # the same of a word or a formula

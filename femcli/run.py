@@ -9,12 +9,14 @@ from femcli.adapt.peaks import with_peaks_judged
 from femcli.adapt.static import solve_to_tolerance
 from femcli.build.setup import set_up
 from femcli.case.keys import Case
-from femcli.errors import FemcliError, ModelError, Place, reported_at
+from femcli.errors import FemcliError, InputError, ModelError, Place, reported_at
+from femcli.fem.free_motion import check_supported
+from femcli.model.questions import Questions
 from femcli.post.advice import advice_on
 from femcli.post.results import Results, StepSummary
-from femcli.procedures.by_hand import Element, explain_element
+from femcli.procedures.by_hand import MOST_UNKNOWNS, Element, System, explain_element, explain_system
 from femcli.procedures.setup import Setup
-from femcli.procedures.static import solve_static
+from femcli.procedures.static import solve_load_cases, solve_static
 
 _FEW_CELLS = 100_000  # on which a second order is solved only to show the convergence
 
@@ -47,10 +49,21 @@ def check_case(case: Case) -> Setup:
     return setup
 
 
-def explain_case(case: Case, element: int) -> Element:
+def explain_case(case: Case, element: int | None) -> Element | System:
+    """One element, or else the whole model. It is solved as it is meshed, whatever `accuracy` it asks for."""
     setup = set_up(case, keep_order=True, may_be_free=True)
+    cells, unknowns = len(setup.discretisation.mesh.cells), setup.discretisation.unknowns
     with reported_at(Place(case.name)):
-        return explain_element(setup, element)
+        if element is None and unknowns > MOST_UNKNOWNS:
+            message = f"the model has {unknowns:,} unknowns, past the limit of {MOST_UNKNOWNS} for showing its matrix"
+            raise InputError(message, hint="Use --element N, or a coarser mesh and --set mesh.order=1.")
+        if element is not None and not 1 <= element <= cells:
+            raise InputError(f"there is no element {element}", hint=f"The elements count from 1 to {cells:,}.")
+        solution = None
+        with suppress(FemcliError):  # a model that is free to move still has its matrices
+            check_supported(setup.problem.model, setup.discretisation.space, setup.discretisation.constraints.rows)
+            solution = solve_load_cases(setup)[0]
+        return explain_system(setup, solution) if element is None else explain_element(setup, element, solution)
 
 
 def convergence_steps(setup: Setup, results: Results) -> list[StepSummary]:
@@ -58,7 +71,7 @@ def convergence_steps(setup: Setup, results: Results) -> list[StepSummary]:
     if results.convergence:
         return results.convergence.steps
     mesh, own_order = setup.discretisation.mesh, setup.discretisation.order
-    without_probes = replace(setup.problem, probes=())
+    without_probes = replace(setup.problem, probes=(), questions=Questions())
     steps = []
     for order in range(1, 1 + max(own_order, 2 if len(mesh.cells) < _FEW_CELLS else 1)):
         with suppress(FemcliError):  # a lower order may lack a supported node, or fold a cell

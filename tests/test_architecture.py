@@ -25,6 +25,7 @@ LAYERS = [
     "case",  # above every numerical package, so that none of them reads a case file
     "build",
     "run",
+    "seek",
     "output",
     "api",
     "cli",

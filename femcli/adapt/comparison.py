@@ -24,9 +24,8 @@ from femcli.mesh.mesh import Mesh
 from femcli.model.conditions import Support
 from femcli.model.loads import LoadCase
 from femcli.model.model import Model
-from femcli.post.energies import cell_energies
 from femcli.post.interfaces import interface_faces
-from femcli.post.quantities.base import Derivative
+from femcli.post.quantities.base import Derivative, Quantity
 from femcli.post.solution import Solution
 from femcli.procedures.equilibrium import equilibrium
 from femcli.stages import stage
@@ -134,15 +133,18 @@ class Comparison:
         )
         return np.asarray(constants.UNBALANCED_SAFETY * abs(unbalanced) + constants.DATA_NOISE * np.sqrt(squares))
 
-    def differences(self, duals: Duals, is_energy: Array) -> Array:
-        """Each cell's share (g, c) of the difference in each answer. `is_energy` (g,) marks the strain energy."""
+    def differences(self, duals: Duals, quantities: Sequence[Quantity]) -> Array:
+        """Each cell's share (g, c) of the difference in each answer."""
         product, dual_squares, of_data = self._products(duals)
         if abs(self._held_error).max(initial=0) > ROUND_OFF * abs(self._raised_u).max():
             owners = self._fine.space.owners()[0][self._fine.constraints.nodes]
             np.add.at(of_data.T, owners, np.einsum("hm,hmg->hg", self._held_error, duals.reactions))
-        if is_energy.any():  # its second-order term, and what the lower order's quadrature makes of it
-            product[is_energy] -= self._overlap / 2
-            of_data[is_energy] += cell_energies(self.high.equations, self._raised_u).strain - self.low.energies.strain
+        for g, quantity in enumerate(quantities):
+            if quantity.is_strain_energy:  # its second-order term
+                product[g] -= self._overlap / 2
+            by_cell = quantity.by_cell(self.low)
+            if by_cell is not None:  # what the lower order's curves and quadrature make of the same field
+                of_data[g] += quantity.by_cell(self._low_as_high) - by_cell
         if_aligned = np.sqrt(abs(self._local_squares * dual_squares))
         return np.asarray(
             np.maximum(abs(product), constants.UNALIGNED * if_aligned) + self._data_weights * abs(of_data)
@@ -165,6 +167,11 @@ class Comparison:
             return np.array([product[:, 0].T, np.einsum("cag,cag->gc", gap, matrices @ gap), of_data[:, 0].T])
 
         return self._fine.by_cell(in_cells, lambda batch: max(_matrix_size(batch, m), batch.basis.count * m * count))
+
+    @cached_property
+    def _low_as_high(self) -> Solution:
+        """The lower order's u in the higher order's space. Only integrals of it mean anything."""
+        return replace(self.high, u=self._raised_u)
 
     @property
     def _raising(self) -> Array:

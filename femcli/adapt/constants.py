@@ -53,6 +53,9 @@ AIM = 0.6  # Of the tolerance, so that the next step seldom falls just short.
 ABOVE_ROUNDING = 12  # An error is worth refining for if it is this many times the round-off.
 HOPELESS_SHARE = 0.5  # Of an error: if cells that cannot be mended hold more, the others are left alone too.
 MOST_STEPS = 60
+MOST_UNASKED_STEPS = 8  # Promised: for the sake of the peak and the moments, once all that was asked is met;
+UNASKED_GROWTH = 4  # with so many times the unknowns of that step,
+UNASKED_BUDGET = 60_000  # and so many more.
 PATIENCE = 6  # Steps, in which the error must fall to
 PROGRESS = 0.8  # this share of the lowest before them.
 STALLED_BY_ROUNDING = 1e-8  # A search that stalls below this error names round-off as its cause.
@@ -67,6 +70,7 @@ SMALLEST_AT_POLE = 1e-10  # Of the coordinates: in a smaller cell, a Gauss point
 DATA_SAMPLES = 200_000  # Cost: points at which each formula is looked at. The manual states this limit.
 UNSEEN = 2e-3  # Tried: of a formula's variation in a cell. At ten times this, a bump on a slope can fool both orders.
 NEGLIGIBLE_FEATURE = 0.1  # Tried: of the tolerance. A smaller share of a formula's integral cannot break that.
+DATA_TOLERANCE_OF_REQUIRE = 1e-6  # Cost: stands for the tolerance in that, where a case has none.
 INTEGRAL_NOISE = 1e-12  # Theory: of that integral.
 MOST_DATA_ROUNDS = 14  # Theory: of bisection, which shrink a side about as far as the samples can see.
 BESIDE_MILD_CORNER = 16  # Theory: times a probe's distance, for the cells there; order 4 sees to 1 / p² of a cell.
@@ -131,3 +135,26 @@ STANDS_OUT = 4  # Times the error two cells away: a corner with this much plainl
 MOST_MEASURED = 600  # Cells. A finer mesh shows even a weak term, so a corner that shows none is regular:
 FLAT = 1.5  # its error is less than this many times that two cells away,
 SMALL_AT_CORNER = 0.1  # and less than this share of the model's strain, times 1 − λ.
+
+# A max or a min.
+
+MOST_RIVALS = 4  # Cost: places that get a dual solution. Every other cell has the bound from its own two orders.
+RIVALS_REACH = 3  # Tried: times that bound; errors that other cells cause may be so much larger.
+LARGEST_RISE = 1e60  # Stands for the bound of a formula that has a pole within the errors of its fields.
+GRADING_TO_LEAVE_OUT = 8  # Promised: the cells at a singular point are left out once they are so much smaller.
+GRADING_FOR_A_TREND = 32  # Theory: the same, for two rings round them to lie within the first mesh's cells.
+SPARE_BISECTIONS = 2  # Theory: marking stops this far short of the depth that it is allowed.
+RING_RATIO = 4  # Tried: of the outer radius of each ring to the inner. A smooth field varies so much less in the inner,
+STANDS_OUT_IN_RING = 0.8  # and a singular one at least as much.
+RING_SAMPLING = 0.01  # Tried: of a formula's variation in a ring; what the lattice may miss of its top.
+RISE_AT_TIP = 8  # Tried: times a formula's variation over the grading, for what the cells that are left out may hide.
+AT_A_SIDE = 0.05  # Tried: of a cell. A top this near to a side may be an error of the elements on a slope.
+MOST_MEASURED_CORNERS = 24  # Promised: that are measured only for the list of singular points.
+EXPONENT_DIGITS = 4  # Theory: to which two singular points are equally strong; see `SAME_POWER`.
+
+# Formulas of answers, and requirements.
+
+ON_ITS_FLOOR = 2  # Theory: an answer whose scale is more than this many times its size is near zero.
+DECIDED = 0.95  # Cost: of a margin, for the error that it is allowed; so that it is smaller, with room to spare.
+SHARPEST_DECISION = 1e-9  # Promised: of the answers that a requirement compares. A smaller margin is not pursued.
+TOLERANCE_WITHOUT_BOUND = 1e-2  # Cost: sets the size of the next step, while a margin's error has no bound.

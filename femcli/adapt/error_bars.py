@@ -16,10 +16,9 @@ from femcli.adapt.estimates import ErrorEstimate, Indicators, Rates, relative_to
 from femcli.adapt.rates import RateFinder
 from femcli.adapt.scales import floor_of, noise_of
 from femcli.adapt.singularities import Singularities
-from femcli.arrays import ROUND_OFF, Array, length, no_indices
+from femcli.arrays import ROUND_OFF, TINY, Array, length, no_indices
 from femcli.machine import slices
 from femcli.post.quantities.base import Quantity
-from femcli.post.quantities.point import is_at_end
 
 _DUAL_VALUES_AT_ONCE = 4_000_000
 _FEWEST_DUALS_AT_ONCE = 8
@@ -59,12 +58,13 @@ def _by_duals(quantities: Sequence[Quantity], pair: Comparison, singularities: S
         [quantity.derivative(low, direction) for quantity, direction in zip(quantities, directions, strict=True)],
         [quantity.derivative(high, direction) for quantity, direction in zip(quantities, directions, strict=True)],
     )
-    differences = pair.differences(duals, np.array([quantity.is_strain_energy for quantity in quantities]))
+    differences = pair.differences(duals, quantities)
     for g, quantity in enumerate(quantities):
         least = max(math.hypot(*changes[g]), _gap_in_cell(quantity, pair, singularities), quantity.known_error(low))
+        differences[g] += quantity.quadrature_errors(low)
         differences[g] = _adding_up_to(least, differences[g], quantity, pair)
 
-    finder = RateFinder(singularities, differences, quantities)
+    finder = RateFinder(singularities, differences)
     roundings = pair.roundings(duals)
     noise = noise_of(low)
     estimates = []
@@ -72,13 +72,17 @@ def _by_duals(quantities: Sequence[Quantity], pair: Comparison, singularities: S
         size = max(math.hypot(*values[g]), constants.NOISE_OF_FLOOR * floor_of(quantity, low, scales))
         of_reading = quantity.rounding(low, scales) + singularities.hidden_in_layer(quantity, low)
         reading = quantity.strain_reading(low)
+        rates = finder.rates(quantity)
+        indicators = with_remainder(
+            differences[g], rates, quantity.needs.stress, _read_in(quantity, pair), pair, singularities
+        )
         estimates.append(
             ErrorEstimate(
                 title=quantity.title,
                 value=values[g],
                 scale=relative_to(values[g] + changes[g], math.hypot(*changes[g]), floor_of(quantity, high, scales)),
                 rounding=size * noise + of_reading + roundings[g],
-                indicators=_with_remainder(quantity, differences[g], finder.rates(quantity), pair, singularities),
+                indicators=indicators,
                 strain=reading.strain if reading else None,
             )
         )
@@ -92,54 +96,58 @@ def _direction_of(change: Array) -> Array:
 
 
 def _adding_up_to(least: float, differences: Array, quantity: Quantity, pair: Comparison) -> Array:
-    """The cells' differences (c,), with what they leave unexplained: in the quantity's own cell, or else in all."""
-    total = differences.sum()
-    missing = max(least - total, 0)
-    if quantity.needs.point is None:
-        return np.asarray(differences + missing * (differences / total if total else 1 / len(differences)))
-    raised = differences.copy()
-    raised[pair.high.at(quantity.needs.point).cell] += missing
-    return raised
+    """The cells' differences (c,), with what they leave unexplained: in the quantity's own cells, or else in all."""
+    missing = max(least - differences.sum(), 0)
+    own = quantity.own_cells(pair.high)
+    shares = differences + TINY
+    if len(own):
+        shares = shares * np.isin(np.arange(len(shares)), own)
+    return np.asarray(differences + missing * (shares / shares.sum()))
 
 
 def _gap_in_cell(quantity: Quantity, pair: Comparison, singularities: Singularities) -> float:
     """The mean gap between two orders in a probe's cell, where their answers may cross at the probe by chance.
 
-    They do so in 1D, and for the stress on a rough point of the data that is no vertex.
+    They do so in 1D, and on a rough point of the data that is no vertex.
     """
     needs = quantity.needs
     if needs.point is None or needs.by_balance:
         return 0.0
     corner = singularities.corner_of(quantity)
-    if pair.mesh.dim == 2 and not (needs.stress and corner and corner.vertex is None):
+    if pair.mesh.dim == 2 and not (corner and corner.vertex is None):
         return 0.0
     point = pair.high.at(needs.point)
-    if reading := quantity.strain_reading(pair.high):
-        strain = math.sqrt(abs(pair.squared_errors[point.cell]) / pair.high.energies.stiffness[point.cell])
-        return strain * float(np.linalg.norm(reading.response))
-    return 0.0 if is_at_end(pair.high, needs.point) else float(np.std(pair.error[point.nodes]))
+    in_u = float(length(np.std(pair.error[point.nodes], axis=0)))
+    in_strain = math.sqrt(abs(pair.squared_errors[point.cell]) / pair.high.energies.stiffness[point.cell])
+    return quantity.change_for(pair.high, in_u, in_strain)
 
 
-def _with_remainder(
-    quantity: Quantity, differences: Array, rates: Rates, pair: Comparison, singularities: Singularities
+def _read_in(quantity: Quantity, pair: Comparison) -> Array:
+    """The cells in which it reads the solution at a point or along a line, so that its dual solution is not smooth."""
+    needs = quantity.needs
+    if needs.point:
+        return pair.high.placed(needs.point).touching
+    return quantity.own_cells(pair.high) if needs.spread and needs.spread.dim < pair.mesh.dim else no_indices()
+
+
+def with_remainder(
+    differences: Array, rates: Rates, of_stress: bool, read_in: Array, pair: Comparison, singularities: Singularities
 ) -> Indicators:
     """At a corner the error goes as (h / p²) to a power, so two orders differ by only a part of it."""
     mesh = pair.mesh
     order = pair.low.discretisation.order
-    needs = quantity.needs
-    at_probe = pair.high.placed(needs.point).touching if needs.point else no_indices()
     assumed = np.where(singularities.rough_cells, np.minimum(rates.powers, constants.ROUGH_POWER), rates.powers)
     if mesh.dim == 2 and len(rates.points) > len(mesh.points):
         within_sides = (rates.targets >= len(mesh.points)) & (rates.powers < 2 * constants.STRONG)
         assumed[within_sides] = np.minimum(constants.CHANCE_SHARE * assumed[within_sides], constants.CHANCE_POWER)
-    if needs.stress:  # the curvature may jump at the probe
-        assumed[at_probe] = np.minimum(assumed[at_probe], 1)
+    if of_stress:  # the curvature may jump there
+        assumed[read_in] = np.minimum(assumed[read_in], 1)
     ratio = order / (order + constants.ORDER_GAP)
     remainder = np.maximum(ratio ** (2 * assumed), min(constants.SMOOTH_REMAINDER, ratio**2))
 
     # Where u is smooth, the error is the product of those of u and of the dual, which has no slope at its own probe.
     smooth_powers = np.full(len(differences), 2.0 * order)
-    smooth_powers[at_probe] = order if needs.stress else order + 1
+    smooth_powers[read_in] = order if of_stress else order + 1
     targets = np.where(rates.powers < smooth_powers, rates.targets, -1)
     rates = rates._replace(powers=np.minimum(rates.powers, smooth_powers), targets=targets)
     return Indicators(constants.SAFETY * differences / (1 - remainder), rates)

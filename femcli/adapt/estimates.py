@@ -1,15 +1,19 @@
 """What a procedure hands to the search: an error estimate for each answer, with each cell's share of it."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
 
 from femcli.adapt import constants
 from femcli.arrays import TINY, Array
 from femcli.mesh.mesh import Mesh
-from femcli.post.results import Path, Results, StepSummary
+from femcli.model.questions import Path
+from femcli.post.results import Results, StepSummary
 
 
 class Rates(NamedTuple):
@@ -36,6 +40,24 @@ class Indicators:
         return Indicators(factor * self.errors, self.rates)
 
 
+def merged(parts: Sequence[Indicators], total: float) -> Indicators:
+    """Indicators that add up to `total`, and in each cell follow the part that is the largest there."""
+    errors = np.array([part.errors for part in parts])
+    leading = errors.argmax(axis=0), np.arange(errors.shape[1])
+    powers, targets, depths = (np.array([part.rates[k] for part in parts])[leading] for k in range(3))
+    points = max((part.rates.points for part in parts), key=len)
+    shares = errors[leading] + TINY
+    return Indicators(total * (shares / shares.sum()), Rates(powers, targets, depths, points))
+
+
+class Role(Enum):
+    """What the search owes to an answer."""
+
+    ASKED = auto()  # the case's tolerance
+    DECISION = auto()  # it is the margin of a requirement, which must be known to be above 0 or below
+    UNASKED = auto()  # the case's tolerance if that comes cheaply; else it just shows its own error
+
+
 @dataclass(frozen=True, eq=False)
 class ErrorEstimate:
     title: str
@@ -45,6 +67,11 @@ class ErrorEstimate:
     indicators: Indicators | None = None  # the rest
     infinite: str = ""  # why no finite value exists
     strain: Array | None = None  # (s,) to which the value belongs, if it is read from the strain at a point
+    at: Array | None = None  # (i,) of a max or a min
+    is_unbounded: bool = False  # its error has no bound yet, and the indicators only say where to refine
+    inputs: Mapping[str, float] = field(default_factory=dict)  # of a requirement: the answers that it tests
+    tolerance: float = math.inf  # the relative error that it is allowed
+    role: Role = Role.ASKED
 
     @property
     def error(self) -> float:
@@ -54,9 +81,23 @@ class ErrorEstimate:
     def relative(self) -> float:
         return 0.0 if self.infinite else self.error / self.scale
 
+    @property
+    def allowed(self) -> float:
+        return self.tolerance * self.scale
+
+    @property
+    def shortfall(self) -> float:
+        """Above 1, it needs a better mesh."""
+        return self.relative / self.tolerance
+
 
 Key = tuple[str, Path]  # the name of an answer's frame, and its path there
 Estimates = Mapping[Key, ErrorEstimate]
+Finish = Callable[[Estimates], tuple[Results, Estimates]]  # gives the results, and the errors of what they report
+
+
+def worst_of(estimates: Iterable[ErrorEstimate]) -> ErrorEstimate:
+    return max(estimates, key=lambda estimate: (estimate.shortfall, estimate.role is Role.DECISION, estimate.relative))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +110,23 @@ class Step:
     energy: float
     estimates: Estimates
     leaking: Array  # (c,) the cells at supports without area, whose error no mesh that fits a computer would remove
-    finish: Callable[[Estimates], tuple[Results, Estimates]]  # the results, and the errors of what they report
+    # Most steps are not the last, and need not estimate what was not asked. That takes their factors, so it cannot wait
+    # beyond the next step.
+    complete: Callable[[], tuple[Estimates, Finish]] | None
+    finish: Finish | None = None  # once it is completed
 
     @property
     def worst(self) -> ErrorEstimate:
-        return max(self.estimates.values(), key=lambda estimate: estimate.relative)
+        return worst_of(self.estimates.values())
+
+    @property
+    def asked_shortfall(self) -> float:
+        return worst_of(one for one in self.estimates.values() if one.role is not Role.UNASKED).shortfall
+
+    def completed(self) -> "Step":
+        assert self.complete
+        unasked, finish = self.complete()
+        return replace(self, estimates={**self.estimates, **unasked}, complete=None, finish=finish)
 
     def summary(self) -> StepSummary:
         worst = self.worst
@@ -84,7 +137,7 @@ class Step:
         surprises = {}
         for key, new in self.estimates.items():
             old = before.estimates.get(key)
-            if old and not (old.infinite or new.infinite):
+            if old and not (old.infinite or new.infinite or old.is_unbounded or new.is_unbounded):
                 surprises[key] = math.dist(new.value, old.value) / (old.error + new.error + TINY)
         return surprises
 

@@ -16,15 +16,15 @@ _OCTAVES = 100  # below the largest cell's error, within which the level is soug
 _HALVINGS = 20  # of that range
 
 
-def refined(mesh: Mesh, estimates: Sequence[ErrorEstimate], tolerance: float, ambition: float) -> Mesh:
-    """Bisect so that each answer's error should meet the tolerance, or fall `ambition` times.
+def refined(mesh: Mesh, estimates: Sequence[ErrorEstimate], ambition: float) -> Mesh:
+    """Bisect so that each answer's error should meet its tolerance, or fall `ambition` times.
 
     Cells at a singular point are bisected many times over, towards that point alone: a geometric grading.
     """
     near_the_limit = (1 + constants.AIM) / 2  # an answer that only just passes might not do so on the next mesh
     wanting = []
     for estimate in estimates:
-        allowed = max(tolerance * estimate.scale - estimate.rounding, estimate.rounding)
+        allowed = max(estimate.allowed - estimate.rounding, estimate.rounding)
         if estimate.indicators and estimate.indicators.total > near_the_limit * allowed:
             wanting.append(Indicators(estimate.indicators.errors / allowed, estimate.indicators.rates))
     if not wanting:

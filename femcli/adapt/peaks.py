@@ -9,20 +9,21 @@ from femcli.adapt import constants
 from femcli.adapt.corners.catalogue import Corners
 from femcli.adapt.corners.corner import Corner
 from femcli.adapt.corners.plane import PlaneCorner
-from femcli.adapt.strengths import measure_corners
+from femcli.adapt.singular_points import causes_at
 from femcli.arrays import Array, length
 from femcli.fem.space import Space
 from femcli.mesh.mesh import ENDS, chord_areas
 from femcli.model.conditions import Traction
 from femcli.model.loads import LoadedModel
-from femcli.post.results import Cause, Frame, Results
+from femcli.post.quantities.field_at import reads_stress
+from femcli.post.results import FINITE_PEAK, POINT_FORCE, POINT_SUPPORT, Cause, Frame, Results
 from femcli.procedures.setup import Setup
 from femcli.stages import stage
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """What a solve knows of its singular points."""
+    """What one solve knows of its singular points."""
 
     corners_within: Callable[[Array, float], list[Corner]]  # a distance of a point
     cause_at: Callable[[Corner], Cause | None]
@@ -30,36 +31,63 @@ class Evidence:
     supports: list[Array]  # the point supports and hinges that carry load
 
 
-def with_peak_judged(results: Results, frame: Frame, evidence: Evidence) -> Frame:
+def with_true_peak(results: Results, frame: Frame) -> Frame:
+    """After a search, which knows every singular point and the highest finite peak.
+
+    The figure stays the largest on the mesh. But if the stress is infinite anywhere, the true peak is too.
+    """
     name = results.physics.derived
     peak = frame.peaks[name]
-    cause = _cause_near(results.space, peak.node, evidence)
-    return replace(frame, peaks=frame.peaks | {name: replace(peak, cause=cause)})
+    points = frame.singular_points or ()
+    reach = _size_at(results.space, peak.node)[1] * constants.BESIDE_PEAK[1]
+    beside = [point for point in points if length(point.at - peak.at) <= reach]
+    finite = frame.answers.get(FINITE_PEAK)
+    if finite and finite.at is not None and (not points or not beside or finite.value > peak.value):
+        peak = replace(peak, value=finite.value, at=finite.at)
+        beside = []
+    singular = next(iter([*beside, *(point for point in points if not point.cause.is_bounded)]), None)
+    if singular:
+        peak = replace(peak, cause=singular.cause, singular_at=None if beside else singular.at)
+    return replace(frame, peaks=frame.peaks | {name: peak})
 
 
 def with_peaks_judged(setup: Setup, results: Results) -> Results:
-    """After one solve, without `accuracy`."""
+    """After one solve, without `accuracy`: the largest stress, and each max or min that reads the stress."""
+    name = results.physics.derived
+    space = results.space
     frames = []
     with stage("recover"):
         for equations, frame in zip(setup.equations, results.frames, strict=True):
             if frame.error >= constants.EXACT:
-                frame = with_peak_judged(
-                    results, frame, _OneSolve(setup, equations.loaded_model, results, frame).evidence()
-                )
+                evidence = _OneSolve(setup, equations.loaded_model, results, frame).evidence()
+                peak = replace(frame.peaks[name], cause=_cause_near(space, frame.peaks[name].node, evidence))
+                answers = dict(frame.answers)
+                for result in results.questions.field_results:
+                    at = answers[result.path].at
+                    if at is not None and reads_stress(result):
+                        cause = _cause_near(space, int(length(space.points - at).argmin()), evidence)
+                        answers[result.path] = replace(answers[result.path], beside=cause)
+                frame = replace(frame, peaks=frame.peaks | {name: peak}, answers=answers)
             frames.append(frame)
     return replace(results, frames=tuple(frames))
+
+
+def _size_at(space: Space, node: int) -> tuple[Array, float]:
+    """The cells at a node, and the distance of their furthest vertex."""
+    mesh = space.mesh
+    cells = np.flatnonzero(space.cell_nodes.ravel() == node) // space.cell_nodes.shape[1]
+    return cells, float(length(mesh.points[mesh.cells[cells]] - space.points[node]).max())
 
 
 def _cause_near(space: Space, node: int, evidence: Evidence) -> Cause | None:
     """At low orders, recovery moves a singular peak to a neighbouring node."""
     mesh = space.mesh
     x = space.points[node]
-    cells = np.flatnonzero(space.cell_nodes.ravel() == node) // space.cell_nodes.shape[1]
-    size = float(length(mesh.points[mesh.cells[cells]] - x).max())
+    cells, size = _size_at(space, node)
     if any(length(point - x) <= size for point in evidence.forces):
-        return Cause("a point force")
+        return POINT_FORCE
     if any(length(point - x) <= size for point in evidence.supports):
-        return Cause("a point support or hinge")
+        return POINT_SUPPORT
     reach = size * constants.BESIDE_PEAK[min(space.order, max(constants.BESIDE_PEAK))]
     base_cells = set(mesh.ancestors(cells).tolist())
     corners = [corner for corner in evidence.corners_within(x, reach) if base_cells.intersection(corner.cells)]
@@ -105,7 +133,7 @@ class _OneSolve:
         certain = corner.certain_cause(typical_strain)
         if certain or not isinstance(corner, PlaneCorner) or not corner.needs_measuring:
             return certain
-        possible = corner.growth or corner.clash
+        possible = corner.possible_cause
         at_corner, further_out = self._errors_round(corner)
         if at_corner > constants.STANDS_OUT * further_out:
             return possible
@@ -113,7 +141,7 @@ class _OneSolve:
             weakness = 1 - corner.admitted[0].real if corner.growth else constants.SMALL_AT_CORNER
             shows = at_corner > min(constants.FLAT * further_out, constants.SMALL_AT_CORNER * weakness)
             return possible if shows else None
-        return measure_corners(self._setup, self._corners, [corner])[corner]
+        return causes_at(self._setup, self._corners, typical_strain, [corner])[0]
 
     def _is_between_facets(self, corner: PlaneCorner) -> bool:
         """Without `accuracy`, a mesh file's chain of slight kinks stands for the smooth curve that was meshed."""

@@ -1,6 +1,6 @@
 """How slowly each quantity converges in the cells at each corner."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
@@ -9,13 +9,13 @@ from femcli.adapt import constants
 from femcli.adapt.corners.corner import Corner
 from femcli.adapt.estimates import Rates
 from femcli.adapt.singularities import Singularities
-from femcli.arrays import TINY, Array, length
+from femcli.arrays import TINY, Array, length, no_indices
 from femcli.mesh.refine import cells_near, vertex_sizes
 from femcli.post.quantities.base import Needs, Quantity
 
 
 class RateFinder:
-    def __init__(self, singularities: Singularities, errors: Array, quantities: Sequence[Quantity]) -> None:
+    def __init__(self, singularities: Singularities, errors: Array) -> None:
         """Only those vertices are examined that have a share to speak of in the quantities' `errors` (g, c)."""
         self._singularities = singularities
         self._mesh = mesh = singularities.mesh
@@ -30,44 +30,64 @@ class RateFinder:
     def rates(self, quantity: Quantity) -> Rates:
         needs = quantity.needs
         own = self._singularities.corner_of(quantity)
+        if needs.spread:
+            return self._rates(needs, {own}, quantity.own_cells(self._singularities.solution))
         if own is None and not (needs.finite_energy or needs.support):
             return self._usual_rates
-        return self._rates(needs, own)
+        return self._rates(needs, {own})
+
+    def rates_at_any_point(self, of_stress: bool) -> Rates:
+        """Those of u or the stress within each cell itself."""
+        corners = self._singularities.corners
+        everywhere = {*self._between, *(corner for vertex in self._vertices for corner in corners.at_vertex(vertex))}
+        return self._rates(Needs(stress=of_stress), everywhere)
 
     @cached_property
     def _usual_rates(self) -> Rates:
-        return self._rates(Needs(), None)
+        return self._rates(Needs(), ())
 
-    def _rates(self, needs: Needs, own: Corner | None) -> Rates:
-        """Where nothing limits a cell, its power is infinite."""
+    def _rates(self, needs: Needs, own: Collection[Corner | None], summed_in: Array | None = None) -> Rates:
+        """Where nothing limits a cell, its power is infinite. A `needs.spread` is `summed_in` some cells."""
         singularities, mesh = self._singularities, self._mesh
         u = singularities.solution.u
         powers = np.full(len(mesh.points), np.inf)
         depths = np.full(len(mesh.points), constants.DEPTH_AT_STRONG_CORNER)
+        is_summed = np.zeros(len(mesh.points), bool)
+        is_summed[mesh.cells[no_indices() if summed_in is None else summed_in]] = True
         for vertex in self._vertices:
             powers[vertex], depths[vertex] = min(
-                self._limit(needs, corner, corner is own, u[vertex], self._sizes[vertex])
+                self._limit(needs, corner, corner in own, is_summed[vertex], u[vertex], self._sizes[vertex])
                 for corner in singularities.corners.at_vertex(vertex)
             )
         powers[singularities.points.slow_vertices] = constants.LOGARITHMIC
         targets = mesh.cells[np.arange(len(mesh.cells)), powers[mesh.cells].argmin(axis=1)]
         powers, depths = powers[targets], depths[targets]
 
+        points = np.vstack([mesh.points, *(corner.x for corner in self._between)])
         nodes = singularities.solution.discretisation.space.points
         for row, corner in enumerate(self._between, len(mesh.points)):
             cells = np.flatnonzero(cells_near(mesh, corner.x))
             u_nearby = u[length(nodes - corner.x).argmin()]
             size = singularities.diameters[cells].max(initial=0)
-            power, depth = self._limit(needs, corner, corner is own, u_nearby, size)
+            power, depth = self._limit(
+                needs, corner, corner in own, bool(is_summed[mesh.cells[cells]].any()), u_nearby, size
+            )
             cells = cells[power < powers[cells]]
             powers[cells], targets[cells], depths[cells] = power, row, depth
+
+        for x in singularities.points.forces if needs.spread else ():
+            cells = np.flatnonzero(cells_near(mesh, x) & is_summed[mesh.cells].any(axis=1))
+            powers[cells] = np.minimum(powers[cells], _of_sum(needs, 0.0))
+            targets[cells] = row_of(x, points, singularities.corners.same_point(x))
 
         along_axis = singularities.points.on_held_axis(mesh)
         powers[along_axis] = constants.LOGARITHMIC
         targets[along_axis] = -1
-        return Rates(powers, targets, depths, np.vstack([mesh.points, *(corner.x for corner in self._between)]))
+        return Rates(powers, targets, depths, points)
 
-    def _limit(self, needs: Needs, corner: Corner, is_own: bool, u: Array, size: float) -> tuple[float, int]:
+    def _limit(
+        self, needs: Needs, corner: Corner, is_own: bool, is_summed: bool, u: Array, size: float
+    ) -> tuple[float, int]:
         """The power of h in the error of the cells at a corner, and how deep to grade them.
 
         The error is the product of those of u and of the dual solution, so it has the sum of their exponents. The
@@ -92,6 +112,21 @@ class RateFinder:
         dual_has_none = is_own or (bool(needs.support) and len(corner.holders(size)) > 1)
         if corner.layer < size and corner.is_torn(typical, size):  # the energy grows as log h until the layer is seen
             return constants.LOGARITHMIC if dual_has_none or needs.finite_energy else exponent, depth
-        if dual_has_none or corner in self._singularities.torn:
-            return exponent, depth
-        return min([2 * exponent, *corner.forced]), depth
+        is_slow = dual_has_none or corner in self._singularities.torn
+        power = exponent if is_slow else min([2 * exponent, *corner.forced])
+        return min(power, _of_sum(needs, exponent)) if is_summed else power, depth
+
+
+def _of_sum(needs: Needs, exponent: float) -> float:
+    """The power of h in what the cells at a corner add to an integral of u or of the stress."""
+    assert needs.spread
+    dim, degree, _ = needs.spread
+    if not degree:
+        return max(dim + exponent, constants.LOGARITHMIC)
+    return max(dim + (degree if exponent < 1 else 1) * (exponent - 1), constants.LOGARITHMIC)
+
+
+def row_of(x: Array, points: Array, same_point: float) -> int:
+    """Among the `points` of some rates; −1 if x (i,) is none of them."""
+    distances = length(points - x)
+    return int(distances.argmin()) if distances.min() <= same_point else -1

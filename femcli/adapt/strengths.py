@@ -5,7 +5,7 @@ The search here has its own mesh and its own end, so the outcome does not depend
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -84,7 +84,7 @@ def measure_corners(setup: Setup, catalogue: Corners, corners: Sequence[Corner])
     components = catalogue.case.physics.components
     extra = constants.STRENGTH_BUDGET if setup.problem.accuracy else constants.PLAIN_STRENGTH_BUDGET
     _, top_order = constants.TOP_ORDERS[-1]
-    target = Target(constants.STRENGTH_TOLERANCE, count_nodes(mesh, 2) * components + extra, top_order, components)
+    target = Target(count_nodes(mesh, 2) * components + extra, top_order, components)
     with suppress(ModelError):  # a mesh too deep for the arithmetic leaves the questions as they stand
         _answer(questions, catalogue, mesh, target, setup.problem.solver)
     causes: dict[Corner, Cause | None] = dict.fromkeys(corners)
@@ -114,7 +114,13 @@ def _answer(questions: list[_Question], catalogue: Corners, mesh: Mesh, target: 
         questions = [q for q in questions if to_do[q] is not _Next.NOTHING and q.term.corner not in singular]
         leaking = singularities.points.leaking_cells(mesh)
         try:
-            mesh, order = next_mesh_and_order(mesh, order, [estimates[q] for q in questions], leaking, target)
+            mesh, order = next_mesh_and_order(
+                mesh,
+                order,
+                [replace(estimates[q], tolerance=constants.STRENGTH_TOLERANCE) for q in questions],
+                leaking,
+                target,
+            )
         except Stopped:
             if not any(to_do[question] is _Next.READ_CLOSER for question in questions):
                 return

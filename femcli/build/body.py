@@ -44,6 +44,7 @@ def _from_files(case: Case, keep_order: bool) -> Body:
     loads = case.loads
     names: list[object] = [*case.materials, *loads.source, *loads.temperature, *loads.body_force]
     names += [probe.region for probe in case.probes.values()]
+    names += [name for entry in case.results.values() for name in (*entry.edge, entry.region)]
     names += [name for entry in case.boundaries for name in (*entry.edge, entry.at)]
     return read_body(
         *case.mesh_paths(),
@@ -79,6 +80,6 @@ def remarks_on(case: Case, body: Body) -> Remarks:
     if len(mesh.hinges):
         where = f"{counted(len(mesh.hinges), 'place')}, such as {point_text(mesh.points[mesh.hinges[0]])}"
         notes.append(f"parts are joined by a single node at {where}")
-    if mesh.bends and not body.is_drawn and not case.accuracy and order < mesh.bends.degree:
+    if mesh.bends and not body.is_drawn and not case.is_adaptive and order < mesh.bends.degree:
         notes.append(f"elements of order {order} follow the mesh's curved sides only to that order")
     return Remarks(notes, list(body.warnings))

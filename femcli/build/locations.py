@@ -59,12 +59,12 @@ class Locator:
             self.remarks.warnings.append(f"edge '{word}': {caution}")
         return faces
 
-    def where(self, test: Formula) -> Array:
-        """The faces of the boundary on which it holds."""
+    def where(self, test: Formula, among: Array | None = None) -> Array:
+        """The faces on which it holds: `among` some, or else of the boundary."""
         if not test.jumps:
             raise InputError(f"'{test.text}' is no test of position", hint="For example: where: x == 0")
         base = self.body.mesh
-        faces = base.boundary
+        faces = base.boundary if among is None else among
         x, _ = base.along(faces, np.concatenate([ENDS, [0.5], _NEAR_ENDS]))
         holds = test(Sites(np.moveaxis(x, -1, 0)), WHERE_TOLERANCE * base.extent) != 0
         at_ends = holds[:, :2]
@@ -79,7 +79,9 @@ class Locator:
             low = point_text(base.points.min(axis=0))
             high = point_text(base.points.max(axis=0))
             hint = f"The body lies between {low} and {high}. For one point, use 'at'."
-            raise InputError(f"the test '{test.text}' picks no boundary side", hint=hint)
+            raise InputError(
+                f"the test '{test.text}' picks no {'boundary side' if among is None else 'side of the edge'}", hint=hint
+            )
         holds_in_part = ~is_picked & near_ends.any(axis=1)
         if holds_in_part.any():
             self.remarks.warnings.append(

@@ -31,7 +31,7 @@ def body_of_interval(case: Case, geometry: Geometry) -> Body:
         return mesh_interval(whole, regions, wanted, settings.divisions[0])
 
     span = whole.high - whole.low
-    sizes = SizeField(min(settings.size or span / (_FIRST_CELLS if case.accuracy else _DEFAULT_CELLS), span) or 1)
+    sizes = SizeField(min(settings.size or span / (_FIRST_CELLS if case.is_adaptive else _DEFAULT_CELLS), span) or 1)
     check_size(case, span / sizes.size, 2, settings.place_of("size"))
     coarsest = mesh_interval(whole, regions, np.zeros(0), 1)  # it knows the names of the ends
     for local in settings.local:

@@ -9,9 +9,10 @@ from femcli.build.drawing import drawing_of
 from femcli.build.limits import check_distance, check_local_size, check_size, most_triangles
 from femcli.build.locations import WHERE_TOLERANCE
 from femcli.build.points import point_of, points_of_conditions
-from femcli.case.keys import Boundary, Case, Geometry, LocalSize
+from femcli.case.keys import Boundary, Case, Geometry, LocalSize, ResultEntry
 from femcli.errors import InputError, point_text, reported_at
 from femcli.formulas.branches import branch_labels
+from femcli.formulas.coefficient import Formula
 from femcli.formulas.sites import Sites
 from femcli.geometry.curves import Curves
 from femcli.geometry.layout import Layout, lay_out
@@ -37,6 +38,9 @@ def body_of_shape(case: Case, geometry: Geometry) -> Body:
     low, high = layout.curves.boxes()
     check_distance(low.min(axis=0), high.max(axis=0))
     breaks = [points for entry in case.boundaries for points in _breaks(entry, layout)]
+    breaks += [
+        _ends_of(entry.where, _curves_of(entry, layout), layout) for entry in case.results.values() if entry.where
+    ]
     wanted = np.concatenate([points_of_conditions(case, 2), *breaks])
     if len(wanted):
         layout = lay_out(drawing, wanted)
@@ -60,7 +64,7 @@ def _triangles(case: Case, geometry: Geometry, layout: Layout) -> Body:
         size = settings.size
         growth = _DEFAULT_GROWTH
         turn = _LARGEST_TURN
-    elif case.accuracy:
+    elif case.is_adaptive:
         size = np.sqrt(area) / _FIRST_ACROSS
         growth = _FIRST_GROWTH
         turn = _LARGEST_TURN
@@ -110,22 +114,37 @@ def _pieces(layout: Layout, edge: str) -> Array:
     return pieces
 
 
+def _curves_of(entry: Boundary | ResultEntry, layout: Layout) -> Curves:
+    """Those of its edges; or without any, of the whole boundary."""
+    outer = np.flatnonzero(layout.on_boundary)
+    named = [outer if edge.lower() == "all" else layout.edges.get(edge) for edge in entry.edge or ["all"]]
+    return layout.curves[joined_indices([pieces for pieces in named if pieces is not None])]
+
+
+def _rounding(layout: Layout) -> float:
+    return float(10 * ROUND_OFF * (layout.extent + abs(layout.points).max()))
+
+
 def _breaks(entry: Boundary, layout: Layout) -> list[Array]:
     """Points (n, 2) at which an entry's `where` begins or ends, or its value jumps. A side must not straddle them."""
-    outer = np.flatnonzero(layout.on_boundary)
-    named = [outer if edge.lower() == "all" else layout.edges.get(edge) for edge in entry.edge]
-    curves = layout.curves[outer if entry.where else joined_indices([pieces for pieces in named if pieces is not None])]
-    rounding = 10 * ROUND_OFF * (layout.extent + abs(layout.points).max())
+    if entry.at is not None:
+        return []
+    curves = _curves_of(entry, layout)
     found = []
     for values in (entry.value, entry.h, entry.A0, entry.A1, entry.A2):
         for formula in (formula for formula in values or () if formula and formula.jumps):
-            own, t = curves.changes(partial(branch_labels, formula, tolerance=rounding))
+            own, t = curves.changes(partial(branch_labels, formula, tolerance=_rounding(layout)))
             found.append(own.at(t))
-    if entry.where and entry.where.varies:
-        # The tolerance decides whether a change of branch is a break, but must not shift it.
-        tolerance = WHERE_TOLERANCE * layout.extent
-        own, t = curves.changes(partial(branch_labels, entry.where, tolerance=rounding))
-        around = np.clip(t + _AROUND[:, None] * tolerance / own.lengths(), 0, 1)
-        holds = entry.where(Sites(own.at(around).transpose(2, 0, 1)), tolerance) != 0
-        found.append(own.at(t)[(holds != holds[0]).any(axis=0)])
-    return found
+    return [*found, _ends_of(entry.where, curves, layout)] if entry.where else found
+
+
+def _ends_of(test: Formula, curves: Curves, layout: Layout) -> Array:
+    """The points (n, 2) of the curves at which it begins or ceases to hold."""
+    if not test.varies:
+        return np.zeros((0, 2))
+    # The tolerance decides whether a change of branch is a break, but must not shift it.
+    tolerance = WHERE_TOLERANCE * layout.extent
+    own, t = curves.changes(partial(branch_labels, test, tolerance=_rounding(layout)))
+    around = np.clip(t + _AROUND[:, None] * tolerance / own.lengths(), 0, 1)
+    holds = test(Sites(own.at(around).transpose(2, 0, 1)), tolerance) != 0
+    return np.asarray(own.at(t)[(holds != holds[0]).any(axis=0)])

@@ -11,8 +11,9 @@ from femcli.build.data_checks import check_cell_data, check_side_loads
 from femcli.build.domain import make_domain
 from femcli.build.locations import Locator
 from femcli.build.points import point_of
+from femcli.build.questions import make_questions
 from femcli.build.regions import with_rest
-from femcli.case.keys import Case
+from femcli.case.keys import DEFAULT_MAX_UNKNOWNS, Case
 from femcli.errors import Faults, Place, reported_at
 from femcli.fem.discretisation import Discretisation
 from femcli.fem.equations import Equations
@@ -64,7 +65,8 @@ def _on_mesh(case: Case, body: Body, mesh: Mesh, physics: Physics) -> Setup:
         remarks.warnings += dict.fromkeys(law.caution for law in domain.laws if law.caution)
         remarks.warnings += check_cell_data(domain, cell_loads)
 
-    conditions = make_conditions(Locator(case, body, mesh, physics.revolved, remarks), physics, faults)
+    locator = Locator(case, body, mesh, physics.revolved, remarks)
+    conditions = make_conditions(locator, physics, faults)
     with faults.catch():
         check_side_loads(body.mesh, conditions, physics.revolved)
     model = Model(domain, tuple(condition for condition in conditions if isinstance(condition, Support | Spring)))
@@ -79,11 +81,17 @@ def _on_mesh(case: Case, body: Body, mesh: Mesh, physics: Physics) -> Setup:
         placed = place_probes(domain, make_space(mesh, 1) if faults.found else discretisation.space, probes)
     faults.refuse()
 
-    accuracy = None
-    if case.accuracy:
-        accuracy = Accuracy(case.accuracy.tolerance, case.accuracy.max_unknowns, "order" in case.mesh.given)
-    problem = Problem(model, (loads,), probes, case.solver, accuracy, tuple(remarks.notes), tuple(remarks.warnings))
+    questions = make_questions(locator, model, regions, probes)
+    notes, warnings = tuple(remarks.notes), tuple(remarks.warnings)
+    problem = Problem(model, (loads,), probes, case.solver, _accuracy(case), notes, warnings, questions)
     return Setup(problem, discretisation, (equations,), tuple(placed))
+
+
+def _accuracy(case: Case) -> Accuracy | None:
+    keeps_order = "order" in case.mesh.given
+    if case.accuracy:
+        return Accuracy(case.accuracy.tolerance, case.accuracy.max_unknowns, keeps_order)
+    return Accuracy(None, DEFAULT_MAX_UNKNOWNS, keeps_order) if case.require else None
 
 
 def _without_materials(body: Body, physics: Physics) -> Domain:

@@ -53,7 +53,7 @@ def _meaningful(words: list[str], among: type[Section] | str, problem: str | Non
     if among is Loads:
         return load_keys(problem)
     if among is Boundary and problem not in keys.ELASTIC_PROBLEMS:
-        return [word for word in words if word not in ("frame", "normal")]
+        return [word for word in words if word not in ("frame", "normal", "about")]
     return ibc_words(problem) if among == "ibc" else words
 
 

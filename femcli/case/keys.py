@@ -13,6 +13,10 @@ Values = tuple[Formula | None, ...]  # one for each component; None leaves it fr
 Load = dict[str | None, tuple[Values, Place]]  # by region; None is the whole body
 
 MOST_MESH_FILES = 20
+MOST_RESULTS = 200  # and as many requirements
+MOST_SECTIONS = 100
+DEFAULT_MAX_UNKNOWNS = 500_000
+REDUCTIONS = ("max", "min", "mean", "integral")
 SCALAR_PROBLEMS = ("scalar", "heat", "axisymmetric_heat")
 ELASTIC_PROBLEMS = ("plane_stress", "plane_strain", "axisymmetric")
 IBC_WORDS = (
@@ -173,6 +177,9 @@ class Boundary(Section):
     frame: str = key(Word.among("xy", "nt"), "Pairs are (x, y), or with nt (normal, tangential).", "xy")
     normal: Point | None = key(_POINT, "The direction n at a point.")
     name: str | None = key(Text(), "The name of this entry among the reactions.")
+    about: Point | None = key(
+        _POINT, "The point for the moment of its reaction; by default the middle of what it holds."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -189,9 +196,35 @@ def _as_probe(value: Any, place: Place) -> ProbeEntry:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ResultEntry(Section):
+    max: str | None = key(Text(), "A formula of the fields, such as von_mises, whose largest value is wanted.")
+    min: str | None = key(Text(), "A formula of the fields, whose smallest value is wanted.")
+    mean: str | None = key(Text(), "A formula of the fields, whose mean is wanted.")
+    integral: str | None = key(Text(), "A formula of the fields, whose integral is wanted.")
+    region: str | None = key(Text(), "Only within this region.")
+    edge: tuple[str, ...] = key(_EDGES, "Along these edges.", ())
+    where: Formula | None = key(Field(), "Along the sides on which this test holds.")
+    calculation: str | None = None  # a formula of other answers, which stands in place of all these keys
+
+
+def _as_result(value: Any, place: Place) -> ResultEntry:
+    return value if isinstance(value, ResultEntry) else ResultEntry(place=place, calculation=value)
+
+
+def _as_tests(value: Any, place: Place) -> tuple[tuple[str, Place], ...]:
+    return value if isinstance(value, tuple) else ((value, place),)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SectionEntry(Section):
+    start: Point = key(_POINT, "Where the cut begins.", required=True, spelt="from")
+    end: Point = key(_POINT, "Where the cut ends.", required=True, spelt="to")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Accuracy(Section):
     tolerance: float = key(Number(above=0, most=0.5), "The relative error allowed, such as 1e-5.", required=True)
-    max_unknowns: int = key(_COUNT, "Stop before a model is larger than this.", 500_000)
+    max_unknowns: int = key(_COUNT, "Stop before a model is larger than this.", DEFAULT_MAX_UNKNOWNS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -223,11 +256,28 @@ class Case(Section):
         "Points and lines to report.",
         {},
     )
+    results: dict[str, ResultEntry] = key(
+        Named(Either(Text(), None, Record(ResultEntry), then=_as_result)),
+        "The max, min, mean or integral of a formula of the fields; or a formula of other answers.",
+        {},
+    )
+    sections: dict[str, SectionEntry] = key(Named(Record(SectionEntry)), "Straight cuts, for the forces on them.", {})
+    require: tuple[tuple[str, Place], ...] = key(
+        Either(Text(), Items(Placed(Text()), f"a list of up to {MOST_RESULTS} tests", 0, MOST_RESULTS), then=_as_tests),
+        "Tests of the answers, such as peak < 200. The exit status is 5 if one fails.",
+        (),
+    )
     accuracy: Accuracy | None = key(Record(Accuracy), "Refine until the answers are within a tolerance.")
     solver: str = key(Word.among("auto", "direct", "iterative", "cholmod", "superlu"), "The linear solver.", "auto")
     output: Output = key(Record(Output), "Where the result goes.", Output())
     name: str = "case"  # the file, as the user spelt it
     folder: Path = Path()  # what its paths are relative to
+    until: str = ""  # the equation that `femcli seek` is to meet
+
+    @property
+    def is_adaptive(self) -> bool:
+        """Whether it starts the search that refines the mesh."""
+        return bool(self.accuracy or self.require)
 
     def mesh_paths(self) -> list[Path]:
         """A path with backslashes, as typed on Windows, works everywhere."""

@@ -247,6 +247,8 @@ def key(kind: Kind, about: str, default: Any = None, *, required: bool = False, 
 
 
 def _may_be_empty(kind: Kind) -> bool:
+    if isinstance(kind, Either):
+        return isinstance(kind.sequence, Items) and _may_be_empty(kind.sequence)
     return isinstance(kind, Named | Record) or (isinstance(kind, Items) and not kind.least)
 
 

@@ -1,11 +1,13 @@
 """Which keys go together, and which mean something for the problem at hand."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from femcli.case import keys
 from femcli.case.keys import Boundary, Case, Material, PathStep, ProbeEntry, Shape
 from femcli.case.kinds import Section
 from femcli.errors import Faults, InputError, choices, shorten
+from femcli.formulas.parser import NAME, RESERVED
 
 Found = Iterator[InputError]
 _SHAPES = ("interval", "rectangle", "polygon", "circle", "path")
@@ -19,7 +21,7 @@ def check_rules(case: Case, faults: Faults) -> None:
         rules.append(_essentials)
     if case.mesh.given or "mesh" not in case.given:
         rules.append(_mesh)
-    rules += [_probes, _edge_names]
+    rules += [_probes, _edge_names, _results, _sections]
     if case.problem:
         rules += [_geometry, _materials, _loads, _boundaries]
     for rule in rules:
@@ -66,7 +68,11 @@ def _edge_names(case: Case) -> Found:
     elif geometry.rectangle:
         built_in = ["left", "bottom", "right", "top"]
     names = [*dict.fromkeys(part.name for part in parts if part and part.name), *geometry.holes]
-    entries: tuple[Boundary | keys.LocalSize, ...] = (*case.boundaries, *case.mesh.local)
+    entries: list[Boundary | keys.LocalSize | keys.ResultEntry] = [
+        *case.boundaries,
+        *case.mesh.local,
+        *case.results.values(),
+    ]
     for entry in entries:
         outlines = geometry.regions if isinstance(entry, keys.LocalSize) else {}
         for word in (word for word in entry.edge if word not in outlines):
@@ -212,7 +218,7 @@ def _boundaries(case: Case) -> Found:
             hint = f"A point {'source' if case.problem in keys.SCALAR_PROBLEMS else 'force'} is ibc 4."
             yield InputError(f"{word} needs an edge, not a point", entry.given["at"], hint)
         else:
-            yield from _boundary_keys(entry, word, elastic)
+            yield from _boundary_keys(entry, word, case.problem)
             yield from _boundary_values(entry, word, elastic)
 
 
@@ -220,8 +226,11 @@ def _is_all_zeros(values: keys.Values | None) -> bool:
     return values is not None and all(value and value.is_zero for value in values)
 
 
-def _boundary_keys(entry: Boundary, word: str, elastic: bool) -> Found:
+def _boundary_keys(entry: Boundary, word: str, problem: str) -> Found:
+    elastic = problem in keys.ELASTIC_PROBLEMS
     allowed = ["edge", "where", "at", "ibc", "name"]
+    if problem.startswith("plane") and entry.ibc in (keys.FIXED, keys.PRESCRIBED, keys.ROLLER, keys.ROBIN):
+        allowed.append("about")
     if entry.ibc in (keys.FIXED, keys.FREE):  # tables of ibc, A0, A1, A2 fill unused coefficients with zeros
         allowed += [name for name in _COEFFICIENTS if _is_all_zeros(getattr(entry, name))]
     else:
@@ -272,3 +281,23 @@ def _probe(probe: ProbeEntry) -> Found:
         yield from _only(probe, ["at", "region"], "for a point probe")
     elif probe.start is None or probe.end is None:
         yield InputError("a probe needs a point, or 'from' and 'to'", probe.place)
+
+
+def _results(case: Case) -> Found:
+    if len(case.results) > keys.MOST_RESULTS:
+        yield InputError(f"there are more results than the limit of {keys.MOST_RESULTS}", case.given["results"])
+    for name, entry in case.results.items():
+        if not re.fullmatch(NAME, name) or name.lower() in RESERVED or name == "energy":
+            hint = "Use letters, digits and _, and none of x, y, pi, and, or, not, energy."
+            yield InputError(f"'{shorten(name)}' cannot name a result", entry.place, hint)
+        elif name in case.parameters:
+            yield InputError(
+                f"the parameter '{name}' hides the result of that name", entry.place, "Rename one of them."
+            )
+        if entry.calculation is None:
+            yield from _one_of(entry, keys.REDUCTIONS, f"the result '{shorten(name)}'")
+
+
+def _sections(case: Case) -> Found:
+    if len(case.sections) > keys.MOST_SECTIONS:
+        yield InputError(f"there are more sections than the limit of {keys.MOST_SECTIONS}", case.given["sections"])

@@ -15,15 +15,24 @@ from femcli.errors import FemcliError, InputError
 
 if TYPE_CHECKING:
     from femcli.cli.workers import Runner
+    from femcli.seek import Sought
 
 
 def solve_all(
-    cases: Sequence[str], settings: Settings, output: str | None, as_json: bool, quiet: bool, count: int | None
+    cases: Sequence[str],
+    settings: Settings,
+    output: str | None,
+    as_json: bool,
+    quiet: bool,
+    count: int | None,
+    sought: "Sought | None" = None,
 ) -> int:
     """`count` is the option -j. Returns the exit status."""
     if output is not None and output.endswith(("/", os.sep)) and not os.path.isdir(output):
         raise InputError(f"there is no folder {output}")
-    jobs = [Job(case, settings, Path(output) if output else None, shows_progress=not quiet) for case in cases]
+    jobs = [
+        Job(case, settings, Path(output) if output else None, shows_progress=not quiet, sought=sought) for case in cases
+    ]
     if len(jobs) == 1:
         return _report(jobs, map(solve_job, jobs), as_json, quiet, spaced=True)
     from femcli.cli.ranks import launched_by_mpi, on_ranks

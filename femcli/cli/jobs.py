@@ -9,6 +9,8 @@ from femcli.errors import printable
 
 if TYPE_CHECKING:
     from femcli.case.keys import Case
+    from femcli.post.results import Results
+    from femcli.seek import Sought
 
 Settings = list[tuple[str, str]]  # each KEY and VALUE of --set
 
@@ -21,6 +23,7 @@ class Job:
     writes: bool = True
     shows_progress: bool = False
     read: "Case | None" = None  # if it has been read already
+    sought: "Sought | None" = None
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ def solve_job(job: Job) -> Outcome:
             with stage("read"):
                 case = job.read or read_case(job.case, job.settings)
                 destination = destination_of(case, job.output) if job.writes else None
-            results = solve_case(case)
+            case, results = _sought(job) if job.sought else (case, solve_case(case))
             if destination:
                 write_results(case, results, destination)
             files = destination.paths if destination else []
@@ -62,6 +65,15 @@ def solve_job(job: Job) -> Outcome:
             note = f"{job.case}: note: the old result {earlier} is still there, from an earlier run"
             message += f"\n{printable(note)}"
         return Outcome(status, message)
+
+
+def _sought(job: Job) -> "tuple[Case, Results]":
+    from femcli.case.reader import read_case
+    from femcli.seek import seek
+
+    assert job.sought
+    key = job.sought.key
+    return seek(lambda value: read_case(job.case, [*job.settings, (key, value)]), job.sought)
 
 
 def check_job(job: Job) -> Outcome:

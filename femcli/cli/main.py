@@ -61,7 +61,8 @@ def _examples(*lines: str) -> str:
         "femcli solve plate.yaml        writes plate.vtu for ParaView",
         "femcli report plate.yaml       writes plate.html",
     )
-    + "\n\nExit status: 0 done, 2 bad input, 3 no solution, 4 tolerance not reached, 1 anything else.",
+    + "\n\nExit status: 0 done, 2 bad input, 3 no solution, 4 tolerance or decision not reached, "
+    "5 a requirement fails, 1 anything else.",
 )
 @click.version_option(__version__, prog_name="femcli", message="%(prog)s %(version)s")
 def cli() -> None:
@@ -103,20 +104,24 @@ def check(cases: tuple[str, ...], as_json: bool, settings: Settings, quiet: bool
     return check_all(cases, settings, as_json, quiet)
 
 
-@cli.command(epilog=_examples("femcli explain square.yaml --element 1"))
+@cli.command(epilog=_examples("femcli explain bar.yaml", "femcli explain square.yaml --element 1"))
 @click.argument("case", type=_FILE)
-@click.option("-e", "--element", type=int, required=True, metavar="N", help="The element's number, from 1.")
+@click.option("-e", "--element", type=int, metavar="N", help="One element, counted from 1. Default: the whole model.")
 @_json
 @_settings
-def explain(case: str, element: int, as_json: bool, settings: Settings) -> None:
-    """Show one element as it is worked by hand."""
+def explain(case: str, element: int | None, as_json: bool, settings: Settings) -> None:
+    """Show a small model, or one element, as it is worked by hand."""
     from femcli.case.reader import read_case
-    from femcli.output.files.record import element_record
-    from femcli.output.text.descriptions import element_text
+    from femcli.output.files.record import explanation_record
+    from femcli.output.text.explanation import element_text, system_text
+    from femcli.procedures.by_hand import Element
     from femcli.run import explain_case
 
     found = explain_case(read_case(case, settings), element)
-    say(element_record(found) if as_json else element_text(found))
+    if as_json:
+        say(explanation_record(found))
+    else:
+        say(element_text(found) if isinstance(found, Element) else system_text(found))
 
 
 @cli.command(epilog=_examples("femcli mesh bracket.msh", "femcli mesh mesh.xdmf facets.xdmf"))
@@ -160,6 +165,24 @@ def sweep(
     from femcli.cli.sweep import run_sweep
 
     return run_sweep(case, vary, settings, output, jobs, resume, quiet)
+
+
+@cli.command(epilog=_examples('femcli seek shaft.yaml --vary radius=1:8 --until "peak == 240"'))
+@click.argument("case", type=_FILE)
+@click.option("--vary", multiple=True, required=True, metavar="KEY=LOW:HIGH", callback=_pairs, help="What to change.")
+@click.option("--until", required=True, metavar="EQUATION", help="What the answers are to meet.")
+@_output("A .vtu or .vtk file, or a folder. Default: the case's name with .vtu.")
+@_json
+@_settings
+@_quiet
+def seek(
+    case: str, vary: Settings, until: str, output: str | None, as_json: bool, settings: Settings, quiet: bool
+) -> int:
+    """Find the value that meets a target, and solve with it."""
+    from femcli.cli.batch import solve_all
+    from femcli.cli.seek import sought_from
+
+    return solve_all([case], settings, output, as_json, quiet, None, sought_from(vary, until, settings))
 
 
 @cli.command(

@@ -30,7 +30,7 @@ class CellMap:
         self._origin = x[:, :1]
         self._offsets = x - self._origin  # they keep their digits far from the origin
         jacobian = (geometry_slopes[:, :1] if batch.is_affine else geometry_slopes) @ self._offsets[:, None]
-        self.determinant, self.inverse_jacobian = _inverted(jacobian)  # (q, c) and (r, i, q, c)
+        self.determinant, self.inverse_jacobian = inverted(jacobian)  # (q, c) and (r, i, q, c)
         if not may_fold and self.determinant.min() <= 0:
             where = point_text(x[:, :, self.determinant.min(axis=0).argmin()].mean(axis=1))
             hint = "Use a higher order, which follows the curve more closely, or smaller cells there."
@@ -59,7 +59,7 @@ class CellMap:
         return physics.strain(gradient, self.shapes @ u, self.x[0] * is_off_axis)
 
 
-def _inverted(jacobian: Array) -> tuple[Array, Array]:
+def inverted(jacobian: Array) -> tuple[Array, Array]:
     """The determinant (...) and the inverse (r, i, ...) of ∂x/∂ξ (i, r, ...). Where there is none, the inverse is 0."""
     if len(jacobian) == 1:
         determinant = jacobian[0, 0]

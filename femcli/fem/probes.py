@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from femcli.arrays import Array
-from femcli.elements.lagrange import Basis, lagrange
 from femcli.errors import Faults, InputError, point_text
 from femcli.fem.space import Space
 from femcli.mesh.locate import Hits, cells_holding, invert
@@ -80,18 +78,23 @@ def _outside(probe: Probe, point: Array, is_in_body: bool) -> InputError:
 
 def element_coordinates(space: Space, hits: Hits) -> Array:
     """From reference points (e, r) on the exact geometry to those on the elements', which differ in curved cells."""
-
-    def position(basis: Basis, offsets: Array, xi: Array) -> Array:
-        shapes = basis.values(xi.reshape(-1, xi.shape[2])).reshape(*xi.shape[:2], -1)
-        return np.asarray(shapes @ offsets)
-
     xi = hits.xi.copy()
     curved = np.flatnonzero(space.mesh.curved[hits.cell])
     for shape, among_curved in space.mesh.by_shape(hits.cell[curved]):
         rows = curved[among_curved]
-        basis = lagrange(shape, space.order)
-        x = space.points[space.cell_nodes[hits.cell[rows], : basis.count]]
         exact = space.mesh.position(shape, hits.cell[rows], xi[rows, None])[:, 0]
-        in_element = partial(position, basis, x - x[:, :1])
-        xi[rows] = invert(in_element, shape, exact - x[:, 0], xi[rows], _BEYOND_ELEMENT / space.order**2)
+        xi[rows] = inverted_in_elements(space, hits.cell[rows], exact, xi[rows])
     return xi
+
+
+def inverted_in_elements(space: Space, cells: Array, x: Array, guesses: Array) -> Array:
+    """The reference points (e, r) at which the elements of `cells` (e,), all of one shape, have the points x (e, i)."""
+    basis = space.basis_of(cells[0])
+    nodes = space.points[space.cell_nodes[cells, : basis.count]]
+    offsets = nodes - nodes[:, :1]
+
+    def position(xi: Array) -> Array:
+        shapes = basis.values(xi.reshape(-1, xi.shape[2])).reshape(*xi.shape[:2], -1)
+        return np.asarray(shapes @ offsets)
+
+    return invert(position, basis.shape, x - nodes[:, 0], guesses, _BEYOND_ELEMENT / space.order**2)

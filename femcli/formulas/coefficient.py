@@ -1,9 +1,10 @@
 """A coefficient is a constant, a formula or a solved field. The kernels take any of them, and cannot tell which."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -61,6 +62,11 @@ class Formula(Coefficient):
         return any(part.operator == "y" for part in self.expression.parts())
 
     @cached_property
+    def variables(self) -> list[str]:
+        """The fields or answers that it uses. A coefficient has none."""
+        return sorted({part.name for part in self.expression.parts() if part.name})
+
+    @cached_property
     def comparisons(self) -> list[Expression]:
         return [part for part in self.expression.parts() if part.operator in COMPARISONS]
 
@@ -85,10 +91,10 @@ class Formula(Coefficient):
             raise InputError(f"'{shorten(self.text)}' is not finite at {point_text(where)}", self.place)
         return values
 
-    def unchecked(self, sites: Sites, tolerance: float = 0.0) -> Array:
+    def unchecked(self, sites: Sites, tolerance: float = 0.0, variables: Mapping[str, Any] | None = None) -> Array:
         """Values that may be infinite or not a number."""
         with np.errstate(all="ignore"):
-            return np.asarray(Evaluation(sites, tolerance).value(self.expression), float)
+            return np.asarray(Evaluation(sites, tolerance, variables).value(self.expression), float)
 
 
 ZERO = Formula.constant(0)

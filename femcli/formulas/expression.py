@@ -1,6 +1,6 @@
 """Arithmetic expressions of x and y, and their values on arrays of points."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
@@ -71,12 +71,13 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """A `number`, the coordinate `x` or `y`, or an operator with its arguments."""
+    """A `number`, the coordinate `x` or `y`, a `variable` such as u, or an operator with its arguments."""
 
     operator: str
     arguments: "tuple[Expression, ...]" = ()
     number: float = 0.0
     depth: int = 0  # operations, one within the other
+    name: str = ""  # of a variable
 
     @property
     def is_number(self) -> bool:
@@ -98,6 +99,10 @@ def number(value: float) -> Expression:
     return Expression("number", number=float(value))
 
 
+def variable(name: str) -> Expression:
+    return Expression("variable", name=name)
+
+
 def apply(operator: str, *arguments: Expression) -> Expression:
     """A new expression, worked out at once if it does not depend on position."""
     whole = Expression(operator, arguments, depth=1 + max(argument.depth for argument in arguments))
@@ -110,10 +115,11 @@ def apply(operator: str, *arguments: Expression) -> Expression:
 class Evaluation:
     """Values of expressions at one set of sites. Comparisons forgive a shift of the points by `tolerance`."""
 
-    def __init__(self, sites: Sites, tolerance: float = 0.0) -> None:
+    def __init__(self, sites: Sites, tolerance: float = 0.0, variables: Mapping[str, Any] | None = None) -> None:
         self._x = sites.x
+        self._variables = variables or {}
         self._tolerance = tolerance
-        self._inner = None if sites.inner is None else Evaluation(Sites(sites.inner), tolerance)
+        self._inner = None if sites.inner is None else Evaluation(Sites(sites.inner), tolerance, variables)
         self._known: dict[Expression, Any] = {}
 
     def value(self, expression: Expression) -> Any:
@@ -122,6 +128,8 @@ class Evaluation:
             return np.float64(expression.number)
         if operator in ("x", "y"):
             return self._x["xy".index(operator)]
+        if operator == "variable":
+            return self._variables[expression.name]
         if expression not in self._known:
             if operator in COMPARISONS:
                 self._known[expression] = (self._inner or self)._compare(expression)

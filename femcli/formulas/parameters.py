@@ -1,13 +1,13 @@
 """Named formulas, which may use each other in any order."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from femcli.errors import InputError, Place, choices, shorten
 from femcli.formulas.coefficient import Formula
-from femcli.formulas.expression import Expression, number
+from femcli.formulas.expression import Expression, number, variable
 from femcli.formulas.parser import names_in, parse_formula
 
 _LONGEST_CYCLE = 200  # characters of it that a message shows
@@ -17,6 +17,14 @@ class Definition(NamedTuple):
     text: str
     name_place: Place
     text_place: Place
+
+
+class Variables(NamedTuple):
+    """Names whose values only a solution gives."""
+
+    kind: str  # what a message calls one
+    names: Collection[str]
+    hint_for: Callable[[str], str]  # a name that is none of them; empty if there is nothing special to say
 
 
 class Parameters:
@@ -41,6 +49,22 @@ class Parameters:
 
     def formula(self, text: str, place: Place) -> Formula:
         return parse_formula(text, place, lambda name: self._expression_of(name, place))
+
+    def formula_of(self, variables: Variables, text: str, place: Place) -> Formula:
+        """One that may use some variables too."""
+
+        def lookup(name: str) -> Expression:
+            if name in self._names and name in variables.names:
+                message = f"the parameter '{name}' hides the {variables.kind} of that name"
+                raise InputError(message, place, "Give the parameter another name.")
+            if name in variables.names:
+                return variable(name)
+            if name in self._names or name.lower() in ("x", "y", "pi"):
+                return self._expression_of(name, place)
+            hint = variables.hint_for(name) or choices(name, [*variables.names, *self._names], "names")
+            raise InputError(f"no {variables.kind} or parameter named '{shorten(name)}'", place, hint)
+
+        return parse_formula(text, place, lookup)
 
     def _expression_of(self, name: str, place: Place) -> Expression:
         if name in self._values:

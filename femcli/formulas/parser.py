@@ -16,7 +16,8 @@ MOST_DEPTH = 200  # operations on x or y, one within the other, those of paramet
 NAME = r"[^\W\d]\w*"
 RESERVED = {"x", "y", "pi", "and", "or", "not"}
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
+_PATH = rf"{NAME}(?:\.\w+)*"  # such as stress.xx
+_TOKEN = re.compile(rf"{_NUMBER}|{_PATH}|\*\*|[<>=!]=|\S")
 _PLAIN = re.compile(rf"[-+]?{_NUMBER}")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2010\u2011\u00d7\u00b7", "----**")  # as pasted from a document
 
@@ -38,7 +39,7 @@ def parse_formula(text: str, place: Place, lookup: Callable[[str], Expression]) 
 
 
 def names_in(text: str) -> list[str]:
-    return [token for token in _TOKEN.findall(text[:MOST_CHARACTERS]) if re.fullmatch(NAME, token)]
+    return [token for token in _TOKEN.findall(text[:MOST_CHARACTERS]) if re.fullmatch(_PATH, token)]
 
 
 class _Parser:
@@ -122,7 +123,7 @@ class _Parser:
             return self.bracket(separated=False)[0]
         if _PLAIN.fullmatch(word):
             return number(float(self.take()))
-        if not re.fullmatch(NAME, self.tokens[self.position]) or word in _BINDING:
+        if not re.fullmatch(_PATH, self.tokens[self.position]) or word in _BINDING:
             raise self.unexpected()
         name = self.take()
         if self.next != "(":

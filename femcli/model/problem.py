@@ -1,11 +1,12 @@
 """All that a case asks for, in the solver's own terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from femcli.arrays import Array
 from femcli.errors import Place
 from femcli.model.loads import LoadCase
 from femcli.model.model import Model
+from femcli.model.questions import Questions
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Probe:
 
 @dataclass(frozen=True)
 class Accuracy:
-    tolerance: float
+    tolerance: float | None  # None if only the requirements drive the search
     max_unknowns: int
     keeps_order: bool  # the case has chosen one
 
@@ -35,3 +36,4 @@ class Problem:
     accuracy: Accuracy | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    questions: Questions = field(default_factory=Questions)

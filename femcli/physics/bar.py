@@ -1,5 +1,7 @@
 """−(EA u′)′ = f. The stiffness is EA, so what the kernels call stress is the axial force."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from femcli.arrays import Array
@@ -16,6 +18,8 @@ class Axial(Law):
     def __init__(self, physics: Physics, material: Material) -> None:
         self._factors = {name: formula for name in ("EA", "E", "area") if (formula := material.formula(name))}
         super().__init__(physics, material, list(self._factors.values()))
+        if "E" not in self._factors:
+            self.unknown_fields = dict.fromkeys(["stress", "stress.xx", "von_mises"], "Give E and area, not EA.")
         alpha = material.entries("alpha")
         if len(alpha) > 1:
             raise InputError("a bar's alpha is one number", material.places["alpha"])
@@ -56,6 +60,9 @@ class Bar(Physics):
     def intensity(self, fields: Fields) -> tuple[str, Array]:
         name, values = self.stress_vector(fields)
         return name, abs(values[:, 0])
+
+    def measures_of_intensity(self, unknown_fields: Collection[str]) -> list[str]:
+        return ["force" if "stress" in unknown_fields else "stress"]
 
     def stress_vector(self, fields: Fields) -> tuple[str, Array]:
         name = "stress" if "stress" in fields and np.isfinite(fields["stress"]).all() else "force"

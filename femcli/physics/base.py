@@ -5,7 +5,7 @@ and the *stress* is k times that, which is minus the flux.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +31,7 @@ class Law(ABC):
         self.material = material
         self.thickness = material.formula("thickness") or ONE
         self.formulas = formulas_of([*moduli, self.thickness])  # those that vary
+        self.unknown_fields: dict[str, str] = {}  # those that the material leaves open, each with what would tell it
 
     @property
     def section(self) -> Formula:
@@ -78,12 +79,21 @@ class Physics(ABC):
         return int(self.operator.shape[0])
 
     @property
+    def strain_names(self) -> tuple[str, ...]:
+        return ("x", "y")[: self.dim] if self.components == 1 else ("xx", "yy", "zz", "xy")
+
+    @property
     def components(self) -> int:
         return int(self.operator.shape[1])
 
     @property
     def has_hoop(self) -> bool:
         return bool(self.operator.shape[2] > self.dim)
+
+    @property
+    def has_moments(self) -> bool:
+        """Whether the body can turn in its plane, so that moments must balance."""
+        return self.components == 2 and not self.revolved
 
     @property
     def noun(self) -> str:
@@ -121,6 +131,10 @@ class Physics(ABC):
     @abstractmethod
     def intensity(self, fields: Fields) -> tuple[str, Array]:
         """The name and the values (n,) of the measure by which a stress or flux is the largest."""
+
+    @abstractmethod
+    def measures_of_intensity(self, unknown_fields: Collection[str]) -> list[str]:
+        """The fields of which `intensity` is the largest in size."""
 
     def largest_strain(self, strain: Array) -> Array:
         """The size (n,) of the largest principal strain, from the field `strain` (n, k)."""

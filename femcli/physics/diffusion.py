@@ -1,5 +1,7 @@
 """−div(k grad u) = source: heat flow, seepage, torsion and the like."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from femcli.arrays import Array, length
@@ -60,3 +62,6 @@ class Diffusion(Physics):
 
     def intensity(self, fields: Fields) -> tuple[str, Array]:
         return "flux", length(fields["flux"])
+
+    def measures_of_intensity(self, unknown_fields: Collection[str]) -> list[str]:
+        return ["flux"]

@@ -1,5 +1,7 @@
 """Plane and axisymmetric elasticity. Strain and stress run (xx, yy, zz, xy), with engineering shear strain."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from femcli.arrays import Array
@@ -10,6 +12,7 @@ from femcli.physics import stiffness_matrices
 from femcli.physics.base import Fields, Law, Physics
 from femcli.physics.material import Material, positive
 from femcli.physics.stiffness_matrices import IN_PLANE, XX, XY, YY, ZZ
+from femcli.physics.variables import OF_ALL_THREE
 
 _LOCKS = 40  # times the next, for the largest principal stiffness in the plane: nu is then above 0.487
 _NO_TURN = 1e-5  # of a free motion, whose size is 1
@@ -43,11 +46,14 @@ class Hooke(Law):
             if physics.revolved:
                 raise InputError("axisymmetry needs a 4 x 4 C, in the order (xx, yy, zz, xy)", material.places["C"])
             self.caution = "a 3 x 3 stiffness in plane strain leaves the stress zz unknown, and with it von Mises"
+            self.unknown_fields = dict.fromkeys(OF_ALL_THREE, "In plane strain it takes E and nu, or a 4 x 4 C.")
 
         turn = stiffness_matrices.stress_rotation(material.number("angle"))
         contraction = self._contraction_of(given)
         self._matrix = turn @ self._as_4_by_4(given, contraction) @ turn.T  # C over the modulus
         self._contraction = turn @ contraction
+        if is_sheet and np.isnan(contraction).any():
+            self.unknown_fields["strain.zz"] = "In plane stress it takes E and nu, or a 4 x 4 C."
         if "alpha" in material:
             self.expansion = np.linalg.solve(turn.T, self._expansion_in_own_axes())
         principal = np.linalg.eigvalsh(self._matrix[IN_PLANE])
@@ -170,6 +176,9 @@ class Elasticity(Physics):
         if np.isfinite(fields["von_mises"]).all():
             return "von_mises", fields["von_mises"][:, 0]
         return "principal_stress", np.nanmax(abs(fields["principal_stress"]), axis=1)
+
+    def measures_of_intensity(self, unknown_fields: Collection[str]) -> list[str]:
+        return ["principal_stress.1", "principal_stress.3"] if "von_mises" in unknown_fields else ["von_mises"]
 
 
 class PlaneStress(Elasticity):

@@ -16,7 +16,11 @@ _SHARE_OF_BODY = 0.01  # that must be strained so much: at a singular point any 
 def advice_on(results: Results) -> list[str]:
     warnings = list(_locking(results))
     for frame in results.frames:
-        warnings += [*_singular_peak(results, frame), *_large_strains(results, frame)]
+        warnings += [
+            *_singular_peak(results, frame),
+            *_doubtful_results(results, frame),
+            *_large_strains(results, frame),
+        ]
     return warnings
 
 
@@ -34,11 +38,30 @@ def _singular_peak(results: Results, frame: Frame) -> Iterator[str]:
     peak = frame.peaks[name]
     if peak.cause is None:
         return
+    if peak.singular_at is not None:
+        yield (
+            f"the {name} is singular at {point_text(peak.singular_at)}, {peak.cause.feature}, "
+            f"though on this mesh it is largest at {point_text(peak.at)}"
+        )
+        return
     if peak.cause.is_infinite:
         outcome = "the true value is infinite: the figure is singular, and grows as the mesh is refined"
     else:
         outcome = "it has no single finite value: the figure is singular, and depends on the mesh"
     yield f"the largest {name}, at {point_text(peak.at)}, lies at or beside {peak.cause.feature}, where {outcome}"
+
+
+def _doubtful_results(results: Results, frame: Frame) -> Iterator[str]:
+    """A search says the same, and more surely, in its own report."""
+    for name in () if results.convergence else results.questions.names:
+        answer = frame.answers["results", name]
+        if answer.why_not:
+            yield f"the result '{name}' has no value: {answer.why_not}"
+        elif answer.beside and answer.at is not None:
+            yield (
+                f"the result '{name}', at {point_text(answer.at)}, lies at or beside {answer.beside.feature}: "
+                "the figure depends on the mesh, and the true value may be infinite"
+            )
 
 
 def _large_strains(results: Results, frame: Frame) -> Iterator[str]:

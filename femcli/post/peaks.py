@@ -1,9 +1,13 @@
-"""The largest nodal values."""
+"""The largest nodal values; and the largest stress as a result, to be found between the nodes."""
 
 import numpy as np
 
 from femcli.arrays import Array, length
+from femcli.formulas.coefficient import Formula
+from femcli.formulas.expression import apply, variable
 from femcli.machine import slices
+from femcli.model.domain import Domain
+from femcli.model.questions import FieldResult, Part
 from femcli.physics.base import Fields, Physics
 from femcli.post.results import Peak
 
@@ -31,3 +35,13 @@ def _largest_stress(physics: Physics, points: Array, fields: Fields) -> Peak:
             node = rows.start + int(values.argmax())
             peak = Peak(name, float(values.max()), node, points[node])
     return peak
+
+
+def peak_of_stress(domain: Domain) -> FieldResult:
+    """By the same measure as the largest nodal value."""
+    physics = domain.physics
+    names = physics.measures_of_intensity({name for law in domain.laws for name in law.unknown_fields})
+    sizes = [apply("abs", variable(name)) for name in names]
+    formula = Formula(apply("max", *sizes) if sizes[1:] else sizes[0], names[0])
+    body = Part(cells=np.arange(len(domain.mesh.cells)))
+    return FieldResult(("peaks", physics.derived), f"the largest {physics.derived}", "max", formula, body)

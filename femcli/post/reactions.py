@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femcli.arrays import Array, length
+from femcli.arrays import Array, cross, length
 from femcli.fem.discretisation import Discretisation
 from femcli.fem.equations import Equations
 from femcli.fem.support_rows import AXIS, PARALLEL, free_directions
@@ -21,6 +21,12 @@ class Reactions:
     at_hinges: dict[int, float]  # by vertex: the size of the force that the hinge passes on
     on_axis: float  # the size of what supports put into the axis of revolution
     magnitude: float  # the sum of the sizes of all nodal loads and reactions
+    at_nodes: dict[str, list[tuple[Array, Array]]]  # by key: points (e, i), and the forces (e, m) there
+    applied_moment: float  # of all loads about the origin, if the physics has moments
+
+    def moment(self, key: str, pivot: Array) -> float:
+        """Of one reaction, counter-clockwise."""
+        return float(sum(cross(x - pivot, forces).sum() for x, forces in self.at_nodes[key]))
 
 
 def reactions_of(equations: Equations, u: Array, residual: Array) -> Reactions:
@@ -30,7 +36,17 @@ def reactions_of(equations: Equations, u: Array, residual: Array) -> Reactions:
     on_rows = row_forces(equations, u, residual)[:, None] * rows.direction
     supports = np.setdiff1d(rows.restraint, AXIS)
     forces: dict[Condition, Array] = {model.restraints[k]: on_rows[rows.restraint == k] for k in supports}
-    forces |= {side.condition: side.forces.sum(axis=1) for side in equations.side_forces(u)}
+    sides = equations.side_forces(u)
+    forces |= {side.condition: side.forces.sum(axis=1) for side in sides}
+
+    points = discretisation.space.points
+    loads = [(points, equations.body_load)] * equations.loads.has_sources
+    at_nodes: dict[str, list[tuple[Array, Array]]] = {key: [] for key in model.reaction_keys}
+    for k in supports:
+        at_nodes[model.restraints[k].key].append((points[rows.node[rows.restraint == k]], forces[model.restraints[k]]))
+    for side in sides:
+        own = loads if isinstance(side.condition, Traction) else at_nodes[side.condition.key]
+        own.append((points[side.nodes.ravel()], side.forces.reshape(-1, model.physics.components)))
 
     by_key = {key: np.zeros(model.physics.components) for key in model.reaction_keys}
     applied = equations.body_load.sum(axis=0)
@@ -47,6 +63,8 @@ def reactions_of(equations: Equations, u: Array, residual: Array) -> Reactions:
         at_hinges=_hinge_forces(equations, u),
         on_axis=float(abs(on_rows[rows_on_axis(discretisation), -1]).sum()),
         magnitude=float(length(equations.body_load).sum() + sum(size.sum() for size in sizes.values())),
+        at_nodes=at_nodes,
+        applied_moment=float(sum(cross(x, f).sum() for x, f in loads)) if model.physics.has_moments else 0.0,
     )
 
 

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from femcli.arrays import Array, length
-from femcli.errors import NOT_REACHED
+from femcli.errors import FAILED, NOT_REACHED
 from femcli.fem.space import Space
 from femcli.model.domain import Domain
+from femcli.model.questions import Path, Questions
 from femcli.physics.base import Fields, Physics
 from femcli.post.reactions import Reactions
 from femcli.post.solution import SolverReport
 
-Path = tuple[str, ...]  # of an answer within its frame, such as ("probes", "tip", "u")
+FINITE_PEAK: Path = ("peaks", "finite")  # the highest local maximum of the stress that is at no singular point
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +38,44 @@ class Cause:
     """Why the stress or flux at a point has no value."""
 
     feature: str  # what is there, as in "a sharp inner corner"
-    effect: str = ""  # as in "it grows as r^-0.33 towards the corner"
-    is_infinite: bool = True  # or else it depends on the direction from which the point is approached
+    effect: str  # as in "it grows as r^-0.33 towards the corner"
+    exponent: float  # λ, where u goes as r^λ and the stress as r^(λ − 1)
+    is_infinite: bool = (
+        True  # or else it depends on the direction from which the point is approached, or grows as log r
+    )
+    is_bounded: bool = False  # it is known not to grow
+
+
+POINT_FORCE = Cause("a point force", "it grows as 1 / r there", 0.0)
+TORN = Cause("a jump in the prescribed values", "the prescribed values jump there", 0.0)
+POINT_SUPPORT = Cause("a point support or hinge", "it grows as 1 / r there", 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class SingularPoint:
+    at: Array  # (i,)
+    cause: Cause
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """One number that a result, a section or a moment gives."""
+
+    value: float  # NaN if it has no finite one,
+    why_not: str = ""  # for this reason
+    at: Array | None = None  # (i,) of a max or a min
+    beside: Cause | None = None  # a singular point there, as far as one solve can tell
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """On one requirement."""
+
+    test: str
+    holds: bool | None  # None if it could not be decided
+    margin: Answer  # positive if it holds
+    error: float  # of that
+    sides: tuple[float, ...]  # the two that a plain inequality compares
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +84,8 @@ class Peak:
     value: float
     node: int
     at: Array  # (i,)
-    cause: Cause | None = None  # if it lies at a singular point
+    cause: Cause | None = None  # if the true one lies at a singular point;
+    singular_at: Array | None = None  # and that point (i,), if the mesh has its largest value elsewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +100,9 @@ class Frame:
     peaks: dict[str, Peak]
     solver: SolverReport
     errors: Mapping[Path, float | None] = field(default_factory=dict)  # absolute; None where no finite value exists
+    answers: Mapping[Path, Answer] = field(default_factory=dict)
+    verdicts: tuple[Verdict, ...] = ()
+    singular_points: tuple[SingularPoint, ...] | None = None  # only a search knows them all
 
     @property
     def error(self) -> float:
@@ -84,18 +125,30 @@ class StepSummary:
 
 @dataclass(frozen=True)
 class Convergence:
-    """How a run with `accuracy` ended."""
+    """How a run with `accuracy` or `require` ended."""
 
-    tolerance: float
+    tolerance: float | None  # None if only the requirements were to be decided
     steps: list[StepSummary]
     error: float  # the largest relative error among the answers that were written
     worst: str
     stopped_by: str  # empty if the tolerance was reached
     infinite: dict[str, str]  # the answers that were left out, and why
+    unasked_misses: tuple[str, ...] = ()  # answers that the case did not ask for, and that miss the tolerance
 
     @property
     def reached(self) -> bool:
         return not self.stopped_by
+
+
+@dataclass(frozen=True)
+class Found:
+    """By `femcli seek`."""
+
+    key: str
+    value: float
+    error: float | None
+    until: str  # the equation that it meets
+    solves: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +161,8 @@ class Results:
     convergence: Convergence | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    questions: Questions = field(default_factory=Questions)
+    found: Found | None = None
 
     @property
     def physics(self) -> Physics:
@@ -120,10 +175,18 @@ class Results:
 
     @property
     def status(self) -> int:
-        return NOT_REACHED if self.convergence and not self.convergence.reached else 0
+        outcomes = [verdict.holds for frame in self.frames for verdict in frame.verdicts]
+        if False in outcomes:
+            return FAILED
+        return NOT_REACHED if None in outcomes or (self.convergence and not self.convergence.reached) else 0
 
     def balance(self, frame: Frame) -> tuple[Array, Array]:
         """The applied load and the total reaction (m,); NaN in a direction in which they need not balance."""
         must_balance = self.physics.rigid_motions(np.zeros((1, self.physics.dim)))[0].any(axis=1)
         total = sum(frame.reactions.by_key.values(), np.zeros(self.physics.components))
         return np.where(must_balance, frame.reactions.applied, np.nan), np.where(must_balance, total, np.nan)
+
+    def moment_balance(self, frame: Frame) -> tuple[float, float]:
+        """The moments of the applied load and of all the reactions, about the origin."""
+        reactions = frame.reactions
+        return reactions.applied_moment, sum(reactions.moment(key, np.zeros(2)) for key in reactions.by_key)

@@ -6,7 +6,7 @@ is exact for a uniform stress; the remainder is shared by the lengths of the sid
 
 import numpy as np
 
-from femcli.arrays import Array, dot, gather, length, summed
+from femcli.arrays import Array, dot, gather, length, row_labels, summed
 from femcli.fem import forms
 from femcli.fem.equations import Equations
 from femcli.fem.facet_values import on_faces, side_rule
@@ -17,8 +17,11 @@ from femcli.formulas.sites import Sites
 from femcli.physics.base import contract
 
 
-def row_forces(equations: Equations, u: Array, residual: Array) -> Array:
-    """The force (e,) along the direction of each of the supports' rows."""
+def row_forces(equations: Equations, u: Array, residual: Array, apart: Array | None = None) -> Array:
+    """The force (e,) along the direction of each of the supports' rows.
+
+    The faces `apart` count as a support of their own.
+    """
     mesh = equations.discretisation.mesh
     constraints = equations.discretisation.constraints
     rows = constraints.rows
@@ -44,9 +47,10 @@ def row_forces(equations: Equations, u: Array, residual: Array) -> Array:
         _, left_free = pseudo_inverse(normal_matrices(rows.direction, side_lengths))
         beyond_edges = np.einsum("emk,enk,en->em", left_free[slot], left_free[slot], rows.direction)
         taken = shared(reactions, beyond_edges, 1.0 * (~on_edge & (length(beyond_edges) > PARALLEL)))
-    any_restraint = np.empty(count, int)
-    any_restraint[slot] = rows.restraint
-    meets_another = on_edge & np.isin(slot, slot[rows.restraint != any_restraint[slot]])
+    owners = rows.restraint if apart is None else row_labels(rows.restraint, np.isin(rows.face, apart))
+    any_owner = np.empty(count, int)
+    any_owner[slot] = owners
+    meets_another = on_edge & np.isin(slot, slot[owners != any_owner[slot]])
     if meets_another.any():
         taken[meets_another] = _own_tractions(equations, u, rows.take(meets_another))
     remainder = reactions - summed(slot, taken[:, None] * rows.direction, count)

@@ -9,6 +9,7 @@ from femcli.fem.equations import Equations
 from femcli.fem.inverse import StiffnessInverse
 from femcli.fem.memory import most_triangles
 from femcli.fem.space import interpolated
+from femcli.post.answers import with_answers
 from femcli.post.energies import Energies, cell_energies, squared_energy_norms
 from femcli.post.interfaces import parted
 from femcli.post.postprocess import postprocess
@@ -32,7 +33,7 @@ def solve_load_cases(setup: Setup) -> list[Solution]:
 
 
 def results_of(setup: Setup, solutions: Sequence[Solution], squared_errors: Sequence[Array] = ()) -> Results:
-    """Recover, estimate and read each solution. A search for `accuracy` brings its own errors (c,) for each."""
+    """Recover, estimate and read each solution. A search for `accuracy` brings its own errors (c,), and answers."""
     discretisation = setup.discretisation
     frames = []
     with stage("recover"):
@@ -41,11 +42,16 @@ def results_of(setup: Setup, solutions: Sequence[Solution], squared_errors: Sequ
             recovered = recover(discretisation, nodes, solution.u)
             if squared_errors:
                 energies = solution.energies._replace(error=squared_errors[k])
+                frames.append(postprocess(solution, recovered, energies, setup.probes))
             else:
                 energies = _estimated(solution, recovered)
-            frames.append(postprocess(solution, recovered, energies, setup.probes))
+                frame = postprocess(solution, recovered, energies, setup.probes)
+                frames.append(with_answers(frame, setup.problem, solution, recovered))
     area = float(energies.area.sum())
-    return Results(discretisation.domain, nodes.space, discretisation.unknowns, area, tuple(frames))
+    questions = setup.problem.questions
+    return Results(
+        discretisation.domain, nodes.space, discretisation.unknowns, area, tuple(frames), questions=questions
+    )
 
 
 def _estimated(solution: Solution, recovered: Recovered) -> Energies:

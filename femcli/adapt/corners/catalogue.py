@@ -44,6 +44,9 @@ class Corners:
         poles = [Corner(case, x, cells) for x, cells in poles_within_cells(case)]
         return [*on_sides, *(pole for pole in poles if pole.forced)]
 
+    def all(self) -> list[Corner]:
+        return [corner for vertex in self.vertices.tolist() for corner in self.at_vertex(vertex)] + self.between
+
     def without_vertex(self) -> list[Corner]:
         """`between`, and the rough points that only a probe on them has shown."""
         under_probes = [corner for corner in self.under_probe.values() if corner and corner.vertex is None]

@@ -81,9 +81,13 @@ class Corner:
         return np.inf
 
     @property
+    def possible_cause(self) -> Cause | None:
+        """What makes the stress singular if the solution has the term for it."""
+        return None
+
+    @property
     def needs_measuring(self) -> bool:
-        """Whether it takes the solution to tell if the stress is singular."""
-        return False
+        return self.possible_cause is not None
 
     def lowest_power(self, u: Array, typical_strain: float, size: float) -> float:
         """That which cells of this size must follow, other than 1 for a uniform field. `u` (m,) is at the point."""
@@ -103,9 +107,11 @@ class Corner:
             return None
         power = self.forced[0] - 1
         if power == 0:
-            return Cause("a point where a formula is infinite", "it has no single value there", is_infinite=False)
+            return Cause("a point where a formula is infinite", "it has no single value there", 1.0, is_infinite=False)
         growth = "log r" if power > -constants.UNIFORM else f"r^{power:.2g}"
-        return Cause("a point where a formula is not smooth", f"a formula makes it grow as {growth} there")
+        return Cause(
+            "a point where a formula is not smooth", f"a formula makes it grow as {growth} there", self.forced[0]
+        )
 
 
 class BarPoint(Corner):
@@ -119,7 +125,8 @@ class BarPoint(Corner):
 
     def certain_cause(self, typical_strain: float) -> Cause | None:
         if vanishing := self._vanishing(only_section=True):
-            return Cause("an end that has no area", f"it grows as r^{-vanishing:.2g} towards an end that has no area")
+            effect = f"it grows as r^{-vanishing:.2g} towards an end that has no area"
+            return Cause("an end that has no area", effect, 1 - vanishing)
         return super().certain_cause(typical_strain)
 
     def _vanishing(self, only_section: bool) -> float:

@@ -16,7 +16,7 @@ from femcli.adapt.corners.uniform_field import UniformField
 from femcli.arrays import Array, length
 from femcli.fem.support_rows import PARALLEL, free_directions
 from femcli.formulas.series import NoSeries, Path, Series
-from femcli.post.results import Cause
+from femcli.post.results import TORN, Cause
 
 
 class _Layer(NamedTuple):
@@ -155,13 +155,13 @@ class PlaneCorner(Corner):
         by_free_u = self.uniform_field.misfit[:, 1:] @ free
         return bool(abs(by_free_u).max(initial=0) * self.case.domain.mesh.extent > constants.SAME_DATA)
 
-    @property
-    def needs_measuring(self) -> bool:
-        return self.may_clash or self.growth is not None
+    @cached_property
+    def possible_cause(self) -> Cause | None:
+        return self.growth or (self.clash if self.may_clash else None)
 
     def certain_cause(self, typical_strain: float) -> Cause | None:
         if self.is_torn(typical_strain):
-            return Cause("a jump in the prescribed values", "the prescribed values jump there")
+            return TORN
         if cause := super().certain_cause(typical_strain):
             return cause
         if self.uniform_field and not self.may_clash and self.uniform_field.clashes(self.held_u[0], typical_strain):
@@ -172,7 +172,35 @@ class PlaneCorner(Corner):
     def clash(self) -> Cause:
         """What conditions that disagree cause: a stress that grows as log r, or depends on the direction."""
         effect = "the conditions that meet there admit no single value"
-        return Cause("a point where two conditions disagree", effect, is_infinite=False)
+        return Cause(
+            "a point where two conditions disagree", effect, 1.0, is_infinite=False, is_bounded=self._is_bounded
+        )
+
+    @property
+    def _is_bounded(self) -> bool:
+        """A loaded wedge of one isotropic material meets any tractions with a stress that depends on the angle alone.
+
+        Only on a straight edge does a jump in the shear need log r. A flux has no such field.
+        """
+        fan = self.fan
+        outer = [ray for ray in fan.rays if ray.is_outer]
+        subdomain, *others = {wedge.subdomain for wedge in fan.wedges}
+        is_isotropic = "nu" in self.case.domain.laws[subdomain].material
+        is_rough = any(formula.switches for formula in self.case.cell_formulas[subdomain])
+        is_held = any(ray.supports or (ray.actions and not ray.is_outer) for ray in fan.rays)
+        if others or is_rough or is_held or fan.on_axis or not (is_isotropic and outer):
+            return False
+        if abs(fan.angle - np.pi) > constants.NEARLY_OPEN:
+            return bool(fan.angle < np.pi)
+        if any(ray.springs for ray in outer):
+            return False
+        shears = [
+            [(action.axis @ outer[0].tangent, ray.along(action.value).term(0).coefficient) for action in ray.tractions]
+            for ray in outer
+        ]
+        first, second = (sum(share * value for share, value in own) for own in shears)
+        size = sum(abs(value) for own in shears for _, value in own)
+        return bool(abs(first - second) <= constants.SAME_DATA * size)
 
     @property
     def growth(self) -> Cause | None:
@@ -182,7 +210,8 @@ class PlaneCorner(Corner):
         flat = np.pi / 2 if self.fan.on_axis else np.pi
         is_inner = self.fan.on_boundary and self.fan.angle > flat + PARALLEL
         feature = "a sharp inner corner" if is_inner else "a corner where the support or the material changes"
-        return Cause(feature, f"it grows as r^{self.admitted[0].real - 1:.2g} towards the corner")
+        exponent = float(self.admitted[0].real)
+        return Cause(feature, f"it grows as r^{exponent - 1:.2g} towards the corner", exponent)
 
 
 def _forced_on(ray: Ray) -> list[float]:

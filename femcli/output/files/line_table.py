@@ -2,7 +2,7 @@
 
 from typing import BinaryIO
 
-from femcli.output.files.record import plain
+from femcli.output.files.plain import plain
 from femcli.output.files.tables import csv_text, flattened
 from femcli.post.results import Results
 

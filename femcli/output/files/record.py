@@ -3,31 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from femcli.arrays import Array
 from femcli.case.keys import Case
 from femcli.groups import Catalogue
 from femcli.mesh.body import Body
-from femcli.output.names import COMPONENTS
+from femcli.output.files.answers import answers_record, finite_peak_record
+from femcli.output.files.plain import Record, finite_or_none, plain
 from femcli.post.results import Convergence, Frame, Results
-from femcli.procedures.by_hand import Element
+from femcli.procedures.by_hand import Element, System
 from femcli.procedures.setup import Setup
 
 FORMAT = 1
-Record = dict[str, Any]
 
 _SECONDS_DIGITS = 4
-
-
-def plain(values: Array) -> Any:
-    """A field (k,) or (n, k) as numbers, lists, or for a tensor a mapping. What is unknown is None."""
-    known = np.where(np.isfinite(values), values + 0.0, None)  # type: ignore[call-overload]  # + 0.0 turns −0 into 0
-    if values.shape[-1] == 4:
-        return {axes: known[..., k].tolist() for k, axes in enumerate(COMPONENTS[4])}
-    return (known[..., 0] if values.shape[-1] == 1 else known).tolist()
 
 
 def results_record(
@@ -50,6 +40,9 @@ def results_record(
     }
     if results.convergence:
         record["accuracy"] = _accuracy_record(results.convergence, results.main)
+    if found := results.found:
+        record["found"] = {found.key: found.value}
+        record["seek"] = {"until": found.until, "error": found.error, "solves": found.solves}
     return record | {
         "notes": list(results.notes),
         "warnings": list(results.warnings),
@@ -60,18 +53,29 @@ def results_record(
 
 def frame_record(results: Results, frame: Frame) -> Record:
     applied, total = results.balance(frame)
+    balance = {"applied": plain(applied), "reactions": plain(total)}
+    if results.physics.has_moments:
+        balance["moments"] = dict(zip(("applied", "reactions"), results.moment_balance(frame), strict=True))
     return {
         "energy": frame.energy,
         "probes": {name: _probe_record(results, frame, name) for name in frame.probes},
         "reactions": {key: plain(force) for key, force in frame.reactions.by_key.items()},
-        "balance": {"applied": plain(applied), "reactions": plain(total)},
-        "peaks": {
-            key: {"of": peak.name, "value": peak.value, "at": plain(peak.at), "singular": peak.cause is not None}
-            for key, peak in frame.peaks.items()
-        },
+        "balance": balance,
+        "peaks": _peaks_record(results, frame),
+        **answers_record(results, frame),
         "error": {"energy_norm": frame.error},
         "solver": asdict(frame.solver),
     }
+
+
+def _peaks_record(results: Results, frame: Frame) -> Record:
+    peaks: Record = {
+        key: {"of": peak.name, "value": peak.value, "at": plain(peak.at), "singular": peak.cause is not None}
+        for key, peak in frame.peaks.items()
+    }
+    if frame.errors:
+        peaks[results.physics.derived]["finite"] = finite_peak_record(frame)
+    return peaks
 
 
 def _probe_record(results: Results, frame: Frame, name: str) -> Record:
@@ -96,6 +100,7 @@ def _probe_record(results: Results, frame: Frame, name: str) -> Record:
 
 
 def _accuracy_record(convergence: Convergence, frame: Frame) -> Record:
+    moment_errors = {path[1]: finite_or_none(error) for path, error in frame.errors.items() if path[0] == "moments"}
     return {
         "tolerance": convergence.tolerance,
         "reached": convergence.reached,
@@ -104,6 +109,7 @@ def _accuracy_record(convergence: Convergence, frame: Frame) -> Record:
         "errors": {
             "energy": frame.errors["energy",],
             "reactions": {key: frame.errors["reactions", key] for key in frame.reactions.by_key},
+            **({"moments": moment_errors} if moment_errors else {}),
         },
         "infinite": convergence.infinite,
         "steps": [asdict(step) for step in convergence.steps],
@@ -124,10 +130,14 @@ def setup_record(case: Case, setup: Setup) -> Record:
     }
 
 
-def element_record(element: Element) -> Record:
+def explanation_record(explained: Element | System) -> Record:
     """Of `femcli explain`."""
-    values = {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in vars(element).items()}
-    return {"format": FORMAT, "element": values.pop("number"), **values}
+    values = dict(vars(explained))
+    if isinstance(explained, Element):
+        values = {"element": values.pop("number"), **values.pop("solved"), **values}
+    return {"format": FORMAT} | {
+        key: one.tolist() if isinstance(one, np.ndarray) else one for key, one in values.items()
+    }
 
 
 def body_record(body: Body, file: str) -> Record:

@@ -10,7 +10,7 @@ from femcli.output.files.tables import cell, csv_text, flattened
 from femcli.output.files.writing import write_text
 from femcli.text import decode, read_bytes, reason
 
-_DONE = ("0", "4")  # statuses that have a result
+_DONE = ("0", "4", "5")  # statuses that have a result
 _LAST = ["message", "fingerprint"]
 _OWN = ["status", "energy", "unknowns", *_LAST]
 _NOT_TABULATED = ("at", "strain", "interface")  # of a probe
@@ -33,7 +33,31 @@ def _results(record: dict[str, Any], taken: list[str]) -> dict[str, Any]:
         "error": record["error"],
         "unknowns": record["unknowns"],
     }
-    return flattened(results, taken)
+    return flattened(results | _answers(record), taken)
+
+
+def _answers(record: dict[str, Any]) -> dict[str, Any]:
+    """They come after the other columns, which so keep their places."""
+    columns = {"moments": record.get("moments", {})}
+    for key, peak in record["peaks"].items():
+        if "finite" in peak:
+            finite = peak["finite"] or {}
+            columns |= {f"peaks.{key}.finite": finite.get("value"), f"peaks.{key}.finite.error": finite.get("error")}
+    for name, result in record.get("results", {}).items():
+        others = {key: value for key, value in result.items() if key != "value" and value is not None}
+        columns |= {f"results.{name}": result["value"]} | {f"results.{name}.{key}": one for key, one in others.items()}
+    columns["sections"] = {name: _with_named_ends(section) for name, section in record.get("sections", {}).items()}
+    columns["requirements"] = {str(k): one["holds"] for k, one in enumerate(record.get("requirements", ()), 1)}
+    return columns
+
+
+def _with_named_ends(section: dict[str, Any]) -> dict[str, Any]:
+    named = dict(section)
+    if "linearised" in section:
+        named["linearised"] = dict(zip(("from", "to"), section["linearised"], strict=True))
+    if "error" in section:
+        named["error"] = _with_named_ends(section["error"])
+    return named
 
 
 class SweepTable:

@@ -15,13 +15,13 @@ from femcli.output.pictures.canvas import encoded
 from femcli.output.pictures.charts import draw_convergence, draw_line_probe
 from femcli.output.pictures.field_picture import draw_field
 from femcli.output.pictures.setup_picture import draw_setup
-from femcli.output.text import summary
-from femcli.output.text.numbers import number, rough
+from femcli.output.text import answers, summary
+from femcli.output.text.numbers import Rows, number, rough
 from femcli.post.results import Results, StepSummary
 from femcli.procedures.setup import Setup
 
 _WITH_ACCURACY = (
-    "The mesh and the order were refined until the energy, each reaction and each point probe met the tolerance. "
+    "The mesh and the order were refined until each answer met its tolerance, and each requirement was decided. "
     "Only the digits that are earned are shown."
 )
 _WITHOUT_ACCURACY = (
@@ -49,6 +49,7 @@ def report_page(
         f"<p>{escape(model)}</p></header>",
         _cards(results),
         _warnings(results),
+        _answers(results),
         _section(
             "Model",
             _picture(draw_setup(case, setup), f"Edges, supports, loads and probes{which_mesh}."),
@@ -76,7 +77,7 @@ def report_page(
 
 def _cards(results: Results) -> str:
     rows = summary.overview(results, results.main)
-    if convergence := results.convergence:
+    if (convergence := results.convergence) and convergence.tolerance:
         outcome = "reached" if convergence.reached else "not reached"
         rows.append([f"tolerance {number(convergence.tolerance)}", outcome, f"error {rough(convergence.error)}"])
     cards = [
@@ -91,6 +92,17 @@ def _warnings(results: Results) -> str:
     if results.convergence and not results.convergence.reached:
         warnings.insert(0, summary.convergence_lines(results.convergence)[0])
     return _section("Warnings", _list(warnings, "warnings"))
+
+
+def _answers(results: Results) -> str:
+    frame = results.main
+    tables = {
+        "Requirements": answers.requirement_rows(frame),
+        "Answers": answers.result_rows(results, frame),
+        "Sections": answers.section_rows(results, frame),
+        "Singular points": answers.singular_point_rows(frame),
+    }
+    return "".join(_section(title, _table(rows)) for title, rows in tables.items() if rows)
 
 
 def _fields(results: Results) -> str:
@@ -148,7 +160,7 @@ def _picture(figure: Figure, caption: str) -> str:
     return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
 
 
-def _table(rows: summary.Rows, heading: Sequence[str] = ()) -> str:
+def _table(rows: Rows, heading: Sequence[str] = ()) -> str:
     head = "".join(f"<th>{escape(text)}</th>" for text in heading)
     head = f"<thead><tr>{head}</tr></thead>" if head else ""
     lines = []

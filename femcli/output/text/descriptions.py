@@ -1,51 +1,8 @@
-"""`femcli explain` and `femcli mesh`, as text."""
+"""`femcli mesh`, as text."""
 
 from femcli.errors import counted, point_text, printable
-from femcli.output.files.record import Record
+from femcli.output.files.plain import Record
 from femcli.output.text.numbers import columns, number
-from femcli.procedures.by_hand import Element
-
-_NOISE = 1e-12  # of the largest entry: less is shown as 0
-
-
-def element_text(element: Element) -> str:
-    size = "length" if element.shape == "line" else "area"
-    lines = [
-        f"element {element.number}: {element.shape} of order {element.order}",
-        f"  {size} {number(element.area)}, Jacobian determinant {number(element.determinant)} at its centre",
-    ]
-    lines += ["", "nodes", *columns(_node_rows(element))]
-    lines += ["", "sides", *columns(_side_rows(element))]
-    lines += ["", "stiffness, and load with its loaded sides", *columns(_matrix_rows(element), right=True)]
-    return "\n".join(lines)
-
-
-def _node_rows(element: Element) -> list[list[str]]:
-    rows = [["local", "global", "unknowns", "position"]]
-    unknowns = element.dofs.reshape(len(element.nodes), -1)
-    for a, (node, own, x) in enumerate(zip(element.nodes, unknowns, element.coordinates, strict=True), 1):
-        rows.append([str(a), str(node), ", ".join(map(str, own)), point_text(x)])
-    return rows
-
-
-def _side_rows(element: Element) -> list[list[str]]:
-    rows = [["side", "neighbour", ""]]
-    for side, neighbour in enumerate(element.neighbours, 1):
-        across = f"element {neighbour}" if neighbour > 0 else f"boundary edge {-neighbour}" if neighbour else "boundary"
-        loads = [what for loaded_side, what in element.loaded_sides if loaded_side == side]
-        rows.append([str(side), str(neighbour), "; ".join([across, *loads])])
-    return rows
-
-
-def _matrix_rows(element: Element) -> list[list[str]]:
-    stiffness_noise = _NOISE * abs(element.stiffness).max()
-    load_noise = _NOISE * abs(element.load).max()
-    rows = [["", *map(str, element.dofs), "", "load"]]
-    for unknown, entries, load in zip(element.dofs, element.stiffness, element.load, strict=True):
-        rows.append(
-            [str(unknown), *(number(entry, stiffness_noise) for entry in entries), "|", number(load, load_noise)]
-        )
-    return rows
 
 
 def body_text(record: Record) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from femcli.errors import printable
 
+Rows = list[list[str]]
+
 _DIGITS = 6  # of a number that has no error
 _LEAST_ERROR = 1e-10  # relative: no more than ten digits are shown
 _PLAIN_POWERS = range(-4, 7)  # of ten, at which a number needs no exponent
@@ -14,6 +16,8 @@ def number(value: float, noise: float = 0.0, error: float | None = None) -> str:
     """Six digits, or with an `error` just those that it leaves standing. What is below `noise` is 0."""
     if math.isnan(value):
         return "unknown"
+    if error == math.inf:
+        return _tidy(f"{value:.2g}")
     if abs(value) <= (noise if error is None else error):
         return "0"
     if error is None:
@@ -36,6 +40,12 @@ def _tidy(text: str) -> str:
 def rough(value: float) -> str:
     """Two digits, as for an error."""
     return _tidy(f"{value:.1e}") if value else "0"
+
+
+def margin(error: float | None) -> str:
+    if error is None:
+        return ""
+    return f"+- {rough(error)}" if math.isfinite(error) else "with no bound on its error"
 
 
 def vector(values: Iterable[float], noise: float = 0.0, error: float | None = None) -> str:

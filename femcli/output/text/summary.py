@@ -10,10 +10,9 @@ from femcli.case.keys import Case
 from femcli.errors import counted, point_text, printable
 from femcli.mesh.mesh import Mesh
 from femcli.output.names import COMPONENTS, in_words
-from femcli.output.text.numbers import columns, number, rough, vector
-from femcli.post.results import Convergence, Frame, Results
-
-Rows = list[list[str]]
+from femcli.output.text import answers
+from femcli.output.text.numbers import Rows, columns, margin, number, rough, vector
+from femcli.post.results import FINITE_PEAK, Convergence, Frame, Peak, Results
 
 _NOISE = 1e-10  # of a quantity's largest value: less is shown as 0
 _VON_MISES_GAIN = 1.3  # its error over that of the stress's norm is at most √1.5
@@ -31,11 +30,29 @@ def summary(case: Case, results: Results, files: Sequence[Path], seconds: float)
         lines += ["", *columns(_step_rows(results.convergence), right=True)]
         lines += columns([[line] for line in convergence_lines(results.convergence)])
     lines += ["", *columns(overview(results, frame))]
-    for heading, rows in (("probes", probe_rows(results, frame)), ("reactions", reaction_rows(results, frame))):
+    for heading, rows in tables(results, frame).items():
         if rows:
             lines += ["", heading, *columns(rows)]
+    if found := results.found:
+        value = f"{found.key} = {number(found.value, 0, found.error)}  {margin(found.error)}".rstrip()
+        lines += ["", printable(f"found {value}, which meets {found.until}, in {counted(found.solves, 'solve')}")]
     lines += ["", printable(f"wrote {', '.join(map(str, files))} in {seconds:.2f} s")]
     return "\n".join(lines)
+
+
+def tables(results: Results, frame: Frame) -> dict[str, Rows]:
+    """By their headings. Some may be empty."""
+    probes = "probes"
+    if not results.convergence:
+        probes += f" (the {results.physics.derived} is recovered from the elements round each)"
+    return {
+        "singular points": answers.singular_point_rows(frame),
+        probes: probe_rows(results, frame),
+        "reactions": reaction_rows(results, frame),
+        "sections": answers.section_rows(results, frame),
+        "results": answers.result_rows(results, frame),
+        "requirements": answers.requirement_rows(frame),
+    }
 
 
 def model_line(problem: str, mesh: Mesh, order: int, unknowns: int) -> str:
@@ -61,18 +78,23 @@ def convergence_lines(convergence: Convergence) -> list[str]:
             f"NOT reached: stopped by {convergence.stopped_by} at {rough(convergence.error)}, in {convergence.worst}"
         )
     left_out = [f"{title} has no finite value and is left out: {why}" for title, why in convergence.infinite.items()]
-    return [f"tolerance {number(convergence.tolerance)} {outcome}", *left_out]
+    aim = f"tolerance {number(convergence.tolerance)}" if convergence.tolerance else "a decision on each requirement"
+    misses = [f"{title} was not asked for, and has a larger error" for title in convergence.unasked_misses]
+    return [f"{aim} {outcome}", *left_out, *misses]
 
 
 def shortfall(case: Case, results: Results) -> str:
     """Why the exit status is not 0, if it is not."""
+    verdicts = [verdict for frame in results.frames for verdict in frame.verdicts]
+    lines = [
+        f"the requirement '{verdict.test}' {outcome}: {answers.reason_for(verdict).replace('  ', ' ')}"
+        for holds, outcome in ((False, "fails"), (None, "cannot be decided"))
+        for verdict in verdicts
+        if verdict.holds is holds
+    ]
     if results.convergence and not results.convergence.reached:
-        return f"{case.name}: {convergence_lines(results.convergence)[0]}"
-    return ""
-
-
-def _margin(error: float | None) -> str:
-    return "" if error is None else f"+- {rough(error)}"
+        lines.append(convergence_lines(results.convergence)[0])
+    return "\n".join(printable(f"{case.name}: {line}") for line in lines)
 
 
 def overview(results: Results, frame: Frame) -> Rows:
@@ -80,17 +102,35 @@ def overview(results: Results, frame: Frame) -> Rows:
     rows = [
         ["energy", "infinite"]
         if frame.is_infinite("energy")
-        else ["energy", number(frame.energy, 0, error), _margin(error)]
+        else ["energy", number(frame.energy, 0, error), margin(error)]
     ]
     for key, peak in frame.peaks.items():
+        title = f"{'lowest' if key == 'lowest' else 'largest'} {in_words(peak.name)}"
+        if key == results.physics.derived and results.convergence:
+            rows += _true_peak_rows(title, peak, frame)
+            continue
         value = float(f"{peak.value:.3g}") if results.convergence else peak.value  # `accuracy` does not control it
         noise = _NOISE * abs(frame.u).max() if key == "lowest" else 0
-        title = f"{'lowest' if key == 'lowest' else 'largest'} {in_words(peak.name)}"
         rows.append([title, number(value, noise), f"at {point_text(peak.at)}" + (" (singular)" if peak.cause else "")])
     if not results.convergence:
         is_percent = _AS_PERCENT[0] <= frame.error < _AS_PERCENT[1]
         share = f"{100 * frame.error:.2g}%" if is_percent else rough(frame.error)
         rows.append(["estimated error", share, "in the energy norm"])
+    return rows
+
+
+def _true_peak_rows(title: str, peak: Peak, frame: Frame) -> Rows:
+    rows = []
+    if peak.cause:
+        at = peak.at if peak.singular_at is None else peak.singular_at
+        rows.append(
+            [title, "infinite" if peak.cause.is_infinite else "no one value", f"at {point_text(at)} (singular)"]
+        )
+    finite = frame.answers.get(FINITE_PEAK)
+    if finite and finite.at is not None:
+        error = frame.errors[FINITE_PEAK]
+        place = f"{margin(error)}  at {point_text(finite.at)}"
+        rows.append(["highest finite peak" if peak.cause else title, number(finite.value, 0, error), place])
     return rows
 
 
@@ -114,7 +154,7 @@ def _u_row(results: Results, frame: Frame, probe: str) -> list[str]:
         return [results.physics.unknown, "no finite value"]
     error = frame.errors.get(("probes", probe, "u"))
     u = vector(frame.probes[probe].u[0], _NOISE * abs(frame.u).max(), error)
-    return [results.physics.unknown, f"{u}  {_margin(error)}"]
+    return [results.physics.unknown, f"{u}  {margin(error)}"]
 
 
 def _stress_rows(results: Results, frame: Frame, probe: str) -> Rows:
@@ -125,7 +165,7 @@ def _stress_rows(results: Results, frame: Frame, probe: str) -> Rows:
         return [[name, "singular: no finite value"]]
     error = frame.errors.get(("probes", probe, physics.derived))
     noise = _NOISE * frame.peaks[physics.derived].value
-    rows = [[name, f"{_components_text(fields[name][0], noise, error)}  {_margin(error)}"]]
+    rows = [[name, f"{_components_text(fields[name][0], noise, error)}  {margin(error)}"]]
     if "principal_stress" in fields:
         rows.append(["von Mises", number(fields["von_mises"][0, 0], noise, error and _VON_MISES_GAIN * error)])
     elif "force" in fields and name != "force":
@@ -148,9 +188,16 @@ def reaction_rows(results: Results, frame: Frame) -> Rows:
     for key, force in frame.reactions.by_key.items():
         error = frame.errors.get(("reactions", key))
         is_infinite = frame.is_infinite("reactions", key)
-        rows.append([key, "infinite" if is_infinite else f"{vector(force, noise, error)}  {_margin(error)}"])
+        rows.append([key, "infinite" if is_infinite else f"{vector(force, noise, error)}  {margin(error)}"])
+        if key in results.questions.pivots:
+            moment = answers.figure(frame, ("moments", key), noise * results.space.mesh.extent)
+            rows[-1].append(f"moment {moment}  about {point_text(results.questions.pivots[key])}")
     applied, total = (forces[np.isfinite(forces)] for forces in results.balance(frame))
     title = "total along y" if len(applied) < results.physics.components else "total"
     noise_of_sums = 10 * noise
     rows.append([title, f"{vector(total, noise_of_sums)}  against an applied load of {vector(applied, noise_of_sums)}"])
+    if results.physics.has_moments:
+        lever = float(abs(results.space.mesh.base.points).max())
+        of_loads, of_reactions = (number(moment, noise_of_sums * lever) for moment in results.moment_balance(frame))
+        rows.append(["moment", f"{of_reactions}  against an applied moment of {of_loads}, about (0, 0)"])
     return rows

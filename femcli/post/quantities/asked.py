@@ -2,14 +2,31 @@
 
 from femcli.model.problem import Problem
 from femcli.post.quantities.base import Quantity
+from femcli.post.quantities.edge_flow import EdgeFlow, is_a_flow
 from femcli.post.quantities.energy import Energy
+from femcli.post.quantities.integral import Integral
 from femcli.post.quantities.point import PointStress, PointValue
-from femcli.post.quantities.reaction import Reaction
+from femcli.post.quantities.reaction import Moment, Reaction
+from femcli.post.quantities.section import section_quantities
 
 
-def quantities_of(problem: Problem) -> list[Quantity]:
+def usual_quantities(problem: Problem) -> list[Quantity]:
+    """Those that every solve reports in places of their own."""
     quantities: list[Quantity] = [Energy(), *map(Reaction, problem.model.reaction_keys)]
     for probe in problem.probes:
         if not probe.is_line:
             quantities += [PointValue(probe), PointStress(probe, problem.model.physics.derived)]
     return quantities
+
+
+def further_quantities(problem: Problem) -> list[Quantity]:
+    """The integrals, the sections and the moments. Each is one number."""
+    questions, domain = problem.questions, problem.model.domain
+    quantities: list[Quantity] = [
+        EdgeFlow(result, domain) if is_a_flow(result, domain) else Integral(result, domain)
+        for result in questions.field_results
+        if not result.is_extreme
+    ]
+    for cut in questions.cuts:
+        quantities += section_quantities(cut, domain)
+    return quantities + [Moment(key, pivot) for key, pivot in questions.pivots.items()]

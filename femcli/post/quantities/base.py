@@ -4,14 +4,15 @@ That is all that `adapt/` asks, so whatever is a quantity gets its error bar, an
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from femcli.arrays import Array
+from femcli.arrays import Array, no_indices
 from femcli.model.problem import Probe
-from femcli.post.results import Path
+from femcli.model.questions import Path
 from femcli.post.solution import Solution
 
 
@@ -40,6 +41,14 @@ class Derivative(NamedTuple):
     lift: Array | None = None
 
 
+class Spread(NamedTuple):
+    """How a quantity sums the stress along a line or over an area."""
+
+    dim: int  # of that
+    degree: float  # the power of the stress with which the summand grows
+    holds: Callable[[Array], bool]  # whether a point (i,) lies there
+
+
 @dataclass(frozen=True)
 class Needs:
     """What a quantity reads of u. That tells where it is infinite, and how slowly it converges at a corner."""
@@ -48,7 +57,8 @@ class Needs:
     finite_u: bool = False  # which a body that hangs on a single point denies everywhere
     support: str = ""  # the key of the support whose forces it sums
     point: Probe | None = None  # at which it reads u
-    stress: bool = False  # it reads the stress at that point,
+    spread: Spread | None = None  # or else over which it sums
+    stress: bool = False  # it reads the stress there,
     by_balance: bool = False  # and does so from nodal forces, which converge like u, and not from the strain
 
 
@@ -88,6 +98,22 @@ class Quantity(ABC):
 
     def known_error(self, solution: Solution) -> float:
         """A part of its error that needs no estimate."""
+        return 0.0
+
+    def own_cells(self, solution: Solution) -> Array:
+        """Those (c,) in which it reads the solution, if it does so in some alone."""
+        return np.array([solution.at(self.needs.point).cell]) if self.needs.point else no_indices()
+
+    def by_cell(self, solution: Solution) -> Array | None:
+        """Each cell's share (c,) of an integral, so that what two orders make of one field can be compared."""
+        return None
+
+    def quadrature_errors(self, solution: Solution) -> Array | float:
+        """A bound (c,) on what each cell's rule misses of an integral."""
+        return 0.0
+
+    def change_for(self, solution: Solution, in_u: float, in_strain: float) -> float:
+        """How much it changes at most, for changes of these sizes at its point."""
         return 0.0
 
     def strain_reading(self, solution: Solution) -> StrainReading | None:

@@ -22,5 +22,8 @@ class Energy(Quantity):
         """The sign of the direction is left out, since the estimate adds its own terms for +Q."""
         return Derivative(load=solution.equations.internal_force(solution.u))
 
+    def by_cell(self, solution: Solution) -> Array:
+        return solution.energies.strain
+
     def scale(self, solution: Solution, scales: Scales) -> float:
         return scales.energy

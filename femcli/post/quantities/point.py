@@ -38,6 +38,9 @@ class PointValue(Quantity):
     def rounding(self, solution: Solution, scales: Scales) -> float:
         return solution.at(self.probe).u_rounding
 
+    def change_for(self, solution: Solution, in_u: float, in_strain: float) -> float:
+        return 0.0 if solution.discretisation.mesh.dim == 1 and is_at_end(solution, self.probe) else in_u
+
     def known_error(self, solution: Solution) -> float:
         """On a held side, u interpolates the prescribed value, and two orders may happen to miss it alike."""
         discretisation = solution.discretisation
@@ -91,6 +94,9 @@ class PointStress(Quantity):
 
     def rounding(self, solution: Solution, scales: Scales) -> float:
         return solution.at(self.probe).stress_rounding
+
+    def change_for(self, solution: Solution, in_u: float, in_strain: float) -> float:
+        return in_strain * float(np.linalg.norm(solution.at(self.probe).response))
 
     def at_rough_point(self, solution: Solution) -> Quantity:
         if solution.discretisation.mesh.dim == 1 and (by_balance := EndStress(self.probe, self.name)).applies(solution):

@@ -1,8 +1,8 @@
-"""The total of what one support or spring puts into the body."""
+"""The total of what one support or spring puts into the body, and its moment."""
 
 import numpy as np
 
-from femcli.arrays import Array
+from femcli.arrays import Array, dot
 from femcli.post.quantities.base import Derivative, Needs, Quantity, Scales
 from femcli.post.solution import Solution
 
@@ -18,16 +18,7 @@ class Reaction(Quantity):
         return solution.reactions.by_key[self.key]
 
     def derivative(self, solution: Solution, direction: Array) -> Derivative:
-        """By virtual work: move this support, or this spring's ground, against the direction."""
-        discretisation = solution.discretisation
-        load = np.zeros(discretisation.shape)
-        for springs in discretisation.springs:
-            if springs.spring.key == self.key:
-                springs.forces_at(np.broadcast_to(direction, load.shape)).add_to_nodes(load)
-        constraints = discretisation.constraints
-        own = [k for k, restraint in enumerate(discretisation.model.restraints) if restraint.key == self.key]
-        row_values = np.isin(constraints.rows.restraint, own) * (constraints.rows.direction @ direction)
-        return Derivative(load, lift=-constraints.offset(len(load), row_values))
+        return _by_virtual_work(solution, self.key, np.broadcast_to(direction, solution.discretisation.shape))
 
     def scale(self, solution: Solution, scales: Scales) -> float:
         return scales.force
@@ -35,3 +26,43 @@ class Reaction(Quantity):
     def rounding(self, solution: Solution, scales: Scales) -> float:
         """One support may take all that the loads' integrals are off by."""
         return solution.equations.load_rounding
+
+
+class Moment(Quantity):
+    """Counter-clockwise, about a pivot (2,)."""
+
+    def __init__(self, key: str, pivot: Array) -> None:
+        self.key = key
+        self.pivot = pivot
+        self.path = ("moments", key)
+        self.title = f"the moment of '{key}'"
+        self.needs = Needs(support=key)
+
+    def value(self, solution: Solution) -> Array:
+        return np.array([solution.reactions.moment(self.key, self.pivot)])
+
+    def derivative(self, solution: Solution, direction: Array) -> Derivative:
+        x, y = (solution.discretisation.space.points - self.pivot).T
+        return _by_virtual_work(solution, self.key, direction * np.column_stack([-y, x]))
+
+    def _lever(self, solution: Solution) -> float:
+        return float(abs(solution.discretisation.mesh.points - self.pivot).max())
+
+    def scale(self, solution: Solution, scales: Scales) -> float:
+        return scales.force * self._lever(solution)
+
+    def rounding(self, solution: Solution, scales: Scales) -> float:
+        return solution.equations.load_rounding * self._lever(solution)
+
+
+def _by_virtual_work(solution: Solution, key: str, motion: Array) -> Derivative:
+    """Of the work that a reaction does on a motion (n, m): move the support, or the spring's ground, against it."""
+    discretisation = solution.discretisation
+    load = np.zeros(discretisation.shape)
+    for springs in discretisation.springs:
+        if springs.spring.key == key:
+            springs.forces_at(motion).add_to_nodes(load)
+    rows = discretisation.constraints.rows
+    own = [k for k, restraint in enumerate(discretisation.model.restraints) if restraint.key == key]
+    row_values = np.isin(rows.restraint, own) * dot(rows.direction, motion[rows.node])
+    return Derivative(load, lift=-discretisation.constraints.offset(len(load), row_values))

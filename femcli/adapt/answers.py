@@ -1,0 +1,110 @@
+"""The error of every answer of one load case, on one mesh."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from femcli.adapt import constants
+from femcli.adapt.carrying import as_decision, carried, number_of
+from femcli.adapt.comparison import Comparison
+from femcli.adapt.corners.catalogue import Corners
+from femcli.adapt.error_bars import estimate_errors
+from femcli.adapt.estimates import ErrorEstimate, Role
+from femcli.adapt.extremes import Extreme, why_plainly_infinite
+from femcli.adapt.singular_points import causes_at, singular_points, why_diverging
+from femcli.adapt.singularities import Singularities
+from femcli.model.questions import Calculation, FieldResult, Path
+from femcli.post.peaks import peak_of_stress
+from femcli.post.pieces import holds_point
+from femcli.post.quantities.asked import further_quantities, usual_quantities
+from femcli.post.quantities.base import Quantity
+from femcli.post.quantities.field_at import reads_stress
+from femcli.post.results import FINITE_PEAK, SingularPoint
+from femcli.procedures.setup import Setup
+
+ByPath = dict[Path, ErrorEstimate]
+
+
+class Answers:
+    def __init__(self, setup: Setup, corners: Corners, pair: Comparison) -> None:
+        assert setup.problem.accuracy
+        self._setup = setup
+        self._questions = setup.problem.questions
+        self._tolerance = setup.problem.accuracy.tolerance or math.inf
+        self.pair = pair
+        self.singularities = Singularities(corners, pair)
+
+        # A case that was written before there were moments must not fail for the sake of one.
+        further = further_quantities(setup.problem)
+        self._moments = [q for q in further if q.path[0] == "moments" and q.path not in self._questions.used_paths]
+        self._further = [quantity for quantity in further if quantity not in self._moments]
+
+    def asked(self) -> ByPath:
+        """Those that the case asks for, and the margins of its requirements."""
+        estimates: ByPath = {}
+        extremes = {}
+        for result in (result for result in self._questions.field_results if result.is_extreme):
+            points = self._singular_points_of(result)
+            if why := why_plainly_infinite(result, points, self.singularities):
+                at = next((point.at for point in points if not point.cause.is_bounded), None)
+                estimates[result.path] = ErrorEstimate(result.title, np.zeros(1), 1.0, infinite=why, at=at)
+            else:
+                extremes[result.path] = Extreme(result, points, self.pair, self.singularities)
+        estimates = self._estimated([*self._usual(), *self._further], extremes) | estimates
+
+        for calculation in self._questions.calculations:
+            estimates[calculation.path] = carried(calculation, self._inputs(calculation, estimates))
+        margins = [requirement.margin for requirement in self._questions.requirements]
+        decisions = {margin.path: as_decision(margin, self._inputs(margin, estimates)) for margin in margins}
+        return {path: replace(one, tolerance=self._tolerance) for path, one in estimates.items()} | decisions
+
+    def unasked(self) -> tuple[ByPath, list[SingularPoint]]:
+        """The moments and the highest finite peak; and all the singular points."""
+        points = singular_points(self._setup, self.singularities)
+        result = peak_of_stress(self._setup.problem.model.domain)
+        result = replace(result, path=FINITE_PEAK, title=result.title.replace("largest", "highest finite peak of the"))
+        peak = Extreme(result, points, self.pair, self.singularities, is_local=True)
+        estimates = self._estimated(self._moments, {FINITE_PEAK: peak})
+        return {
+            path: replace(one, tolerance=self._tolerance, role=Role.UNASKED) for path, one in estimates.items()
+        }, points
+
+    def _usual(self) -> list[Quantity]:
+        """Find out whether the corners under the probes are singular, and how each is best read there."""
+        singularities = self.singularities
+        quantities = usual_quantities(self._setup.problem)
+        singularities.solution.look_at(quantity.needs.point for quantity in quantities if quantity.needs.point)
+        corners = [singularities.corner_of(quantity) for quantity in quantities]
+        causes_at(self._setup, singularities.corners, singularities.scales.strain, list(filter(None, corners)))
+        return [
+            quantity.at_rough_point(singularities.solution) if corner and corner.forced else quantity
+            for quantity, corner in zip(quantities, corners, strict=True)
+        ]
+
+    def _singular_points_of(self, result: FieldResult) -> list[SingularPoint]:
+        """u itself is continuous at all but the strongest."""
+        holds = partial(holds_point, result.part, self.pair.mesh.base)
+        below = math.inf if reads_stress(result) else constants.UNIFORM
+        return singular_points(self._setup, self.singularities, holds, below)
+
+    def _estimated(self, quantities: Sequence[Quantity], extremes: dict[Path, Extreme]) -> ByPath:
+        """All their dual problems are solved together."""
+        estimates: ByPath = {}
+        for quantity in quantities:
+            if why := why_diverging(quantity, self._setup, self.singularities):
+                estimates[quantity.path] = ErrorEstimate(quantity.title, np.zeros(1), 1.0, infinite=why)
+        finite = [quantity for quantity in quantities if quantity.path not in estimates]
+        together = [*finite, *(rival for extreme in extremes.values() for rival in extreme.rivals)]
+        found = dict(zip(together, estimate_errors(together, self.pair, self.singularities), strict=True))
+        of_extremes = {path: one.estimate([found[rival] for rival in one.rivals]) for path, one in extremes.items()}
+        return {quantity.path: found[quantity] for quantity in finite} | estimates | of_extremes
+
+    def _inputs(self, calculation: Calculation, estimates: ByPath) -> dict[str, ErrorEstimate]:
+        probes = {probe.name: probe for probe in self._setup.problem.probes}
+        return {
+            name: number_of(one, estimates[one.path], self.pair.low, probes[one.path[1]] if one.field else None)
+            for name, one in calculation.inputs.items()
+        }

@@ -1,0 +1,77 @@
+"""The `results` that take a formula of the fields over a part of the body."""
+
+import numpy as np
+
+from femcli.arrays import joined_indices
+from femcli.build.locations import Locator
+from femcli.case import keys
+from femcli.case.keys import ResultEntry
+from femcli.errors import InputError, reported_at, shorten
+from femcli.formulas.parameters import Parameters, Variables
+from femcli.groups import Catalogue
+from femcli.model.domain import Domain
+from femcli.model.questions import FieldResult, Part
+from femcli.physics import variables
+
+
+def field_result_of(name: str, entry: ResultEntry, locator: Locator, domain: Domain, regions: Catalogue) -> FieldResult:
+    kind = next(kind for kind in keys.REDUCTIONS if kind in entry.given)
+    place = entry.given[kind]
+    part = _part_of(entry, locator, regions)
+    on_edges = variables.names_on_edges(domain.physics)
+    names = [*variables.names_of_u(domain.physics), *variables.names_of_stress(domain.physics)]
+
+    def hint_for(word: str) -> str:
+        if word in on_edges:
+            return f"'{word}' needs a normal, so the result needs an 'edge' or a 'where'."
+        if word in locator.case.results or word.partition(".")[0] in ("energy", "probes", "reactions", "sections"):
+            return "A formula of the fields cannot use another answer. Combine the two in a further result."
+        return ""
+
+    fields = Variables("field", names + on_edges * part.is_on_sides, hint_for)
+    formula = Parameters(locator.case.parameters).formula_of(fields, getattr(entry, kind), place)
+    result = FieldResult(("results", name), f"the result '{name}'", kind, formula, part)
+    with reported_at(place):
+        _check(result, locator, domain)
+    return result
+
+
+def _part_of(entry: ResultEntry, locator: Locator, regions: Catalogue) -> Part:
+    mesh = locator.body.mesh
+    cells = np.arange(len(mesh.cells))
+    if entry.region:
+        with reported_at(entry.given["region"]):
+            cells = np.unique(regions.find(entry.region))
+            if not len(cells):
+                raise InputError(f"the region '{entry.region}' has no cells")
+    if not (entry.edge or entry.where):
+        return Part(cells=cells)
+
+    with reported_at(entry.place_of("edge")):
+        faces = np.unique(joined_indices([locator.edge(word) for word in entry.edge])) if entry.edge else None
+    if entry.where:
+        with reported_at(entry.given["where"]):
+            faces = locator.where(entry.where, faces)
+    assert faces is not None
+    faces = np.setdiff1d(np.append(faces, mesh.twin[faces]), -1)
+    faces = faces[np.isin(faces // mesh.width, cells)]
+    if not len(faces):
+        raise InputError(f"no side of this edge bounds the region '{entry.region}'", entry.given["region"])
+    return Part(faces=faces)
+
+
+def _check(result: FieldResult, locator: Locator, domain: Domain) -> None:
+    formula, faces = result.formula, result.part.faces
+    mesh = domain.mesh
+    if formula.uses_y and mesh.dim == 1:
+        raise InputError(f"'{shorten(formula.text)}' uses y, but this model has only x")
+    if result.kind == "mean" and len(faces) and locator.is_on_axis(faces).all():
+        raise InputError("this edge lies on the axis, which has no area to take a mean over", hint="Use max or min.")
+    signed = [name for name in formula.variables if variables.changes_sign_with_normal(name)]
+    if signed and np.isin(mesh.twin[faces], faces).any():
+        message = f"this edge has sides inside the body, where nothing says which way '{signed[0]}' points"
+        raise InputError(message, hint="Add the 'region' out of which the normal is to point, or use a section.")
+    cells = faces // mesh.width if len(faces) else result.part.cells
+    for subdomain in np.unique(domain.subdomain_of[cells]):
+        for name in formula.variables:
+            variables.check_known(name, domain.laws[subdomain])

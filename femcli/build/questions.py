@@ -1,0 +1,158 @@
+"""What a case asks beyond its probes, with every name in its formulas looked up."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from femcli.arrays import Array, joined_indices, length
+from femcli.build.answer_names import LINEARISED, answer_names, hint_for_answer, peaks_as_results
+from femcli.build.cuts import cut_of
+from femcli.build.field_results import field_result_of
+from femcli.build.locations import Locator
+from femcli.case.keys import Case
+from femcli.elements.quadrature import rule
+from femcli.elements.shapes import LINE
+from femcli.errors import Faults, InputError, Place, reported_at, shorten
+from femcli.formulas.coefficient import Formula
+from femcli.formulas.expression import number
+from femcli.formulas.parameters import Definition, Parameters, Variables, in_order_of_need
+from femcli.formulas.structure import margin_of
+from femcli.groups import Catalogue
+from femcli.model.model import Model
+from femcli.model.problem import Probe
+from femcli.model.questions import SOUGHT, Calculation, Cut, Path, Questions, Reference, Requirement
+from femcli.post.quantities.section import parts_of_section
+
+_CENTROID_DEGREE = 15  # of a rule that is exact to round-off on an arc of 30°
+
+
+def make_questions(locator: Locator, model: Model, regions: Catalogue, probes: tuple[Probe, ...]) -> Questions:
+    case, domain = locator.case, model.domain
+    faults = Faults()
+    field_results, cuts = [], []
+    for name, entry in case.results.items():
+        if entry.calculation is None:
+            with faults.catch():
+                field_results.append(field_result_of(name, entry, locator, domain, regions))
+    for name, section in case.sections.items():
+        with faults.catch(), reported_at(section.place):
+            cuts.append(cut_of(name, section, domain.mesh))
+    faults.refuse()
+
+    questions = Questions(tuple(case.results), tuple(field_results), tuple(cuts), _pivots(locator, model))
+    calculations = [calculation for cut in cuts for calculation in _linearised(cut, model)]
+    if not (case.results or case.require or case.until):
+        return replace(questions, calculations=tuple(calculations))
+
+    reader = _Reader(case, answer_names(model, probes, questions))
+    requirements = []
+    for name in _calculated_in_order(case):
+        with faults.catch():
+            entry = case.results[name]
+            formula = reader.formula(entry.calculation or "", entry.place)
+            calculations.append(reader.calculation(("results", name), f"the result '{name}'", formula))
+    for k, (text, place) in enumerate(case.require, 1):
+        with faults.catch():
+            requirements.append(reader.requirement(k, text, place))
+    faults.refuse()
+    calculations += reader.sides_of_target() if case.until else []
+    questions = replace(questions, calculations=tuple(calculations), requirements=tuple(requirements))
+    peaks = [peak for peak in peaks_as_results(domain) if peak.path in questions.used_paths]
+    return replace(questions, field_results=(*field_results, *peaks))
+
+
+def _calculated_in_order(case: Case) -> list[str]:
+    definitions = {
+        name: Definition(entry.calculation.replace("results.", ""), entry.place, entry.place)
+        for name, entry in case.results.items()
+        if entry.calculation is not None
+    }
+    return in_order_of_need(definitions, "results")
+
+
+class _Reader:
+    """Of formulas whose variables are answers."""
+
+    def __init__(self, case: Case, names: dict[str, Reference]) -> None:
+        self._case = case
+        self._names = names
+        self._parameters = Parameters(case.parameters)
+
+    def formula(self, text: str, place: Place) -> Formula:
+        answers = Variables("answer", self._names, lambda word: hint_for_answer(word, self._names))
+        if text.count("(") > text.count(")"):
+            hint = "Within [...] or {...}, put a formula that has a comma in quotes."
+            raise InputError(f"cannot read '{shorten(text)}': a bracket is not closed", place, hint)
+        formula = self._parameters.formula_of(answers, text, place)
+        if any(part.operator in ("x", "y") for part in formula.expression.parts()):
+            hint = "For a formula of position, write {max: ...}, {min: ...}, {mean: ...} or {integral: ...}."
+            raise InputError(f"'{shorten(text)}' is one number, so it cannot depend on x or y", place, hint)
+        return formula
+
+    def calculation(self, path: Path, title: str, formula: Formula) -> Calculation:
+        return Calculation(path, title, formula, {name: self._names[name] for name in formula.variables})
+
+    def requirement(self, position: int, text: str, place: Place) -> Requirement:
+        test = self.formula(text, place)
+        margin = margin_of(test.expression)
+        if not test.varies and set(text) & set("<>="):  # of parameters alone
+            margin = number(np.inf if test.expression.number else -np.inf)
+        if margin is None:
+            hint = "A computed answer is never exactly equal to anything. For example: abs(peak - 200) < 1"
+            message = f"'{shorten(text)}' is no test with <, <=, > or >="
+            raise InputError(message, place, hint if "=" in text else "For example: peak < 200")
+        title = f"the requirement '{shorten(text)}'"
+        formula = Formula(margin, text, place)
+        return Requirement(test, self.calculation(("requirements", str(position)), title, formula))
+
+    def sides_of_target(self) -> list[Calculation]:
+        """The two sides of the equation that `femcli seek` is to meet."""
+        text = self._case.until
+        place = Place(self._case.name, None, "--until")
+        equation = self.formula(text, place).expression
+        if equation.operator != "==":
+            message = f"'{shorten(text)}' is no equation with an answer in it"
+            raise InputError(message, place, 'For example: --until "peak == 240"')
+        return [
+            self.calculation(path, f"the {path[-1]} side of '{shorten(text)}'", Formula(side, text, place))
+            for path, side in zip(SOUGHT, equation.arguments, strict=True)
+        ]
+
+
+def _linearised(cut: Cut, model: Model) -> list[Calculation]:
+    """The von Mises stresses of a wall, which follow from its membrane and bending stresses."""
+    parts = {".".join(part): Reference(("sections", cut.name, *part)) for part in parts_of_section(cut, model.domain)}
+    if "membrane.zz" not in parts:
+        return []
+    calculations = []
+    for part, text in LINEARISED.items():
+        formula = Parameters().formula_of(Variables("answer", parts, str), text, Place(""))
+        title = f"the {' '.join(part).replace('_m', ' M')} stress of the section '{cut.name}'"
+        inputs = {name: parts[name] for name in formula.variables}
+        calculations.append(Calculation(("sections", cut.name, *part), title, formula, inputs))
+    return calculations
+
+
+def _pivots(locator: Locator, model: Model) -> dict[str, Array]:
+    if not model.physics.has_moments:
+        return {}
+    about = {entry.place: entry for entry in locator.case.boundaries if entry.about}
+    pivots = {}
+    for key in model.reaction_keys:
+        own = [restraint for restraint in model.restraints if restraint.key == key]
+        given = list({about[one.place].about: about[one.place] for one in own if one.place in about}.values())
+        if len(given) > 1:
+            message = f"the entries of the reaction '{key}' differ in 'about'"
+            raise InputError(message, given[1].given["about"], "Give it once, or give each entry its own name.")
+        mesh = model.domain.mesh
+        faces = np.unique(joined_indices([restraint.location.faces for restraint in own]))
+        if given:
+            pivots[key] = np.array(given[0].about)
+        elif len(faces):
+            s, weights = rule(LINE, _CENTROID_DEGREE)
+            x, tangent = mesh.along(faces, s[:, 0])
+            lengths = length(tangent) * weights
+            pivots[key] = x[0, 0] + np.einsum("fq,fqi->i", lengths, x - x[0, 0]) / lengths.sum()
+        else:
+            pivots[key] = np.concatenate([restraint.location.points(locator.mesh) for restraint in own]).mean(axis=0)
+    return pivots

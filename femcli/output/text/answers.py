@@ -1,0 +1,72 @@
+"""The results, sections, requirements and singular points of a frame, as rows of text."""
+
+import math
+
+from femcli.errors import point_text
+from femcli.model.questions import Path
+from femcli.output.text.numbers import Rows, margin, number
+from femcli.post.results import Frame, Results, Verdict
+
+_NOISE = 1e-10  # of the largest of like values: less is shown as 0
+_MOST_SINGULAR_POINTS = 6  # that are shown; the JSON has them all
+_OUTCOMES = {True: "pass", False: "FAIL", None: "UNDECIDED"}
+
+
+def figure(frame: Frame, path: Path, noise: float = 0.0) -> str:
+    """One answer, with its error if it has one."""
+    answer = frame.answers[path]
+    if answer.why_not:
+        return "no finite value"
+    error = frame.errors.get(path)
+    return f"{number(answer.value, noise, error)}  {margin(error)}".rstrip()
+
+
+def result_rows(results: Results, frame: Frame) -> Rows:
+    rows = []
+    for name in results.questions.names:
+        at = frame.answers["results", name].at
+        rows.append([name, figure(frame, ("results", name)), "" if at is None else f"at {point_text(at)}"])
+    return rows
+
+
+def section_rows(results: Results, frame: Frame) -> Rows:
+    rows = []
+    force = frame.reactions.magnitude
+    sizes = {"flow": force, "normal": force, "shear": force, "moment": force * results.space.mesh.extent}
+    for cut in results.questions.cuts:
+        rows.append([cut.name, "from", f"{point_text(cut.start)} to {point_text(cut.end)}"])
+        paths = [path for path in frame.answers if path[:2] == ("sections", cut.name)]
+        stress = max((abs(frame.answers[path].value) for path in paths if path[2] not in sizes), default=0)
+        kinds = list(dict.fromkeys(path[2] for path in paths))
+        for path in sorted(paths, key=lambda path: kinds.index(path[2])):
+            title = " ".join(path[2:]).replace("von_mises", "von Mises").replace("linearised ", "linearised at ")
+            rows.append(["", title, figure(frame, path, _NOISE * sizes.get(path[2], stress))])
+    return rows
+
+
+def requirement_rows(frame: Frame) -> Rows:
+    return [[_OUTCOMES[verdict.holds], verdict.test, reason_for(verdict)] for verdict in frame.verdicts]
+
+
+def reason_for(verdict: Verdict) -> str:
+    value = verdict.margin.value
+    if verdict.margin.why_not:
+        return f"no finite value: {verdict.margin.why_not}"
+    if math.isinf(value):
+        return "by the parameters alone"
+    text = f"margin {number(value, 0, verdict.error or None)}  {margin(verdict.error)}"
+    if verdict.holds is None:
+        return f"{text}, which is within its error"
+    if not verdict.sides:
+        return text
+    limit = abs(verdict.sides[1])
+    return f"{text}  ({float(f'{100 * abs(value) / limit:.2g}'):g}% of {number(limit)})" if limit else text
+
+
+def singular_point_rows(frame: Frame) -> Rows:
+    points = frame.singular_points or ()
+    rows = [
+        [point_text(point.at), f"exponent {point.cause.exponent:.4g}", point.cause.feature]
+        for point in points[:_MOST_SINGULAR_POINTS]
+    ]
+    return [*rows, [f"and {len(points) - len(rows):,} more"]] if len(points) > len(rows) else rows
