@@ -35,7 +35,7 @@ class Outcome:
 
 def attempt(seed, index):
     """Every problem is sound, so a refusal is a false claim too."""
-    problem, start = random_problem(seed, index), time.perf_counter()
+    problem, start = random_problem(seed, index, with_questions=True), time.perf_counter()
     try:
         result = femcli.solve(problem.case)
         claims, stopped_by = claims_of(problem, result), result.accuracy["stopped_by"]
@@ -68,7 +68,7 @@ def main():
     parser.add_argument("--publish", action="store_true", help="put the table in the manual")
     options = parser.parse_args()
     if options.show is not None:
-        case = random_problem(options.seed, options.show).case
+        case = random_problem(options.seed, options.show, with_questions=True).case
         return print(json.dumps(case, indent=1, default=lambda value: value.item()))
     outcomes = []
     with ProcessPoolExecutor() as pool:

@@ -1,8 +1,11 @@
 """Each thing that a result says, against the truth."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
+
+from random_problems.questions import highest_intensity, intensity_near
 
 _HIGHEST_FLOOR = 20 * 1e-2  # of the mean stress, for a stress that cannot be told from 0
 
@@ -28,7 +31,7 @@ def _stated(result, path):
 
 
 def claims_of(problem, result):
-    """An error bar for each finite answer; `singular` for each probe and for the peak; and `reached`."""
+    """An error bar for each finite answer; `singular` for each probe; `reached`; and the peaks."""
     claims, accuracy, too_wide = [], result["accuracy"], []
     for path, true in problem.answers.items():
         value, weights, stated = _stated(result, path)
@@ -49,10 +52,50 @@ def claims_of(problem, result):
     if accuracy["reached"]:
         claims.append(Claim("the tolerance is reached", not too_wide, ", ".join(too_wide)))
 
+    return [*claims, *_further_claims(problem, result), *_claims_on_peaks(problem, result)]
+
+
+def _further_stated(result, path):
+    """The value, its stated error, and whether it is said to be infinite."""
+    kind, name, *part = path.split(".")
+    if kind == "results":
+        return tuple(result[kind][name][key] for key in ("value", "error", "singular"))
+    if kind == "moments":
+        return result[kind][name], result["accuracy"]["errors"][kind][name], result[kind][name] is None
+    value, error = (reduce(dict.get, part, own) for own in (result[kind][name], result[kind][name]["error"]))
+    return value, error, value is None
+
+
+def _further_claims(problem, result):
+    """Of results, sections, moments and the requirement. An error without a bound claims nothing."""
+    for path, true in problem.further.items():
+        value, stated, is_infinite = _further_stated(result, path)
+        if is_infinite or (true is None and stated is not None):
+            yield Claim(f"{path} is {'infinite' if is_infinite else 'finite'}", is_infinite == (true is None))
+        elif stated is not None:
+            exact, doubt = true
+            error = abs(value - exact)
+            ratio = error / stated if error > 100 * doubt and stated else None
+            yield Claim(path, error <= stated + doubt, f"off by {error:.2g} of {exact:.2g}, said {stated:.2g}", ratio)
+    for requirement in result.get("requirements", ()):
+        if requirement["holds"] is not None:
+            yield Claim(f"the verdict on {requirement['test']}", requirement["holds"] == problem.verdict)
+
+
+def _claims_on_peaks(problem, result):
+    """Which points are singular; and that the finite peak is a true value, and without them the highest."""
     peak = result["peaks"].get("flux") or result["peaks"]["stress"]
-    distance = min((abs(complex(*peak["at"]) - point) for point in problem.singular_points), default=np.inf)
-    if peak["singular"]:
-        claims.append(Claim("the peak is singular", distance < 0.5, f"at {peak['at']}"))
-    else:
-        claims.append(Claim("the peak is not singular", distance > 1e-12, f"at {peak['at']}"))
-    return claims
+    listed = [complex(*np.ravel(point["at"])) for point in result["singular_points"]]
+    wrong = [z for z in listed if not any(abs(z - true) < 1e-8 for true in problem.singular_points)]
+    missed = [z for z in problem.singular_points if not any(abs(z - own) < 1e-8 for own in listed)]
+    yield Claim("the list of singular points", not wrong + missed, f"wrong {wrong}, missed {missed}")
+    yield Claim(f"the peak is singular: {peak['singular']}", peak["singular"] == bool(problem.singular_points))
+    finite = peak["finite"]
+    if problem.posing and finite and finite["error"] is not None:
+        true = min(intensity_near(problem, finite["at"]), key=lambda value: abs(value - finite["value"]))
+        true = true if problem.singular_points else max(true, highest_intensity(problem))
+        error, stated, doubt = abs(true - finite["value"]), finite["error"], 1e-12 * true
+        ratio = error / stated if error > 100 * doubt and stated else None
+        yield Claim(
+            "the finite peak", error <= stated + doubt, f"off by {error:.2g} of {true:.2g}, said {stated:.2g}", ratio
+        )

@@ -10,6 +10,7 @@ from random_problems import outlines
 from random_problems.algebra import Analytic, Book, number
 from random_problems.outlines import Edge, pair
 from random_problems.posing import Exact, Posing, Problem
+from random_problems.questions import add_questions
 
 SCALAR = {"problem": "scalar", "material": {"k": 1}}
 
@@ -274,6 +275,7 @@ def rough_side(rng):
     held = rng.integers(1, 4)
     for k, test in enumerate(("y == 0", "x == 1", "y == 1", "x == 0")):
         posing.condition(k, kind if k == 0 else "held" if k == held else None, place={"where": test})
+    posing.rough_edges.append(0)
     posing.problem.answers.pop("reactions.e0", None)  # the rule that finds it knows only the ends of an edge
     posing.probe(complex(spot), exact=harmonic(f), singular=exponent < 1)
     posing.probe(spot + 10 ** rng.uniform(-3, -1.1) * np.exp(1j * np.pi * rng.random()))
@@ -316,7 +318,16 @@ def rough_bar(rng):
     answers = {"energy": integral(lambda x: strain(x) ** 2 * area(x)) / 2, "reactions.left": -load_beyond(0) - right}
     for name, x in case["probes"].items():
         answers |= {f"probes.{name}.u": integral(strain, x), f"probes.{name}.stress": strain(x)}
-    return Problem(case, {path: (value, 1e-12) for path, value in answers.items()})
+    problem = Problem(case, {path: (value, 1e-12) for path, value in answers.items()})
+    problem.bar_results = {
+        "mean_u": ({"mean": "u"}, integral(lambda x: (1 - x) * strain(x))),
+        "work": ({"integral": "force*strain"}, 2 * answers["energy"]),
+        "beyond": (
+            {"integral": f"where(x > {number(force_at / 2)}, strain, 0)"},
+            integral(strain) - integral(strain, force_at / 2),
+        ),
+    }
+    return problem
 
 
 FAMILIES = {
@@ -331,7 +342,7 @@ FAMILIES = {
 }
 
 
-def random_problem(seed, index):
+def random_problem(seed, index, with_questions=False):
     """The families take turns. Some problems have a fixed order, and then a tolerance that it can afford."""
     rng, family = np.random.default_rng([seed, index]), list(FAMILIES)[index % len(FAMILIES)]
     problem, order = FAMILIES[family](rng), int(rng.choice([0, 0, 0, 0, 0, 0, 0, 2, 3, 5]))
@@ -340,4 +351,6 @@ def random_problem(seed, index):
     problem.case["accuracy"] = {"tolerance": float(f"{10**-digits:.0e}"), "max_unknowns": 60_000}
     if order:
         problem.case["mesh"] = problem.case.get("mesh", {}) | {"order": order}
+    if with_questions:
+        add_questions(rng, problem)
     return problem

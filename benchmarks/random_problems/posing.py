@@ -9,8 +9,8 @@ from random_problems.outlines import Edge, pair, path
 
 # The tanh-sinh rule on (0, 1/2), which is exact to round-off with a power of r at its start.
 _K = np.arange(-690, 420) / 128
-_T = 0.5 / (1 + np.exp(-np.pi * np.sinh(_K)))
-_WEIGHTS = _T * np.pi * np.cosh(_K) / (1 + np.exp(np.pi * np.sinh(_K))) / 128
+FRACTIONS = 0.5 / (1 + np.exp(-np.pi * np.sinh(_K)))
+WEIGHTS = FRACTIONS * np.pi * np.cosh(_K) / (1 + np.exp(np.pi * np.sinh(_K))) / 128
 
 
 @dataclass
@@ -38,21 +38,29 @@ class Problem:
     singular_points: list = field(default_factory=list)
     mean_stress: float = np.inf  # an upper bound
     family: str = ""
+    posing: "Posing | None" = None
+    further: dict = field(default_factory=dict)  # like `answers`, for results, sections and moments
+    bar_results: dict = field(default_factory=dict)  # by name: an entry that a bar may be asked, and its true value
+    verdict: bool | None = None  # of its requirement, if it has one
 
 
 class Posing:
     def __init__(self, rng, book: Book, case: dict, edges: list[Edge], regions: dict[str, Exact]):
         self.rng, self.book, self.edges, self.regions = rng, book, edges, regions
         body = {} if "mesh" in case else {"geometry": path(edges) | case.get("geometry", {})}
-        self.problem = Problem(case | body | {"boundaries": [], "probes": {}})
+        self.problem = Problem(case | body | {"boundaries": [], "probes": {}}, posing=self)
+        self.middle = 0j  # from which the whole body is seen
+        self.places = {}  # the keys that address each edge
+        self.rough_edges = []  # those with data that the rule cannot integrate
+        self.reaction_formulas = {}  # by key: the edge, and the traction that the support takes
         self.revolved = case["problem"].startswith("axisymmetric")
 
     def _along(self, edge, texts):
         """∫ of the formulas over an edge, and of their sizes."""
         total, size = 0, 0
         for from_end in (False, True):
-            z, tangent = edge.at(_T, from_end)
-            weights = _WEIGHTS * abs(tangent) * (2 * np.pi * z.real if self.revolved else 1)
+            z, tangent = edge.at(FRACTIONS, from_end)
+            weights = WEIGHTS * abs(tangent) * (2 * np.pi * z.real if self.revolved else 1)
             values = np.nan_to_num(self.book.values(texts, z.real, z.imag), posinf=0, neginf=0)
             total, size = total + values @ weights, size + abs(values) @ weights
         return total, float(np.linalg.norm(size))
@@ -65,6 +73,7 @@ class Posing:
         kinds = ["held", "loaded", "spring"] + ["roller"] * (len(exact.u) == 2)
         kind, traction = kind or rng.choice(kinds), data.traction(normal)
         where = place or {"edge": k + 1}
+        self.places[k] = where
         entry, taken = where | {"name": f"e{k}"}, exact.traction(normal)
 
         def value(texts):
@@ -85,6 +94,7 @@ class Posing:
             taken = [f"({taken[0]}*{nx} + {taken[1]}*{ny})*{n}" for n in normal]
         self.problem.case["boundaries"] += entries
         if taken:
+            self.reaction_formulas[f"e{k}"] = edge, taken
             total, size = self._along(edge, taken)
             self.problem.answers[f"reactions.e{k}"] = total, 1e-14 * size
 
@@ -116,6 +126,7 @@ class Posing:
 
     def probes(self, middle=0, avoid=None):
         """On corners, beside one, on an edge and inside. The whole body is seen from `middle`."""
+        self.middle = complex(middle)
         rng, edges = self.rng, [edge for edge in self.edges if avoid not in (edge.start, edge.end)]
         for k in rng.choice(len(edges), min(2, len(edges)), replace=False):
             self.probe(edges[k].start, edges[k].region)

@@ -140,6 +140,7 @@ SMALL_AT_CORNER = 0.1  # and less than this share of the model's strain, times 1
 
 MOST_RIVALS = 4  # Cost: places that get a dual solution. Every other cell has the bound from its own two orders.
 RIVALS_REACH = 3  # Tried: times that bound; errors that other cells cause may be so much larger.
+FELT_AT_A_POINT = 0.5  # Cost: of the power of h, in the gain that is expected of a bisection.
 LARGEST_RISE = 1e60  # Stands for the bound of a formula that has a pole within the errors of its fields.
 GRADING_TO_LEAVE_OUT = 8  # Promised: the cells at a singular point are left out once they are so much smaller.
 GRADING_FOR_A_TREND = 32  # Theory: the same, for two rings round them to lie within the first mesh's cells.

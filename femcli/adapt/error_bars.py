@@ -18,6 +18,7 @@ from femcli.adapt.scales import floor_of, noise_of
 from femcli.adapt.singularities import Singularities
 from femcli.arrays import ROUND_OFF, TINY, Array, length, no_indices
 from femcli.machine import slices
+from femcli.mesh.refine import has_room
 from femcli.post.quantities.base import Quantity
 
 _DUAL_VALUES_AT_ONCE = 4_000_000
@@ -59,7 +60,11 @@ def _by_duals(quantities: Sequence[Quantity], pair: Comparison, singularities: S
         [quantity.derivative(high, direction) for quantity, direction in zip(quantities, directions, strict=True)],
     )
     differences = pair.differences(duals, quantities)
+    in_layers = np.array([singularities.hidden_in_layer(quantity, low) for quantity in quantities])
     for g, quantity in enumerate(quantities):
+        if in_layers[g] and has_room(pair.mesh)[cells := quantity.own_cells(low)].all():  # smaller cells would see it
+            differences[g, cells] += in_layers[g]
+            in_layers[g] = 0
         least = max(math.hypot(*changes[g]), _gap_in_cell(quantity, pair, singularities), quantity.known_error(low))
         differences[g] += quantity.quadrature_errors(low)
         differences[g] = _adding_up_to(least, differences[g], quantity, pair)
@@ -70,7 +75,7 @@ def _by_duals(quantities: Sequence[Quantity], pair: Comparison, singularities: S
     estimates = []
     for g, quantity in enumerate(quantities):
         size = max(math.hypot(*values[g]), constants.NOISE_OF_FLOOR * floor_of(quantity, low, scales))
-        of_reading = quantity.rounding(low, scales) + singularities.hidden_in_layer(quantity, low)
+        of_reading = quantity.rounding(low, scales) + in_layers[g]
         reading = quantity.strain_reading(low)
         rates = finder.rates(quantity)
         indicators = with_remainder(

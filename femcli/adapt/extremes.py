@@ -164,10 +164,14 @@ class Extreme:
             parts = self._bounds(top, of_rivals)
         if self._wanted_bisections:
             grading = [self._at_tip(tip, whole.scale, depth) for tip, depth in self._wanted_bisections.items()]
-            return replace(whole, indicators=merged(grading, whole.scale), is_unbounded=True)
+            return replace(whole, indicators=merged([*grading, *parts], whole.scale), is_unbounded=True)
         if not parts:
             return whole
-        return replace(whole, indicators=merged(parts, max(self._excess.max(), *(part.total for part in parts[1:]), 0)))
+        indicators = merged(parts, max([self._excess.max(), *(part.total for part in parts[1:])]))
+        # One bisection shortens a cell in one direction only, which an error at a point may not feel.
+        rates = indicators.rates
+        powers = np.where(rates.targets < 0, constants.FELT_AT_A_POINT * rates.powers, rates.powers)
+        return replace(whole, indicators=Indicators(indicators.errors, rates._replace(powers=powers)))
 
     def _bounds(self, top: float, of_rivals: Sequence[ErrorEstimate]) -> list[Indicators]:
         """Each cell's own excess; and then each of the other ways in which the true top could be higher."""

@@ -40,14 +40,18 @@ def with_true_peak(results: Results, frame: Frame) -> Frame:
     peak = frame.peaks[name]
     points = frame.singular_points or ()
     reach = _size_at(results.space, peak.node)[1] * constants.BESIDE_PEAK[1]
-    beside = [point for point in points if length(point.at - peak.at) <= reach]
+    beside = sorted(
+        (one for one in points if length(one.at - peak.at) <= reach), key=lambda one: length(one.at - peak.at)
+    )
     finite = frame.answers.get(FINITE_PEAK)
     if finite and finite.at is not None and (not points or not beside or finite.value > peak.value):
         peak = replace(peak, value=finite.value, at=finite.at)
         beside = []
     singular = next(iter([*beside, *(point for point in points if not point.cause.is_bounded)]), None)
-    if singular:
-        peak = replace(peak, cause=singular.cause, singular_at=None if beside else singular.at)
+    if singular and beside:
+        peak = replace(peak, cause=singular.cause, at=singular.at)
+    elif singular:
+        peak = replace(peak, cause=singular.cause, singular_at=singular.at)
     return replace(frame, peaks=frame.peaks | {name: peak})
 
 

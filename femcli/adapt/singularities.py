@@ -105,4 +105,5 @@ class Singularities:
         if exponent >= 1:
             return 0.0
         across_cell = length(np.ptp(solution.u[point.nodes], axis=0))
-        return float(constants.LAYER_SAFETY * across_cell * (corner.layer / size) ** exponent)
+        in_u = float(constants.LAYER_SAFETY * across_cell * (corner.layer / size) ** exponent)
+        return quantity.change_for(solution, in_u, 0.0)

@@ -24,6 +24,7 @@ from femcli.model.questions import SOUGHT, Calculation, Cut, Path, Questions, Re
 from femcli.post.quantities.section import parts_of_section
 
 _CENTROID_DEGREE = 15  # of a rule that is exact to round-off on an arc of 30°
+_MEANT_AS_ZERO = 1e-12  # of the model's size, for a coordinate of a centroid
 
 
 def make_questions(locator: Locator, model: Model, regions: Catalogue, probes: tuple[Probe, ...]) -> Questions:
@@ -152,7 +153,8 @@ def _pivots(locator: Locator, model: Model) -> dict[str, Array]:
             s, weights = rule(LINE, _CENTROID_DEGREE)
             x, tangent = mesh.along(faces, s[:, 0])
             lengths = length(tangent) * weights
-            pivots[key] = x[0, 0] + np.einsum("fq,fqi->i", lengths, x - x[0, 0]) / lengths.sum()
+            centroid = x[0, 0] + np.einsum("fq,fqi->i", lengths, x - x[0, 0]) / lengths.sum()
+            pivots[key] = np.where(abs(centroid) > _MEANT_AS_ZERO * mesh.extent, centroid, 0)
         else:
             pivots[key] = np.concatenate([restraint.location.points(locator.mesh) for restraint in own]).mean(axis=0)
     return pivots

@@ -5,9 +5,12 @@ are the same in every cell, so each sum over them is one large matrix product. `
 that buys. Here r and t count the reference directions, with N / r as one more in axisymmetry.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from femcli.arrays import Array, gather
+from femcli.elements.lagrange import Basis
 from femcli.fem.cell_values import CellValues
 from femcli.formulas.coefficient import Coefficient
 from femcli.physics.base import contract
@@ -20,21 +23,27 @@ def stiffness(values: CellValues) -> Array:
     strains = np.tensordot(values.physics.operator, inverse_jacobian, (2, 1))
     stresses = contract(values.C[:, :, None, None], strains) * values.volume_scale
     works = np.einsum("smrqc,sntqc->rqtmnc", strains, stresses)
-    weighted_slopes = slopes * values.rule.weights[:, None]
     if works.shape[1] == 1:
-        return _with_constant_works(weighted_slopes, slopes, works)
-    return _with_varying_works(weighted_slopes, slopes, works)
+        return _with_constant_works(values, works)
+    return _with_varying_works(slopes * values.rule.weights[:, None], slopes, works)
 
 
-def _with_constant_works(weighted_slopes: Array, slopes: Array, works: Array) -> Array:
+def _with_constant_works(values: CellValues, works: Array) -> Array:
     """The quadrature is done once, on the reference cell. Then all the cells are one matrix product."""
     *_, m, cells = works.shape
-    count = slopes.shape[2]
-    reference = np.einsum("rqa,tqb->rtab", weighted_slopes, slopes)
+    basis = values.batch.basis
+    reference = _reference_stiffness(basis, values.rule.points.tobytes(), values.rule.weights.tobytes(), m)
+    return np.asarray((works.reshape(-1, cells).T @ reference).reshape(cells, basis.count, m, basis.count, m))
+
+
+@lru_cache(maxsize=4)
+def _reference_stiffness(basis: Basis, points: bytes, weights: bytes, m: int) -> Array:
+    """∫ ∂N/∂ξ ∂N/∂ξ, as (r * t * m * n, a * m * b * n). The rule comes as bytes, so that it can be remembered."""
+    _, slopes = basis.table(np.frombuffer(points).reshape(-1, basis.shape.dim))
+    products = np.einsum("rqa,tqb->rtab", slopes * np.frombuffer(weights)[:, None], slopes)
     # Spread over the components, so that the product comes out in the order (a, m, b, n) and needs no copy.
-    spread = np.einsum("rtab,mk,nl->rtmnakbl", reference, np.eye(m), np.eye(m))
-    product = works.reshape(-1, cells).T @ spread.reshape(-1, (count * m) ** 2)
-    return np.asarray(product.reshape(cells, count, m, count, m))
+    spread = np.einsum("rtab,mk,nl->rtmnakbl", products, np.eye(m), np.eye(m))
+    return np.asarray(spread.reshape(-1, (basis.count * m) ** 2))
 
 
 def _with_varying_works(weighted_slopes: Array, slopes: Array, works: Array) -> Array:

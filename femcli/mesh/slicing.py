@@ -4,7 +4,7 @@ A point on the line counts as on its right. So the cells on its left hold a line
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from femcli.arrays import ROUND_OFF, Array, cross, length, unit
 from femcli.mesh.mesh import Mesh
 
 _ON_THE_LINE = 1e-9  # of the model's size
+_ON_THE_LINE_BY_END = 1e-6  # of the distance from an end
 _SAMPLES = np.linspace(0, 1, 17)  # of a side. A curve that dips across the line between two of them is not seen
 _BULGE = 0.5  # of a cell's size: the most that a curved side stands out from its corners
 _MOST_ITERATIONS = 50  # of Newton's method, which bisection keeps within its bracket
@@ -24,14 +25,15 @@ SidePoints = Callable[[Array, Array], tuple[Array, Array]]  # x and dx/ds (f, q,
 class Line:
     origin: Array  # (2,)
     tangent: Array  # (2,)
-    tolerance: float  # within which a point is on it
+    end: Array  # (2,) of the section that it carries
+    tolerance: float  # within which a point is on it; less near the origin and the end, where cells may be tiny
 
     @classmethod
     def through(cls, start: Array, end: Array, mesh: Mesh) -> "Line":
-        return cls(start, unit(end - start), float(_ON_THE_LINE * mesh.extent + ROUND_OFF * abs(start).max()))
+        return cls(start, unit(end - start), end, float(_ON_THE_LINE * mesh.extent + ROUND_OFF * abs(start).max()))
 
     def reversed(self) -> "Line":
-        return Line(self.origin, -self.tangent, self.tolerance)
+        return replace(self, tangent=-self.tangent)
 
     @property
     def normal(self) -> Array:
@@ -40,10 +42,18 @@ class Line:
 
     def leftward(self, x: Array) -> Array:
         """How far points (..., 2) lie to its left."""
-        return cross(self.tangent, x - self.origin)
+        return cross(self.tangent, self._from_nearer_end(x))
+
+    def _from_nearer_end(self, x: Array) -> Array:
+        from_origin, from_end = x - self.origin, x - self.end
+        return np.where((length(from_origin) <= length(from_end))[..., None], from_origin, from_end)
+
+    def tolerance_at(self, x: Array) -> Array:
+        near_end = _ON_THE_LINE_BY_END * length(self._from_nearer_end(x)) + ROUND_OFF * abs(x).max(axis=-1)
+        return np.asarray(np.minimum(near_end, self.tolerance))
 
     def is_left(self, x: Array) -> Array:
-        return np.asarray(self.leftward(x) > self.tolerance)
+        return np.asarray(self.leftward(x) > self.tolerance_at(x))
 
     def distance_along(self, x: Array) -> Array:
         return np.asarray((x - self.origin) @ self.tangent)
@@ -76,6 +86,7 @@ def sliced(mesh: Mesh, points: SidePoints, line: Line) -> tuple[Chords, LeftSpan
         none = np.zeros((0, 2))
         return Chords(faces, none.astype(int), none, none), LeftSpans(faces, none)
     x, _ = points(faces, np.tile(_SAMPLES, (len(faces), 1)))
+    x[:, [0, -1]] = mesh.points[mesh.ends(faces)]  # so that all the faces at a vertex agree on its side
     is_left = line.is_left(x)
     rows, before = np.nonzero(is_left[:, 1:] != is_left[:, :-1])
     enters_left = is_left[rows, before + 1]
@@ -108,7 +119,7 @@ def _cells_near(mesh: Mesh, line: Line) -> Array:
     margin = np.zeros(len(mesh.cells))
     margin[mesh.curved] = _BULGE * length(np.ptp(mesh.points[mesh.cells[mesh.curved]], axis=1))
     reaches_right = leftward.min(axis=1) - margin <= line.tolerance
-    return np.flatnonzero(reaches_right & (leftward.max(axis=1) + margin > line.tolerance))
+    return np.flatnonzero(reaches_right & (leftward.max(axis=1) + margin > 0))
 
 
 def _crossings(points: SidePoints, line: Line, faces: Array, left: Array, right: Array) -> tuple[Array, Array]:
@@ -121,7 +132,7 @@ def _crossings(points: SidePoints, line: Line, faces: Array, left: Array, right:
         x, tangent = (values[:, 0] for values in points(faces, s[:, None]))
         gap = line.leftward(x)
         if is_at_sample is None:
-            is_at_sample = gap >= -line.tolerance
+            is_at_sample = gap >= -line.tolerance_at(x)
         left = np.where(gap > 0, s, left)
         right = np.where(gap > 0, right, s)
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from femcli.arrays import Array, cross
+from femcli.arrays import ROUND_OFF, Array, cross
 from femcli.elements.quadrature import rule
 from femcli.elements.shapes import LINE
 from femcli.fem.facet_values import along_sides
@@ -33,7 +33,7 @@ class CutMesh:
 
         chords, spans = sliced(mesh, self._side_points, self.line)
         starts, stops = chords.distances.T
-        tolerance = self.line.tolerance
+        tolerance = ROUND_OFF * (mesh.extent + abs(cut.start).max())
         is_reached = (stops >= low - tolerance) & (starts <= high + tolerance)
         is_within = (starts > low + tolerance) & (stops < high - tolerance)
         self.cells = np.unique(chords.cells[is_reached])  # those that it crosses or touches

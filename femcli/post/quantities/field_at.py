@@ -77,5 +77,9 @@ class FieldAt(Quantity):
         assert load is not None
         return rounding_of(load, solution)
 
+    def change_for(self, solution: Solution, in_u: float, in_strain: float) -> float:
+        by_u, by_strain = self._reading(solution)[2]
+        return float(np.linalg.norm(by_u) * in_u + np.linalg.norm(by_strain) * in_strain)
+
     def own_cells(self, solution: Solution) -> Array:
         return np.asarray(self._pieces.cells[self._rows])

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from femcli.arrays import ROUND_OFF, Array
+from femcli.arrays import LAST_DIGIT, ROUND_OFF, Array, length
 from femcli.mesh.slicing import Line
 from femcli.model.domain import Domain
 from femcli.model.questions import Cut, Path
@@ -21,6 +21,7 @@ from femcli.post.quantities.field_at import rounding_of
 from femcli.post.samples import Samples
 from femcli.post.solution import Solution
 
+_BLURS = 1e-5  # of a cell. A vertex is seldom so near to the line without being on it
 _TITLES = {"flow": "flow", "normal": "normal force", "shear": "shear force", "moment": "moment"}
 
 
@@ -53,6 +54,7 @@ class _Reading:
 
     def __init__(self, cut: Cut, solution: Solution) -> None:
         self._cut = cut
+        self._solution = solution
         self._physics = solution.discretisation.physics
         self._shape = solution.discretisation.shape
         self._line = Line.through(cut.start, cut.end, solution.discretisation.mesh)
@@ -98,6 +100,17 @@ class _Reading:
                 load += share * self._defect(resultant).load
             self._parts[part] = Defect(value, load)
         return self._parts[part]
+
+    def blur(self, part: Path) -> float:
+        """What it may lose where cells are so small that it is in doubt on which side of the line they lie."""
+        mesh = self._solution.discretisation.mesh
+        losses = [0.0]
+        for samples, lengths in self._balance.on_cut:
+            doubt = self._line.tolerance_at(np.moveaxis(samples.x, 0, -1)) + LAST_DIGIT * mesh.extent
+            sizes = length(np.ptp(mesh.points[mesh.cells[samples.cells]], axis=1))[:, None]
+            summands = abs(self._weights(part, samples) * samples.stress).sum(axis=0) * lengths
+            losses.append(float((summands * np.minimum(doubt / sizes, 1))[doubt > _BLURS * sizes].sum()))
+        return sum(losses)
 
     def _weights(self, part: Path, samples: Samples) -> Array:
         """On the stress (s, c, q), for each unit of length."""
@@ -168,7 +181,8 @@ class SectionPart(Quantity):
         reading = self._reading_of(solution)
         of_loads = solution.equations.load_rounding / (scales.force or 1) + ROUND_OFF
         lever = solution.discretisation.mesh.extent / reading.length
-        return rounding_of(reading.part(self._part).load, solution) + of_loads * lever * self.scale(solution, scales)
+        of_reading = rounding_of(reading.part(self._part).load, solution) + reading.blur(self._part)
+        return of_reading + of_loads * lever * self.scale(solution, scales)
 
     def own_cells(self, solution: Solution) -> Array:
         return self._reading_of(solution).mesh.cells
