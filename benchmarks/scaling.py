@@ -60,6 +60,8 @@ def small_cases(folder):
         "the eight-triangle plate": [*FEMCLI, "solve", plates[0]],
         "200 such plates in one command": [*FEMCLI, "solve", *plates],
         "NAFEMS LE1 to 1e-6": [*FEMCLI, "solve", ROOT / "cases/nafems_le1.yaml", "-o", folder],
+        "the shaft's peak to 1e-6": [*FEMCLI, "solve", ROOT / "cases/shaft.yaml", "-o", folder],
+        "the lug's peak to 1e-4": [*FEMCLI, "solve", ROOT / "cases/lug.yaml", "-o", folder],
     }
     runs = [[measure(command) for command in commands.values()] for _ in range(7)]
     seconds = [statistics.median(run[k][0] for run in runs) for k in range(len(commands))]

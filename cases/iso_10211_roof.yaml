@@ -19,3 +19,8 @@ boundaries:
   - {edge: top, ibc: convection, h: 1/0.06, value: 0, name: outside}
   - {edge: bottom, ibc: convection, h: 1/0.11, value: 20, name: inside}
 probes: {A: [0, 0.0475], H: [0, 0]}
+parameters: {U: 1/(0.06 + 0.11 + 0.006/1.15 + 0.04/0.029 + 0.0015/230)}   # of the roof without the bridge
+results:
+  psi: reactions.inside/20 - U*0.5
+  coldest: {min: temperature, edge: bottom}
+  f_Rsi: coldest/20

@@ -146,7 +146,8 @@ class _Search:
             raise ModelError(message, place, f"Its left side is {tried}. Try another range.")
         size = max(best.size, min(one.size for one in list(self._solved.values())[:2]))
         if abs(best.gap) > (_MESH_JUMP * size if best.error is None else 2 * best.error):
-            message = f"'{shorten(until)}' is never met: its sides jump past each other at {key} = {best.value:.6g}"
+            near = list(self._solved)[-1]
+            message = f"'{shorten(until)}' is never met: its sides jump past each other near {key} = {near:.4g}"
             hint = "If a new mesh causes the jump, add 'accuracy' to the case." if best.error is None else ""
             raise ModelError(message, place, hint)
         return f"the sides of '{shorten(until)}' still differ by {abs(best.gap):.2g}, since each value has its own mesh"

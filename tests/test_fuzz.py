@@ -1,5 +1,6 @@
 """Every input ends in a result or a clear refusal. FUZZ_EXAMPLES sets the length of a longer run."""
 
+import json
 import os
 import re
 from contextlib import suppress
@@ -33,10 +34,10 @@ CASES = [
     re.sub(
         r"\w+\.(msh|xdmf)",
         lambda name: str(ROOT / "cases" / name[0]),
-        re.sub(r"(?m)^accuracy.*$|#.*$", "", path.read_text("utf-8")),
+        re.sub(r"(?m)^accuracy.*$|^require.*(\n  - .*)*|#.*$", "", path.read_text("utf-8")),
     )
     for path in sorted([*ROOT.glob("cases/*.yaml"), *ROOT.glob("femcli/templates/*.yaml")])
-    if "roof" not in path.name
+    if path.stem not in ("iso_10211_roof", "lug")  # they are too large
 ]
 MESH_FILES = {path.name: path.read_bytes() for path in sorted(MESHES.glob("*.*")) if path.suffix != ".py"}
 TYPED = {"typed.bdf": NASTRAN, "typed.su2": SU2, "typed.mesh": MEDIT, "typed.xdmf": XDMF, "typed.inp": SHELLS}
@@ -163,6 +164,47 @@ def test_changed_cases_are_solved_or_refused(folder, monkeypatch, text, changes)
         assert femcli.solve(folder / "case.yaml").energy >= 0
     except femcli.FemcliError as error:
         assert error.status in (2, 3) and error.place
+
+
+def solved_or_refused(case):
+    """Its JSON, which must be strict, or None."""
+    try:
+        return json.loads(json.dumps(femcli.solve(case), allow_nan=False))
+    except femcli.FemcliError as error:
+        assert error.status in (2, 3) and error.place
+        return None
+
+
+BRACKET = rectangle(
+    geometry={"polygon": [[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]]},
+    mesh={"size": 1, "order": 2},
+    boundaries=[{"edge": 6, "ibc": 1}, {"edge": 2, "ibc": 4, "value": [1, 0]}],
+)
+FIELDS = st.sampled_from(["u", "u.x", "u.n", "stress.xx", "stress.nn", "von_mises", "strain.zz", "x", "0", "-2", "1e9"])
+ANSWERS = st.sampled_from(["a", "energy", "reactions.6.y", "moments.6", "peaks.u", "0", "1", "-2", "1e9"])
+
+
+@settings(fuzz, max_examples=fuzz.max_examples // 2)
+@given(
+    st.sampled_from(["max", "min", "mean", "integral"]),
+    st.recursive(FIELDS, nested, max_leaves=3),
+    st.sampled_from([{}, {"edge": 3}, {"edge": "all"}]),
+    st.recursive(ANSWERS, nested, max_leaves=3),
+    st.booleans(),
+)
+def test_any_result_is_found_or_refused(kind, of_fields, part, of_answers, searches):
+    case = BRACKET | {"results": {"a": {kind: of_fields} | part, "b": of_answers.replace(",x)", ",a)")}}
+    if searches:
+        case |= {"require": "b < 1", "accuracy": {"tolerance": 0.1, "max_unknowns": 300}}
+    record = solved_or_refused(case)
+    assert record is None or record["status"] in (0, 4, 5)
+
+
+@fuzz
+@given(st.lists(st.sampled_from([-1, 0, 1e-12, 0.3, 0.5, 1, 1 + 1e-7, 1.5, 2, 1e9]), min_size=4, max_size=4))
+def test_any_section_is_read_or_refused(ends):
+    record = solved_or_refused(BRACKET | {"sections": {"a": {"from": ends[:2], "to": ends[2:]}}})
+    assert record is None or abs(record["sections"]["a"]["normal"]) < 10
 
 
 @pytest.fixture(scope="module")

@@ -189,7 +189,7 @@ class Extreme:
         variation = float(np.ptp(landscape.tops[self._among]) + landscape.slack[self._among].max())
         for tip in self._tips:
             at_rim = landscape.tops[self._among[np.isin(cells, tip.rim)]]
-            excess = at_rim.max(initial=-np.inf) + constants.RISE_AT_TIP * variation / tip.grading - top
+            excess = at_rim.max(initial=-np.inf) + constants.RISE_AT_TIP * variation * tip.share_left_out - top
             if excess > 0:
                 parts.append(self._at_tip(tip, excess, constants.DEPTH_AT_STRONG_CORNER))
         return parts

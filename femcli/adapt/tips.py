@@ -32,11 +32,16 @@ class Tip:
         self.point = point
         self._mesh = mesh
         self.cells = np.flatnonzero(cells_near(mesh, point.at))
-        self.left_out = self._with_neighbours(self.cells)
-        self.radius = float(length(mesh.points[mesh.cells[self.cells]] - point.at).max())
+        reach = length(mesh.points - point.at)[mesh.cells].max(axis=1)
+        self.radius = float(reach[self.cells].max())
         base = mesh.base
         first_size = diameters(Mesh(base.points, base.cells[mesh.ancestors(self.cells)])).max()
         self.grading = float(first_size / self.radius)  # how much smaller its cells are than those of the first mesh
+
+        # The errors of the tip's own cells are as large at any size. They fade only if what is left out shrinks less.
+        self.share_left_out = min(self.grading**-constants.LEFT_OUT_POWER, 1)  # of the first mesh's cells
+        within = np.flatnonzero(reach <= self.share_left_out * first_size)
+        self.left_out = np.union1d(self._with_neighbours(self.cells), within)
 
     def _with_neighbours(self, cells: Array) -> Array:
         is_reached = np.zeros(len(self._mesh.points), bool)

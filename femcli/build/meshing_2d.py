@@ -28,6 +28,8 @@ _FIRST_ACROSS, _FIRST_GROWTH, _LARGEST_TURN = 2.5, 0.5, np.radians(30)
 _TRIANGLE_AREA = 0.433  # for a side of 1
 _CELLS_FOR_A_LOCAL_SIDE = 8  # in the graded rows beside it
 _NEAR_BODY = 0.05  # of the model's size, for the point of a local size
+_BRACKET = 10  # times the rounding, on each hand of a jump;
+_HALVINGS = 16  # which these bring down to the last digit
 _AROUND = np.array([-100, -10, -2, 0, 2, 10, 100])  # times its tolerance: where a test is tried beside a change
 
 
@@ -133,9 +135,22 @@ def _breaks(entry: Boundary, layout: Layout) -> list[Array]:
     found = []
     for values in (entry.value, entry.h, entry.A0, entry.A1, entry.A2):
         for formula in (formula for formula in values or () if formula and formula.jumps):
-            own, t = curves.changes(partial(branch_labels, formula, tolerance=_rounding(layout)))
-            found.append(own.at(t))
+            found.append(_jumps_of(formula, curves, layout))
     return [*found, _ends_of(entry.where, curves, layout)] if entry.where else found
+
+
+def _jumps_of(formula: Formula, curves: Curves, layout: Layout) -> Array:
+    """Points (n, 2). A tolerance keeps a curve that runs along a jump from having many, but must not shift them."""
+    rounding = _rounding(layout)
+    own, t = curves.changes(partial(branch_labels, formula, tolerance=rounding))
+    before, after = (np.clip(t + way * _BRACKET * rounding / own.lengths(), 0, 1) for way in (-1, 1))
+    first = branch_labels(formula, own.at(before).T)
+    is_bracketed = first != branch_labels(formula, own.at(after).T)
+    for _ in range(_HALVINGS):
+        middle = (before + after) / 2
+        is_before = branch_labels(formula, own.at(middle).T) == first
+        before, after = np.where(is_before, [middle, after], [before, middle])
+    return np.asarray(own.at(np.where(is_bracketed, after, t)))
 
 
 def _ends_of(test: Formula, curves: Curves, layout: Layout) -> Array:

@@ -107,8 +107,10 @@ _ONE = Series.constant(1)
 class Path:
     """A curve from a point, given by the series of x and y. It remembers what formulas share through parameters."""
 
-    def __init__(self, coordinates: Sequence[Series]) -> None:
+    def __init__(self, coordinates: Sequence[Series], reach: float = 0.0) -> None:
+        """A test that changes within `reach` of the point is taken to do so at it."""
         self.coordinates = coordinates
+        self.reach = reach
         self._known: dict[Expression, Series] = {}
 
     def along(self, formula: Formula) -> Series:
@@ -129,11 +131,17 @@ class Path:
             series = self._expand(part.arguments[1 if self._expand(part.arguments[0]).terms else 2])
         elif part.operator in COMPARISONS:
             gap = self._expand(part.arguments[0]) - self._expand(part.arguments[1])
-            series = _truth(COMPARISONS[part.operator](gap.sign, 0))
+            series = _truth(COMPARISONS[part.operator](self._sign_beyond_reach(gap), 0))
         else:
             series = _OPERATORS[part.operator](*map(self._expand, part.arguments))
         self._known[part] = series
         return series
+
+    def _sign_beyond_reach(self, gap: Series) -> float:
+        if [term.power for term in gap.terms[:2]] == [0, 1]:
+            value, slope = (term.coefficient for term in gap.terms[:2])
+            return math.copysign(1, value + self.reach * slope)
+        return gap.sign
 
 
 def _taylor(derivative: Callable[[int], float], small: Series, noise: float = 0.0) -> Series:

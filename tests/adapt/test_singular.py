@@ -280,3 +280,14 @@ def test_a_pole_within_a_cell_is_a_corner_and_roughens_no_other_cell():
         )
         setup = setup_of(grid)
         assert rough_cells(setup.equations[0].loaded_model, setup.discretisation.mesh).sum() == count
+
+
+@pytest.mark.parametrize("x", [0, 0.3])
+def test_a_jump_in_a_formula_is_singular_on_the_vertex_that_the_mesher_gives_it(x):
+    boundaries = [{"edge": "top", "ibc": 1}, {"edge": "bottom", "ibc": "flux", "value": f"x < {x}"}]
+    case = rectangle("heat", geometry={"rectangle": [[-1, 0], [1, 1]]}, boundaries=boundaries, probes={"p": [x, 0]})
+    result = femcli.solve(case | {"accuracy": {"tolerance": 1e-3}})
+    assert result.probes["p"]["singular"] and [point["at"] for point in result.singular_points] == [
+        approx([x, 0], abs=1e-15)
+    ]
+    assert abs(result.reactions["top"] + 1 + x) <= result.accuracy["errors"]["reactions"]["top"]

@@ -126,6 +126,9 @@ EXPECTED = {
     "plate_with_hole": ("probes.root.stress.yy", 1388.738325, 1e-3),
     "square": ("probes.centre.u", 141 / 34, 1e-12),
     "thick_pipe": ("probes.inside.stress.yy", 125, 1e-4),
+    "shaft": ("results.Kt.value", 2.11425851, 1e-6),
+    "lug": ("peaks.stress.value", 360.5126, 1e-4),
+    "vessel_wall": ("sections.wall.membrane.zz", 50, 1e-4),
     "wall": ("reactions.inside", 20 / 2.75, 1e-12),
 }
 

@@ -91,7 +91,7 @@ class Ray:
             return straight
         curvature = _SLOPE @ self._curve[1] / self.speed**2
         bends = [Series.of([(2, value / 2, _CURVATURE_NOISE / self.speed)], known=3) for value in curvature]
-        return Path([line + bend for line, bend in zip(straight.coordinates, bends, strict=True)])
+        return Path([line + bend for line, bend in zip(straight.coordinates, bends, strict=True)], straight.reach)
 
     @cached_property
     def actions(self) -> list[Action]:

@@ -1,0 +1,27 @@
+# Nothing is asked but a tolerance. The largest stress is found wherever it lies.
+title: Lifting lug, 50 kN at 60 degrees, four bolts
+problem: plane_stress
+parameters: {r: 2, a: 15, t: 20, dx: cos(pi/3), dy: sin(pi/3), p0: 2*50e3/(pi*a*t)}
+geometry:
+  path:
+    - {start: [-100, 0]}
+    - {line: [100, 0]}
+    - {line: [100, 50]}
+    - {line: [40 + r, 50]}
+    - {arc: [40, 50 + r], center: [40 + r, 50 + r]}
+    - {line: [40, 120]}
+    - {arc: [-40, 120], through: [0, 160]}
+    - {line: [-40, 50 + r]}
+    - {arc: [-40 - r, 50], center: [-40 - r, 50 + r]}
+    - {line: [-100, 50]}
+  holes:
+    pin: {circle: {center: [0, 120], radius: a}}
+    b1: {circle: {center: [-75, 22], radius: 8.5}}
+    b2: {circle: {center: [-25, 22], radius: 8.5}}
+    b3: {circle: {center: [25, 22], radius: 8.5}}
+    b4: {circle: {center: [75, 22], radius: 8.5}}
+material: {E: 210e3, nu: 0.3, thickness: t}
+boundaries:
+  - {edge: [b1, b2, b3, b4], ibc: fixed}
+  - {edge: pin, ibc: pressure, value: "p0*max(0, (x*dx + (y - 120)*dy)/a)"}
+accuracy: {tolerance: 1e-4}
