@@ -126,7 +126,8 @@ class Extreme:
         """How much higher (e,) the tops of the pieces that count could be.
 
         The fields are moved, and not the formula's value, which may be steep far from its top. The two orders' strains
-        may cross at any point, so each point also takes the largest gap in its piece.
+        may cross at any point, so each point also takes the largest gap in its piece. So does u at a corner, beside which
+        it may have a top that is narrower than the lattice.
         """
         landscape, pair = self._landscape, self._pair
         pieces = landscape.pieces
@@ -136,13 +137,11 @@ class Extreme:
             factor = factors[pieces.cells[rows], None]
             in_u = factor * (high.u - low.u)
             in_strain = factor * (high.strain - low.strain)
-            gaps = [in_strain]
-            if reads_stress(self._result):
-                largest = (in_strain**2).sum(axis=0).argmax(axis=1)
-                gaps.append(in_strain[:, np.arange(len(rows)), largest, None])
+            is_at_corner = self._local_rates.targets[pieces.cells[rows], None] >= 0
+            gaps = [(in_u, in_strain), (np.where(is_at_corner, _largest(in_u), in_u), _largest(in_strain))]
             here = landscape.heights(high, high.u, high.strain).max(axis=1)
-            for gap, sign in product(gaps, (1, -1)):
-                moved = landscape.heights(high, high.u + sign * in_u, high.strain + sign * gap)
+            for (of_u, of_strain), sign in product(gaps, (1, -1)):
+                moved = landscape.heights(high, high.u + sign * of_u, high.strain + sign * of_strain)
                 rises[rows] = np.fmax(
                     rises[rows], np.fmin(np.fmax.reduce(moved, axis=1) - here, constants.LARGEST_RISE)
                 )
@@ -203,3 +202,9 @@ class Extreme:
         targets = np.full(len(errors), row_of(tip.point.at, points, corners.same_point(tip.point.at)))
         depths = np.full(len(errors), bisections + constants.SPARE_BISECTIONS)
         return Indicators(errors, Rates(np.ones(len(errors)), targets, depths, points))
+
+
+def _largest(gaps: Array) -> Array:
+    """Of vectors (k, c, q), the longest in each piece, as (k, c, 1)."""
+    longest = (gaps**2).sum(axis=0).argmax(axis=1)
+    return gaps[:, np.arange(len(longest)), longest, None]
