@@ -71,7 +71,7 @@ def carried(calculation: Calculation, inputs: Mapping[str, ErrorEstimate]) -> Er
     of_values = sum(slopes[name] * abs(values[name]) for name in inputs)
     near_zero = [name for name, one in inputs.items() if one.scale > constants.ON_ITS_FLOOR * abs(values[name])]
     floor = max(constants.FLOOR * of_values, sum(slopes[name] * inputs[name].scale for name in near_zero))
-    of_arithmetic = LAST_DIGIT * of_values
+    of_arithmetic = LAST_DIGIT * of_values * any(one.error for one in inputs.values())  # parameters compare exactly
     rounding = min(change({name: one.rounding for name, one in inputs.items()}), error)
     parts = [
         one.indicators.times((_finite(change({name: one.error})) or error) / one.error)

@@ -54,7 +54,7 @@ ABOVE_ROUNDING = 12  # An error is worth refining for if it is this many times t
 HOPELESS_SHARE = 0.5  # Of an error: if cells that cannot be mended hold more, the others are left alone too.
 MOST_STEPS = 60
 MOST_UNASKED_STEPS = 8  # Promised: for the sake of the peak and the moments, once all that was asked is met;
-UNASKED_GROWTH = 4  # with so many times the unknowns of that step,
+UNASKED_GROWTH = 2  # with so many times the unknowns of that step,
 UNASKED_BUDGET = 60_000  # and so many more.
 PATIENCE = 6  # Steps, in which the error must fall to
 PROGRESS = 0.8  # this share of the lowest before them.
@@ -145,13 +145,13 @@ LARGEST_RISE = 1e60  # Stands for the bound of a formula that has a pole within 
 GRADING_TO_LEAVE_OUT = 8  # Promised: the cells at a singular point are left out once they are so much smaller.
 GRADING_FOR_A_TREND = 32  # Theory: the same, for two rings round them to lie within the first mesh's cells.
 LEFT_OUT_POWER = 2 / 3  # Theory: of their size, for the radius that is left out. It balances the two errors.
-SPARE_BISECTIONS = 2  # Theory: marking stops this far short of the depth that it is allowed.
+SPARE_BISECTIONS = 4  # Cost: marking stops two short of the depth that it is allowed, and may need two more.
 RING_RATIO = 4  # Tried: of the outer radius of each ring to the inner. A smooth field varies so much less in the inner,
 STANDS_OUT_IN_RING = 0.8  # and a singular one at least as much.
 RING_SAMPLING = 0.01  # Tried: of a formula's variation in a ring; what the lattice may miss of its top.
 RISE_AT_TIP = 4  # Tried: times a formula's variation, for its rise across a cell of the first mesh at a tip.
 AT_A_SIDE = 0.05  # Tried: of a cell. A top this near to a side may be an error of the elements on a slope.
-MOST_MEASURED_CORNERS = 24  # Promised: that are measured only for the list of singular points.
+MOST_MEASURED_CORNERS = 24  # Promised: that are measured for the list of singular points, or graded for the peak.
 EXPONENT_DIGITS = 4  # Theory: to which two singular points are equally strong; see `SAME_POWER`.
 
 # Formulas of answers, and requirements.

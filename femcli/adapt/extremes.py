@@ -75,6 +75,8 @@ class Extreme:
 
     def _judge_tips(self, is_local: bool) -> SingularPoint | None:
         """Note where the mesh must be graded further. Returns a point towards which the formula grows, if any."""
+        if is_local and len(self._tips) > constants.MOST_MEASURED_CORNERS:  # it would cost more than all the rest
+            return None
         is_of_stress = reads_stress(self._result)
         for tip in self._tips:
             cause = tip.point.cause
@@ -126,8 +128,8 @@ class Extreme:
         """How much higher (e,) the tops of the pieces that count could be.
 
         The fields are moved, and not the formula's value, which may be steep far from its top. The two orders' strains
-        may cross at any point, so each point also takes the largest gap in its piece. So does u at a corner, beside which
-        it may have a top that is narrower than the lattice.
+        may cross at any point, so each point also takes the largest gap in its piece. So does u at a corner, beside
+        which it may have a top that is narrower than the lattice.
         """
         landscape, pair = self._landscape, self._pair
         pieces = landscape.pieces
@@ -163,7 +165,7 @@ class Extreme:
             parts = self._bounds(top, of_rivals)
         if self._wanted_bisections:
             grading = [self._at_tip(tip, whole.scale, depth) for tip, depth in self._wanted_bisections.items()]
-            return replace(whole, indicators=merged([*grading, *parts], whole.scale), is_unbounded=True)
+            return replace(whole, indicators=merged(grading, whole.scale), is_unbounded=True)
         if not parts:
             return whole
         indicators = merged(parts, max([self._excess.max(), *(part.total for part in parts[1:])]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from femcli.errors import point_text
 from femcli.mesh.mesh import chord_areas
-from femcli.post.results import Frame, Results
+from femcli.post.results import KINK, Frame, Results
 
 _UNLOCKED_ORDER = 4  # from which elements bear an incompressible material
 _SMALL_STRAIN = 0.03  # above it, the terms that linear theory drops are more than a percent or two
@@ -17,6 +17,7 @@ def advice_on(results: Results) -> list[str]:
     warnings = list(_locking(results))
     for frame in results.frames:
         warnings += [
+            *_kinks(frame),
             *_singular_peak(results, frame),
             *_doubtful_results(results, frame),
             *_large_strains(results, frame),
@@ -49,6 +50,15 @@ def _singular_peak(results: Results, frame: Frame) -> Iterator[str]:
     else:
         outcome = "it has no single finite value: the figure is singular, and depends on the mesh"
     yield f"the largest {name}, at {point_text(peak.at)}, lies at or beside {peak.cause.feature}, where {outcome}"
+
+
+def _kinks(frame: Frame) -> Iterator[str]:
+    """A user who has meshed a smooth curve does not expect its peak to be infinite."""
+    if any(KINK in answer.why_not for answer in frame.answers.values()):
+        yield (
+            "a search takes the mesh's own sides for the true shape, kinks included. If they stand for a smooth curve, "
+            "draw it under 'geometry', or solve without 'accuracy' and 'require'"
+        )
 
 
 def _doubtful_results(results: Results, frame: Frame) -> Iterator[str]:

@@ -46,6 +46,7 @@ class Cause:
     is_bounded: bool = False  # it is known not to grow
 
 
+KINK = "a slight kink between two sides of the mesh"  # as the feature of a cause
 POINT_FORCE = Cause("a point force", "it grows as 1 / r there", 0.0)
 TORN = Cause("a jump in the prescribed values", "the prescribed values jump there", 0.0)
 POINT_SUPPORT = Cause("a point support or hinge", "it grows as 1 / r there", 0.0)

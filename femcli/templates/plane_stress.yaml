@@ -17,3 +17,5 @@ boundaries:                             # edges that are not listed are free
 
 probes:
   root: [0, radius]
+# results: {peak: {max: von_mises}}    # also min, mean or integral, over a region or an edge
+# require: [peak <= 235]               # pass or fail; the exit status is 5 on a failure

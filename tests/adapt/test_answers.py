@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from random_problems.claims import claims_of
 from random_problems.families import random_problem
-from support import rectangle
+from support import ROOT, rectangle
 
 import femcli
 
@@ -117,6 +117,21 @@ def test_an_integrand_that_jumps_within_cells():
     assert holds(found["warm"], 0.7, 1e-5) and holds(found["bump"], 0.37e-3 * np.pi**0.5, 1e-5)
 
 
+def test_the_kinks_of_a_mesh_file_are_named_as_such():
+    changes = {"results": {"eye": {"max": "von_mises", "edge": "eye"}}, "require": "eye < 1e6"}
+    result = femcli.solve(ROOT / "cases/bracket.yaml", overrides=changes)
+    assert result.status == 5 and "slight kink" in result.accuracy["infinite"]["the result 'eye'"]
+    assert "draw it under 'geometry'" in result.warnings[0]
+
+
+def test_a_wide_margin_beside_bounded_singular_points_takes_two_steps():
+    boundaries = [{"edge": "left", "ibc": 1}, {"edge": "right", "ibc": 4, "value": [0, 1]}]
+    results = {"shear": {"max": "stress.xy", "edge": "right"}}
+    result = femcli.solve(rectangle(boundaries=boundaries, results=results, require="shear < 2"))
+    assert result.status == 0 and len(result.accuracy["steps"]) == 2
+    assert abs(result.results["shear"]["value"] - 1) <= result.results["shear"]["error"]
+
+
 def test_an_unasked_peak_that_misses_leaves_the_status_at_0():
     result = femcli.solve(TORSION | {"mesh": {"order": 1}, "accuracy": {"tolerance": 1e-2, "max_unknowns": 1500}})
     finite = result.peaks["flux"]["finite"]
@@ -155,6 +170,11 @@ def test_limits_on_infinite_values_fail_and_parameters_decide_alone():
         True,
         False,
     ] and result.status == 5
+
+
+def test_a_result_of_parameters_alone_is_compared_exactly():
+    result = femcli.solve(TORSION | {"results": {"b": "2 + 3"}, "require": ["b <= 5", "b < 5"]})
+    assert [one["holds"] for one in result.requirements] == [True, False]
 
 
 def test_a_formula_at_its_pole_has_no_value_and_one_that_is_0_is_met():

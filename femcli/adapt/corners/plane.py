@@ -16,7 +16,7 @@ from femcli.adapt.corners.uniform_field import UniformField
 from femcli.arrays import Array, length
 from femcli.fem.support_rows import PARALLEL, free_directions
 from femcli.formulas.series import NoSeries, Path, Series
-from femcli.post.results import TORN, Cause
+from femcli.post.results import KINK, TORN, Cause
 
 
 class _Layer(NamedTuple):
@@ -211,6 +211,8 @@ class PlaneCorner(Corner):
         is_inner = self.fan.on_boundary and self.fan.angle > flat + PARALLEL
         feature = "a sharp inner corner" if is_inner else "a corner where the support or the material changes"
         exponent = float(self.admitted[0].real)
+        if is_inner and exponent > constants.FACET_EXPONENT and not self.case.domain.body.is_drawn:
+            feature = KINK
         return Cause(feature, f"it grows as r^{exponent - 1:.2g} towards the corner", exponent)
 
 

@@ -1,4 +1,4 @@
-"""A picture of the model before it is solved: mesh, regions, edges, supports, loads and probes."""
+"""A picture of the model before it is solved: mesh, regions, edges, supports, loads, probes and sections."""
 
 from collections.abc import Iterable
 
@@ -10,19 +10,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from femcli.arrays import Array, length
+from femcli.arrays import Array, length, unit
 from femcli.case.keys import Case
 from femcli.mesh.body import Body
 from femcli.mesh.mesh import Mesh
 from femcli.model.conditions import Condition
 from femcli.model.domain import Domain
 from femcli.model.problem import Probe
+from femcli.model.questions import Cut
 from femcli.output.pictures.canvas import ALONG_A_SIDE, GREY, INK, canvas, in_picture, label
 from femcli.output.pictures.symbols import COLOURS, draw_condition
 from femcli.procedures.setup import Setup
 
 _FILLS = ("#e4ebf3", "#f6e2c3", "#d5ebd7", "#ecd9ea", "#f5d5d0", "#d3ebee", "#e8e8c8", "#ddd9f3")
 _LABEL_BOX = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": GREY, "linewidth": 0.6, "alpha": 0.92}
+_ALONG_SECTION = 0.2  # of its length, for its arrow
 _MOST_LABELS = 40  # of edges
 _MOST_IN_LEGEND = 20  # regions
 _MOST_NUMBERED = 50  # cells: few enough to work by hand
@@ -53,6 +55,8 @@ def draw_setup(case: Case, setup: Setup) -> Figure:
     _label_edges(axes, domain.body)
     for probe in setup.problem.probes:
         _draw_probe(axes, probe)
+    for cut in setup.problem.questions.cuts:
+        _draw_section(axes, cut, _SYMBOL * mesh.extent)
     _add_legend(figure, domain, conditions)
 
     axes.update_datalim([low - mesh.extent * _MARGINS, high + mesh.extent * _MARGINS])
@@ -100,6 +104,17 @@ def _number_cells(axes: Axes, mesh: Mesh) -> None:
     if mesh.dim == 2:
         for number, x in enumerate(mesh.points, 1):
             axes.annotate(str(number), x, (4, -10), textcoords="offset points", fontsize=8, zorder=5)
+
+
+def _draw_section(axes: Axes, cut: Cut, arrow: float) -> None:
+    """An arrow near its start shows n, and carries its name."""
+    x, y = unit(cut.end - cut.start)
+    foot = cut.start + _ALONG_SECTION * (cut.end - cut.start)
+    axes.plot(*np.array([cut.start, cut.end]).T, "-.", color=INK, linewidth=1.2, zorder=6)
+    style = {"arrowstyle": "<-", "color": INK, "shrinkA": 0, "shrinkB": 0}
+    head = foot + arrow * np.array([y, -x])
+    axes.annotate("", tuple(foot), tuple(head), arrowprops=style, zorder=6)
+    axes.annotate(label(cut.name), tuple(head), (3, 3), textcoords="offset points", fontstyle="italic", zorder=7)
 
 
 def _draw_probe(axes: Axes, probe: Probe) -> None:
