@@ -5,15 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from femcli.adapt import constants
 from femcli.adapt.carrying import as_decision, carried, number_of
 from femcli.adapt.comparison import Comparison
 from femcli.adapt.corners.catalogue import Corners
 from femcli.adapt.error_bars import estimate_errors
-from femcli.adapt.estimates import ErrorEstimate, Role
-from femcli.adapt.extremes import Extreme, why_plainly_infinite
+from femcli.adapt.estimates import ErrorEstimate, Role, without_value
+from femcli.adapt.extremes import Extreme, plainly_infinite
 from femcli.adapt.singular_points import causes_at, singular_points, why_diverging
 from femcli.adapt.singularities import Singularities
 from femcli.model.questions import Calculation, FieldResult, Path
@@ -48,9 +46,8 @@ class Answers:
         extremes = {}
         for result in (result for result in self._questions.field_results if result.is_extreme):
             points = self._singular_points_of(result)
-            if why := why_plainly_infinite(result, points, self.singularities):
-                at = next((point.at for point in points if not point.cause.is_bounded), None)
-                estimates[result.path] = ErrorEstimate(result.title, np.zeros(1), 1.0, infinite=why, at=at)
+            if infinite := plainly_infinite(result, points, self.singularities):
+                estimates[result.path] = infinite
             else:
                 extremes[result.path] = Extreme(result, points, self.pair, self.singularities)
         estimates = self._estimated([*self._usual(), *self._further], extremes) | estimates
@@ -95,7 +92,7 @@ class Answers:
         estimates: ByPath = {}
         for quantity in quantities:
             if why := why_diverging(quantity, self._setup, self.singularities):
-                estimates[quantity.path] = ErrorEstimate(quantity.title, np.zeros(1), 1.0, infinite=why)
+                estimates[quantity.path] = without_value(quantity.title, why)
         finite = [quantity for quantity in quantities if quantity.path not in estimates]
         together = [*finite, *(rival for extreme in extremes.values() for rival in extreme.rivals)]
         found = dict(zip(together, estimate_errors(together, self.pair, self.singularities), strict=True))

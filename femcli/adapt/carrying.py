@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from femcli.adapt import constants
-from femcli.adapt.estimates import ErrorEstimate, Role, merged, relative_to
+from femcli.adapt.estimates import ErrorEstimate, Role, merged, relative_to, without_value
 from femcli.arrays import LAST_DIGIT, Array
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.intervals import ANYTHING, Interval, bounds_of
@@ -59,7 +59,7 @@ def carried(calculation: Calculation, inputs: Mapping[str, ErrorEstimate]) -> Er
     title, formula = calculation.title, calculation.formula
     for name, one in inputs.items():
         if one.infinite:
-            return ErrorEstimate(title, np.zeros(1), 1.0, infinite=f"'{name}' has none: {one.infinite}")
+            return without_value(title, f"'{name}' has none: {one.infinite}")
     values = {name: float(one.value.item()) for name, one in inputs.items()}
     value = calculated(formula, values)
     change = partial(_change, formula, values)
@@ -111,7 +111,7 @@ def _without_bound(calculation: Calculation, inputs: Mapping[str, ErrorEstimate]
         if one.indicators and one.indicators.total > max(constants.SHARPEST_DECISION * one.scale, one.rounding)
     ]
     if not parts:
-        return ErrorEstimate(calculation.title, np.zeros(1), 1.0, infinite=no_value(calculation.formula))
+        return without_value(calculation.title, no_value(calculation.formula))
     scale = abs(_finite(value)) or 1.0
     return ErrorEstimate(
         calculation.title, np.array([_finite(value)]), scale, 0, merged(parts, scale), is_unbounded=True

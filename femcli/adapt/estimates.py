@@ -91,6 +91,11 @@ class ErrorEstimate:
         return self.relative / self.tolerance
 
 
+def without_value(title: str, why: str) -> ErrorEstimate:
+    """Of a single number that has no finite value."""
+    return ErrorEstimate(title, np.zeros(1), 1.0, infinite=why)
+
+
 Key = tuple[str, Path]  # the name of an answer's frame, and its path there
 Estimates = Mapping[Key, ErrorEstimate]
 Finish = Callable[[Estimates], tuple[Results, Estimates]]  # gives the results, and the errors of what they report

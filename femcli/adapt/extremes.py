@@ -14,7 +14,7 @@ import numpy as np
 from femcli.adapt import constants
 from femcli.adapt.comparison import Comparison
 from femcli.adapt.error_bars import with_remainder
-from femcli.adapt.estimates import ErrorEstimate, Indicators, Rates, merged
+from femcli.adapt.estimates import ErrorEstimate, Indicators, Rates, merged, without_value
 from femcli.adapt.rates import RateFinder, row_of
 from femcli.adapt.singularities import Singularities
 from femcli.adapt.summits import off_the_flanks
@@ -28,18 +28,22 @@ from femcli.post.quantities.field_at import FieldAt, reads_stress, reads_u
 from femcli.post.results import TORN, SingularPoint
 
 
-def why_plainly_infinite(result: FieldResult, points: Sequence[SingularPoint], singularities: Singularities) -> str:
-    """For a max or a min with these singular points in its part, without a look at the solution."""
+def plainly_infinite(
+    result: FieldResult, points: Sequence[SingularPoint], singularities: Singularities
+) -> ErrorEstimate | None:
+    """Where a max or a min, with these singular points in its part, is so without a look at the solution."""
     if reads_u(result) and singularities.points.why_giving_way:
-        return singularities.points.why_giving_way
-    unbounded = [point for point in points if not point.cause.is_bounded]
-    if unbounded and reads_stress(result) and grows_with_any_stress(result, singularities.corners.case.domain):
-        return _at(unbounded[0])
-    return ""
+        return without_value(result.title, singularities.points.why_giving_way)
+    domain = singularities.corners.case.domain
+    for point in points if reads_stress(result) else ():
+        if not point.cause.is_bounded and grows_with_any_stress(result, domain, point.at):
+            return _infinite_at(result, point)
+    return None
 
 
-def _at(point: SingularPoint) -> str:
-    return f"it lies at {point.cause.feature}, at {point_text(point.at)}"
+def _infinite_at(result: FieldResult, point: SingularPoint) -> ErrorEstimate:
+    why = f"it lies at {point.cause.feature}, at {point_text(point.at)}"
+    return replace(without_value(result.title, why), at=point.at)
 
 
 class Extreme:
@@ -144,17 +148,16 @@ class Extreme:
             here = landscape.heights(high, high.u, high.strain).max(axis=1)
             for (of_u, of_strain), sign in product(gaps, (1, -1)):
                 moved = landscape.heights(high, high.u + sign * of_u, high.strain + sign * of_strain)
-                rises[rows] = np.fmax(
-                    rises[rows], np.fmin(np.fmax.reduce(moved, axis=1) - here, constants.LARGEST_RISE)
-                )
+                rise = np.fmin(np.fmax.reduce(moved, axis=1) - here, constants.LARGEST_RISE)
+                rises[rows] = np.fmax(rises[rows], rise)
         return rises[self._among]
 
     def estimate(self, of_rivals: Sequence[ErrorEstimate]) -> ErrorEstimate:
         """Without any value, it has no place `at`."""
         result, landscape = self._result, self._landscape
-        whole = ErrorEstimate(result.title, np.zeros(1), 1.0)
         if self._grows_at:
-            return replace(whole, infinite=_at(self._grows_at), at=self._grows_at.at)
+            return _infinite_at(result, self._grows_at)
+        whole = ErrorEstimate(result.title, np.zeros(1), 1.0)
         parts: list[Indicators] = []
         if self._rows:
             best = self._rows[0]

@@ -69,9 +69,8 @@ class RateFinder:
             cells = np.flatnonzero(cells_near(mesh, corner.x))
             u_nearby = u[length(nodes - corner.x).argmin()]
             size = singularities.diameters[cells].max(initial=0)
-            power, depth = self._limit(
-                needs, corner, corner in own, bool(is_summed[mesh.cells[cells]].any()), u_nearby, size
-            )
+            is_summed_here = bool(is_summed[mesh.cells[cells]].any())
+            power, depth = self._limit(needs, corner, corner in own, is_summed_here, u_nearby, size)
             cells = cells[power < powers[cells]]
             powers[cells], targets[cells], depths[cells] = power, row, depth
 

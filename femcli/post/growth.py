@@ -18,23 +18,26 @@ _DIGITS = 6  # of a degree
 _GROWS = 1e-9  # of a value, between the two strains
 
 
-def degree_in_stress(result: FieldResult, domain: Domain) -> float:
-    """The highest power of the stress with which its size grows."""
-    large, larger = abs(_far_out(result, domain))
+def degree_in_stress(result: FieldResult, domain: Domain, at: Array | None = None) -> float:
+    """The highest power of the stress with which its size grows: anywhere, or `at` a point (i,)."""
+    large, larger = abs(_far_out(result, domain, at))
     with np.errstate(all="ignore"):
         degrees = np.log(larger / large) / np.log(_LARGER / _LARGE)
     degrees = np.where(np.isinf(larger), _FASTER_THAN_POWERS, np.nan_to_num(degrees, posinf=0, neginf=0))
     return round(float(degrees.max(initial=0)), _DIGITS)
 
 
-def grows_with_any_stress(result: FieldResult, domain: Domain) -> bool:
-    """Whether a max, or minus a min, is infinite whichever way the stress is. That of von Mises is."""
-    large, larger = result.sign * _far_out(result, domain)
+def grows_with_any_stress(result: FieldResult, domain: Domain, at: Array) -> bool:
+    """Whether a max, or minus a min, is infinite `at` a point (i,) whichever way the stress is, as von Mises is."""
+    large, larger = result.sign * _far_out(result, domain, at)
     return bool(((larger > large + _GROWS * abs(large)) | np.isposinf(larger)).all())
 
 
-def _far_out(result: FieldResult, domain: Domain) -> Array:
-    """The formula (2, n) at the two large strains, in many directions and at some points of its part."""
+def _far_out(result: FieldResult, domain: Domain, at: Array | None) -> Array:
+    """The formula (2, n) at the two large strains, in many directions and in some cells of its part.
+
+    Its own x and y are those of the cells, or of the point that it is wanted `at`.
+    """
     mesh, physics, part = domain.mesh, domain.physics, result.part
     cells = part.faces // mesh.width if part.is_on_sides else part.cells
     cells = cells[np.linspace(0, len(cells) - 1, _MOST_POINTS).astype(int)]
@@ -52,6 +55,7 @@ def _far_out(result: FieldResult, domain: Domain) -> Array:
         strain = size * directions / min(float(abs(stiffness).max()) or 1, 1)
         fields = physics.completed(law.fields(sites, strain, contract(stiffness, strain), 0.0))
         variables = {name: field_named(name, u, fields, normals) for name in result.formula.variables}
-        return np.broadcast_to(result.formula.unchecked(sites, variables=variables), count)
+        own_sites = sites if at is None else Sites(at[:, None])
+        return np.broadcast_to(result.formula.unchecked(own_sites, variables=variables), count)
 
     return np.array([np.concatenate([in_cell(cell, size) for cell in np.unique(cells)]) for size in (_LARGE, _LARGER)])

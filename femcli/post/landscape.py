@@ -8,6 +8,7 @@ import numpy as np
 from femcli.arrays import ROUND_OFF, Array
 from femcli.elements.lagrange import lagrange
 from femcli.elements.shapes import CellShape
+from femcli.formulas.coefficient import Formula
 from femcli.model.questions import FieldResult
 from femcli.post.pieces import Pieces, not_finite
 from femcli.post.recovery import Recovered
@@ -16,6 +17,7 @@ from femcli.post.solution import Solution
 
 _LEAST_LATTICE = 4  # the order of the nodes at which a piece is first looked at
 _BETWEEN_POINTS = 2.0  # over the lattice's order squared, of the heights' range in a piece: what it may hide
+_LONGEST_STEP = 1.6  # of the lattice, over its order: that of Gauss-Lobatto points is π/2
 _MOST_CLIMBED = 1000  # pieces at one call. The others keep their `slack`
 _STENCIL = np.array([-2, -1, 0, 1, 2])
 _SHRINKING = 4  # of the stencil in each round
@@ -38,6 +40,7 @@ class Landscape:
         self.slack = np.empty(count)
         self.spots = np.empty((count, max(self.pieces.dim, 1)))  # the t of each top
         self.is_climbed = np.zeros(count, bool)
+        self._at_jumps = np.zeros(count)  # the slack that climbing does not remove
         for rows, shape in self.pieces.groups(self.order**2):
             lattice = self.lattice(shape)
             heights = self._heights_at(rows, lattice)
@@ -45,6 +48,17 @@ class Landscape:
             self.spots[rows] = lattice[heights.argmax(axis=1)]
             half_range = self.tops[rows] - np.median(heights, axis=1)
             self.slack[rows] = 2 * half_range * _BETWEEN_POINTS / self.order**2
+            if result.formula.jumps:
+                self._at_jumps[rows] = self._slack_at_jumps(rows, lattice, heights.argmax(axis=1))
+        self.slack = np.maximum(self.slack, self._at_jumps)
+
+    def _slack_at_jumps(self, rows: Array, lattice: Array, highest: Array) -> Array:
+        """(c,). A top on a jump within a piece is known only to what its branch rises over a step of the lattice."""
+        samples = self.pieces.samples(self.solution, rows, lattice)
+        tests = [samples.evaluate(Formula(test), samples.u, samples.strain) for test in self.result.formula.comparisons]
+        on_branch = self.heights(samples.with_branch_of(highest), samples.u, samples.strain)
+        rise = np.fmax.reduce(on_branch, axis=1) - np.fmin.reduce(on_branch, axis=1)
+        return np.asarray(np.ptp(tests, axis=2).any(axis=0) * np.minimum(rise, -_ABYSS) * _LONGEST_STEP / self.order)
 
     def lattice(self, shape: CellShape) -> Array:
         """(q, r)"""
@@ -97,7 +111,7 @@ class Landscape:
         # The last stencil bounds what is left, even on a kink. A fall on one hand alone is a slope that ends at a side.
         is_inside = (t[:, :-1] == stencil).all(axis=2)
         on_both_hands = np.minimum(falls, falls[:, ::-1]) * (is_inside & is_inside[:, ::-1])
-        self.slack[rows] = on_both_hands.max(axis=1)
+        self.slack[rows] = np.maximum(on_both_hands.max(axis=1), self._at_jumps[rows])
 
     def place(self, row: int) -> Array:
         """The point (i,) of a piece's top."""

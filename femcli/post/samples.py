@@ -4,6 +4,7 @@ Arrays end in the axes (c, q): cells, and points within each.
 """
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +22,7 @@ from femcli.post.recovery import Recovered
 from femcli.post.solution import Solution
 
 _POINTS_AT_ONCE = 30_000
+_JUST_INSIDE = 1e-7  # of the way to a cell's centre
 _NUDGE = 1e-7  # of u or the strain, for a derivative by a difference: about the root of the round-off
 
 
@@ -65,6 +67,8 @@ class Samples:
 
         centres = space.mesh.centres(cells).T[..., None]
         self.sites = Sites.seen_from(self.x, centres) if on_sides else Sites(self.x)
+        # A material's jump may be typed a little off a side. That of a result's formula is where it says.
+        self.formula_sites = Sites(self.x, self.x + _JUST_INSIDE * (centres - self.x) if on_sides else None)
         local = solution.u[self.nodes]
         self.u = self.values_of(local)
         self.strain = self.strain_of(local)
@@ -109,7 +113,14 @@ class Samples:
             fields = self._fields(strain, self.stress_of(strain) if stress is None else stress)
         normals = None if self.normals is None else _listed(self.normals)
         variables = {name: field_named(name, _listed(u), fields, normals).reshape(shape) for name in formula.variables}
-        return np.broadcast_to(formula.unchecked(self.sites, variables=variables), shape)
+        return np.broadcast_to(formula.unchecked(self.formula_sites, variables=variables), shape)
+
+    def with_branch_of(self, columns: Array) -> "Samples":
+        """The same, but a formula's tests of position hold as they do at one of the points (c,) in each cell."""
+        other = copy(self)
+        inner = self.x if self.formula_sites.inner is None else self.formula_sites.inner
+        other.formula_sites = Sites(self.x, inner[:, np.arange(len(columns)), columns, None])
+        return other
 
     def _fields(self, strain: Array, stress: Array) -> Fields:
         inner = self.sites.inner

@@ -27,7 +27,7 @@ def test_claims_are_true(k, problem):
 
 @pytest.mark.parametrize("index", range(2 * len(FAMILIES)))
 def test_no_claim_on_a_random_problem_is_false(index):
-    problem = random_problem(0, index)
+    problem = random_problem(0, index, with_questions=index < 8)
     claims = claims_of(problem, femcli.solve(problem.case))
     assert len(claims) > 10 and [claim for claim in claims if not claim.holds] == []
 

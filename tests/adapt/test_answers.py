@@ -75,6 +75,16 @@ def test_a_field_that_only_rises_to_its_singular_point_has_no_finite_peak():
     assert holds(result.results["square"], 4 / 3, 1e-3) and result.results["fourth"]["singular"]
 
 
+def test_a_weight_can_leave_a_singular_point_out():
+    """The same field. Its flux is 2/3 r^(−1/3), so the top lies on the weight's jump."""
+    u = "hypot(x - 1, y - 1)^(2/3)*sin(2/3*(atan2(x - y, 2 - x - y) + 3*pi/4))"
+    case = rectangle("scalar", geometry=L_SHAPE, boundaries=[{"edge": "all", "ibc": 2, "value": u}])
+    results = {"top": {"max": "flux*(x + y < 1.93)"}, "fourth": {"integral": "flux^4*(x > 1.1)", "edge": 3}}
+    found = solve(case | {"results": results}, 1e-3).results
+    assert holds(found["top"], 2 / 3 * (0.07 / 2**0.5) ** (-1 / 3), 1e-3)
+    assert holds(found["fourth"], 3 * (2 / 3) ** 4 * (0.1 ** (-1 / 3) - 1), 1e-3)
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_only_the_sign_that_a_singular_point_has_is_infinite(sign):
     result = solve(bent_l(sign), 1e-2, results={kind: {kind: "stress.xx + stress.yy"} for kind in ("max", "min")})

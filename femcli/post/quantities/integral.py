@@ -50,7 +50,12 @@ class Integral(Quantity):
         self.title = result.title
         dim = domain.mesh.dim - result.part.is_on_sides
         degree = degree_in_stress(result, domain) if reads_stress(result) else 0.0
-        spread = Spread(dim, degree, partial(holds_point, result.part, domain.mesh))
+
+        def reads_stress_at(x: Array) -> bool:
+            """A weight of position may leave a point out."""
+            return holds_point(result.part, domain.mesh, x) and degree_in_stress(result, domain, x) > 0
+
+        spread = Spread(dim, degree, reads_stress_at)
         self.needs = Needs(finite_u=reads_u(result), spread=spread, stress=reads_stress(result))
         self._sums: dict[Solution, _Sums] = {}
         self._loads: dict[Solution, Array] = {}
