@@ -104,6 +104,7 @@ INTO_SUPPORT = 1e-12  # Theory: of a point force. If supports leave less of it, 
 # Whether u has a singular term that its corner admits. All strengths are relative to the mean strain.
 
 CLEAR = 2  # Tried: a term is present if its strength is this many times its error.
+CLEAR_OF_DRIFT = 30  # Tried: unless it is this many times its drift too, it is read once more, nearer to the corner.
 STRENGTH_TOLERANCE = 0.2  # Theory: for that search; enough to be `CLEAR`.
 WEAKEST = 1e-7  # Promised: the search ends when it would have seen a term of this strength.
 ABSENT = 1e-3  # Tried: if the search ends early, a term is absent only if it is weaker than this.

@@ -63,7 +63,12 @@ class _Question:
         self.last_strength = strength
         if strength > constants.CLEAR * error or (is_large and stays_put):
             self.is_present = True
-            return _Next.NOTHING_FOR_THE_CORNER
+            # Two milder terms may nearly cancel in the drift, and yet add to the strength.
+            is_confirmed = stays_put or strength > constants.CLEAR_OF_DRIFT * drift
+            if is_confirmed or not (closer := self.term.closer(drift, estimate.rounding)):
+                return _Next.NOTHING_FOR_THE_CORNER
+            self.term = closer
+            return _Next.READ_CLOSER
         if strength + doubt <= allowance + constants.ABSENT * scales.strain:
             self.is_present = False
 

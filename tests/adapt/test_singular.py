@@ -259,6 +259,8 @@ def test_a_smooth_solution_at_a_corner_that_admits_a_singular_one(number):
     ("seed", "number"),
     [
         pytest.param(2027, 148, id="two rollers at a small angle"),
+        pytest.param(2032, 3, id="milder terms that pass for a singular one"),
+        pytest.param(2032, 228, id="two rollers that are all but parallel"),
         pytest.param(2027, 535, id="a pole away from the origin"),
         pytest.param(2028, 216, id="a narrow bump on a sloping load"),
         pytest.param(2028, 511, id="u where they cross"),

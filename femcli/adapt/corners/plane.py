@@ -133,8 +133,11 @@ class PlaneCorner(Corner):
 
     def is_torn(self, typical_strain: float, size: float = 0.0) -> bool:
         axes, values = self._prescribed(size)
-        misfit = axes @ np.linalg.lstsq(axes, values, rcond=PARALLEL)[0] - values
-        rounding = constants.SAME_DATA * (length(values) + typical_strain * self.case.domain.mesh.extent)
+        u, _, rank, singular_values = np.linalg.lstsq(axes, values, rcond=PARALLEL)
+        misfit = axes @ u - values
+        # Rollers that count as parallel may differ a little, and then so do their values if the point slides.
+        slack = constants.SAME_DATA + constants.FIELD_SAFETY * singular_values[rank:].max(initial=0)
+        rounding = slack * (length(values) + typical_strain * self.case.domain.mesh.extent)
         widest = max((layer.width for layer in self._layers if layer.width < size), default=0)
         return bool(length(misfit) > rounding + constants.SPRING_GIVES * typical_strain * widest)
 
