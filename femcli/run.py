@@ -52,7 +52,8 @@ def check_case(case: Case) -> Setup:
 def explain_case(case: Case, element: int | None) -> Element | System:
     """One element, or else the whole model. It is solved as it is meshed, whatever `accuracy` it asks for."""
     setup = set_up(case, keep_order=True, may_be_free=True)
-    cells, unknowns = len(setup.discretisation.mesh.cells), setup.discretisation.unknowns
+    cells = len(setup.discretisation.mesh.cells)
+    unknowns = setup.discretisation.unknowns
     with reported_at(Place(case.name)):
         if element is None and unknowns > MOST_UNKNOWNS:
             message = f"the model has {unknowns:,} unknowns, past the limit of {MOST_UNKNOWNS} for showing its matrix"

@@ -84,10 +84,11 @@ class _Search:
 
     def _trial(self, x: float) -> Trial:
         solved = self._solve(math.exp(x) if self._in_logarithms else x)
-        is_positive = self._by_ratio and min(solved.left, solved.right) > 0
-        gap = (
-            math.log(solved.left / solved.right) if is_positive else solved.gap / (solved.size if self._by_ratio else 1)
-        )
+        gap = solved.gap
+        if self._by_ratio:  # a side may still fall below 0 within the range
+            gap = (
+                math.log(solved.left / solved.right) if min(solved.left, solved.right) > 0 else gap / (solved.size or 1)
+            )
         return Trial(x, gap, self._is_met(solved))
 
     def _solve(self, value: float) -> _Solved:
@@ -116,10 +117,14 @@ class _Search:
         self._tolerance = case.accuracy.tolerance if case.accuracy else _MET
         return _Solved(value, left.value, right.value, error if case.accuracy else None)
 
+    @property
+    def _size_at_ends(self) -> float:
+        """Of the sides, at the first two values that were tried."""
+        return min(one.size for one in list(self._solved.values())[:2])
+
     def _is_met(self, solved: _Solved) -> bool:
         """Where one side is 0, the other's size at the ends of the range stands in for its own."""
-        sizes = [one.size for one in list(self._solved.values())[:2]]
-        size = solved.size if solved.left and solved.right else min(sizes)
+        size = solved.size if solved.left and solved.right else self._size_at_ends
         return abs(solved.gap) <= self._tolerance * size / 2
 
     def _error_of(self, best: _Solved) -> float | None:
@@ -144,7 +149,7 @@ class _Search:
             tried = "; ".join(f"{one.left:.6g} at {value:.6g}" for value, one in sorted(self._solved.items()))
             message = f"no value of {key} from {low:g} to {high:g} was found to meet '{shorten(until)}'"
             raise ModelError(message, place, f"Its left side is {tried}. Try another range.")
-        size = max(best.size, min(one.size for one in list(self._solved.values())[:2]))
+        size = max(best.size, self._size_at_ends)
         if abs(best.gap) > (_MESH_JUMP * size if best.error is None else 2 * best.error):
             near = list(self._solved)[-1]
             message = f"'{shorten(until)}' is never met: its sides jump past each other near {key} = {near:.4g}"

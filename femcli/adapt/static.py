@@ -20,7 +20,7 @@ from femcli.mesh.mesh import Mesh
 from femcli.mesh.refine import for_bisection
 from femcli.model.loads import LoadedModel
 from femcli.model.problem import Problem
-from femcli.post.results import FINITE_PEAK, Answer, Frame, Results, SingularPoint
+from femcli.post.results import Answer, Frame, Results, SingularPoint
 from femcli.post.solution import Solution
 from femcli.procedures.setup import Setup
 from femcli.procedures.static import results_of
@@ -103,8 +103,6 @@ def _with_answers(frame: Frame, problem: Problem, estimates: Estimates) -> Frame
             answers[path] = Answer(
                 np.nan if estimate.infinite else estimate.value.item(), estimate.infinite, estimate.at
             )
-    if answers[FINITE_PEAK].at is None:
-        del answers[FINITE_PEAK]
     requirements = problem.questions.requirements
     verdicts = tuple(verdict_on(one, estimates[frame.name, one.margin.path]) for one in requirements)
     return replace(frame, answers=answers, verdicts=verdicts)

@@ -16,6 +16,7 @@ _TOLERANCE = 1e-12  # of the integrals' total size, for each span
 _AT_ROUGH_POINT = 1e-3  # of a side: a span so short lies at one, where halving leaves about as much as it gains
 _SPARE_SPANS = 5000  # that are halved at once, beyond twice the first ones: data rougher than this is noise
 _POLE = (0.5, 0.995)  # of an integral, the share in the half beside a pole: from a constant's to that of s^−0.99
+_MILDER_TERMS = 4  # times what one halving changes: a constant beside the pole leaves twice that
 _PLACING = 1e-15  # of the coordinates: four times the round-off in a Gauss point, as tried on poles up to s^−0.9
 
 
@@ -89,6 +90,8 @@ class RoughSides:
             if at_pole.any():
                 better[at_pole], gains = _up_to_a_pole(whole[at_pole], first[at_pole], second[at_pole])
                 rounding += self._misplacement(spans.take(at_pole)) @ (gains * abs(better[at_pole])).sum(axis=(1, 2))
+                is_own = np.tile(at_pole, 2)
+                rounding += _beside_the_pole(gauss, halves.take(is_own), on_halves[is_own], better[at_pole])
 
             goes_on = is_rough & ~at_pole & (is_rough.sum() <= most_halved)
             np.add.at(totals, spans.side[~goes_on], better[~goes_on])
@@ -114,6 +117,13 @@ def _cut(formulas: list[Formula], points: PathPoints, margins: Array) -> Spans:
     sides, cuts = sides[order], fractions(sides, t)[order]
     is_distinct = (np.diff(sides, prepend=-1) > 0) | (np.diff(cuts, prepend=0) > margins[sides])
     return Spans.between(len(margins), sides[is_distinct], cuts[is_distinct])
+
+
+def _beside_the_pole(gauss: Callable[[Spans], Array], halves: Spans, on_halves: Array, summed: Array) -> float:
+    """A bound on what milder terms of the data do to the total, from the same sum over the spans' halves."""
+    finer, _ = _up_to_a_pole(on_halves, *np.split(gauss(halves.halves()), 2))
+    first, second = np.split(finer, 2)
+    return float(_MILDER_TERMS * abs((first + second - summed).sum(axis=1)).sum())
 
 
 def _up_to_a_pole(whole: Array, first: Array, second: Array) -> tuple[Array, Array]:

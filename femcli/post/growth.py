@@ -38,7 +38,9 @@ def _far_out(result: FieldResult, domain: Domain, at: Array | None) -> Array:
 
     Its own x and y are those of the cells, or of the point that it is wanted `at`.
     """
-    mesh, physics, part = domain.mesh, domain.physics, result.part
+    mesh = domain.mesh
+    physics = domain.physics
+    part = result.part
     cells = part.faces // mesh.width if part.is_on_sides else part.cells
     cells = cells[np.linspace(0, len(cells) - 1, _MOST_POINTS).astype(int)]
     directions = np.array(list(product([-1, 1], repeat=physics.strains))) * np.linspace(1, 0.8, physics.strains)

@@ -14,7 +14,7 @@ from femcli.physics.base import Fields, Physics
 from femcli.post.reactions import Reactions
 from femcli.post.solution import SolverReport
 
-FINITE_PEAK: Path = ("peaks", "finite")  # the highest local maximum of the stress that is at no singular point
+FINITE_PEAK: Path = ("peaks", "finite")  # the highest summit of the stress at no singular point; without one, no `at`
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,7 +60,10 @@ def reason_for(verdict: Verdict) -> str:
     if not verdict.sides:
         return text
     limit = abs(verdict.sides[1])
-    return f"{text}  ({float(f'{100 * abs(value) / limit:.2g}'):g}% of {number(limit)})" if limit else text
+    if not limit:
+        return text
+    percent = float(f"{100 * abs(value) / limit:.2g}")
+    return f"{text}  ({percent:g}% of {number(limit)})"
 
 
 def singular_point_rows(frame: Frame) -> Rows:
