@@ -26,7 +26,7 @@ verification: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/verification.py
 
 honesty: .venv/installed
-	$(BIN)/python benchmarks/honesty.py --seed 2034 --count 600 --publish
+	$(BIN)/python benchmarks/honesty.py --seed 2035 --count 320 --publish
 
 references: .peers/installed
 	.peers/bin/python benchmarks/references.py

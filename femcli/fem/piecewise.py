@@ -13,7 +13,6 @@ _SHORTEST = 1e-9  # of the coordinates: the Gauss points of such a span keep fiv
 _SAME_CUT = 1e-12  # of the coordinates: between two cuts that are nearer, a Gauss point could fall on a pole
 _WIDEST_MARGIN = 0.1  # of a side, for that distance
 _TOLERANCE = 1e-12  # of the integrals' total size, for each span
-_AT_ROUGH_POINT = 1e-3  # of a side: a span so short lies at one, where halving leaves about as much as it gains
 _SPARE_SPANS = 5000  # that are halved at once, beyond twice the first ones: data rougher than this is noise
 _POLE = (0.5, 0.995)  # of an integral, the share in the half beside a pole: from a constant's to that of s^−0.99
 _MILDER_TERMS = 4  # times what one halving changes: a constant beside the pole leaves twice that
@@ -63,6 +62,7 @@ class RoughSides:
         self._points = points
         self._lengths = lengths
         coordinates = extent + abs(points(np.arange(count), np.zeros((1, count)))).max()
+        self._may_be_rough = any(formula.switches for formula in formulas)
         self._shortest = _SHORTEST * coordinates / lengths  # (f,) fractions
         self._tolerance = _TOLERANCE + _PLACING * coordinates / extent  # far from the origin, data has fewer digits
         self._spans = _cut(formulas, points, np.minimum(_SAME_CUT * coordinates / lengths, _WIDEST_MARGIN))
@@ -84,7 +84,10 @@ class RoughSides:
             better = first + second
             change = abs(better - whole).sum(axis=(1, 2))
             is_rough = change > self._tolerance * (abs(totals).sum() + abs(better).sum())
-            rounding += 2 * change[~is_rough & (spans.widths < _AT_ROUGH_POINT)].sum()
+            is_last = ~is_rough & self._may_be_rough
+            if is_last.any():  # further halvings would add the rest of a geometric series
+                _, gains = _up_to_a_pole(whole[is_last], first[is_last], second[is_last])
+                rounding += 2 * (np.sqrt(gains) * abs(better - whole)[is_last]).sum()
 
             at_pole = is_rough & (spans.widths <= self._shortest[spans.side])
             if at_pole.any():

@@ -207,6 +207,7 @@ def test_a_formula_at_its_pole_has_no_value_and_one_that_is_0_is_met():
         pytest.param(40, 37, id="a maximum at the end of a stiff spring"),
         pytest.param(41, 178, id="a narrow dip of u beside a corner"),
         pytest.param(2033, 281, id="a constant beside the pole of a load"),
+        pytest.param(2034, 457, id="the last halving beside a pole"),
         pytest.param(2031, 350, id="u on a rough point within a side"),
     ],
 )
