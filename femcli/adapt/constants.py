@@ -150,6 +150,7 @@ SPARE_BISECTIONS = 4  # Cost: marking stops two short of the depth that it is al
 RING_RATIO = 4  # Tried: of the outer radius of each ring to the inner. A smooth field varies so much less in the inner,
 STANDS_OUT_IN_RING = 0.8  # and a singular one at least as much.
 RING_SAMPLING = 0.01  # Tried: of a formula's variation in a ring; what the lattice may miss of its top.
+NO_RISE = 0.02  # Tried: of the same. A larger rise from ring to ring is never put down to the elements' errors.
 RISE_AT_TIP = 4  # Tried: times a formula's variation, for its rise across a cell of the first mesh at a tip.
 AT_A_SIDE = 0.05  # Tried: of a cell. A top this near to a side may be an error of the elements on a slope.
 MOST_MEASURED_CORNERS = 24  # Promised: that are measured for the list of singular points, or graded for the peak.

@@ -64,6 +64,7 @@ class Extreme:
         self._landscape = landscape = Landscape(result, pair.high)
         self._tips = [Tip(point, pair.mesh) for point in points]
         self._wanted_bisections: dict[Tip, int] = {}  # where the mesh is too coarse to tell anything
+        self._blurred: list[Tip] = []  # where the cells round a tip are
         self._grows_at = self._judge_tips(is_local)
 
         cells = landscape.pieces.cells
@@ -94,6 +95,8 @@ class Extreme:
                     return tip.point
                 if trend is Trend.UNSEEN:
                     self._wanted_bisections[tip] = constants.DEPTH_AT_STRONG_CORNER
+                if trend is Trend.BLURRED:
+                    self._blurred.append(tip)
         return None
 
     def _bound_locally(self) -> None:
@@ -166,8 +169,9 @@ class Extreme:
             whole = ErrorEstimate(result.title, np.array([result.sign * top]), first.scale, first.rounding)
             whole = replace(whole, at=landscape.place(best))
             parts = self._bounds(top, of_rivals)
-        if self._wanted_bisections:
+        if self._wanted_bisections or self._blurred:
             grading = [self._at_tip(tip, whole.scale, depth) for tip, depth in self._wanted_bisections.items()]
+            grading += [self._round_tip(tip, whole.scale) for tip in self._blurred]
             return replace(whole, indicators=merged(grading, whole.scale), is_unbounded=True)
         if not parts:
             return whole
@@ -207,6 +211,14 @@ class Extreme:
         targets = np.full(len(errors), row_of(tip.point.at, points, corners.same_point(tip.point.at)))
         depths = np.full(len(errors), bisections + constants.SPARE_BISECTIONS)
         return Indicators(errors, Rates(np.ones(len(errors)), targets, depths, points))
+
+    def _round_tip(self, tip: Tip, error: float) -> Indicators:
+        """An error that falls in proportion to the size of the cells in a tip's rings."""
+        at_tip = self._at_tip(tip, error, 0)
+        errors = np.zeros_like(at_tip.errors)
+        errors[tip.ring_cells] = error / len(tip.ring_cells)
+        no_targets = np.full(len(errors), -1)
+        return Indicators(errors, at_tip.rates._replace(targets=no_targets))
 
 
 def _largest(gaps: Array) -> Array:

@@ -25,6 +25,7 @@ class Trend(Enum):
     GROWS = auto()
     BOUNDED = auto()
     UNSEEN = auto()  # the singular term does not yet stand out
+    BLURRED = auto()  # it rises, but by less than the errors of the cells round the point
 
 
 class Tip:
@@ -68,8 +69,17 @@ class Tip:
         if inner_variation < constants.STANDS_OUT_IN_RING * outer_variation:
             return Trend.UNSEEN
         top = np.flatnonzero(inner)[heights[inner].argmax()]
-        doubt = constants.SAFETY * gaps[top] + constants.RING_SAMPLING * np.ptp(heights[inner])
-        return Trend.GROWS if heights[top] - heights[outer].max() > doubt else Trend.BOUNDED
+        rise = heights[top] - heights[outer].max()
+        variation = np.ptp(heights[inner])
+        if rise > constants.SAFETY * gaps[top] + constants.RING_SAMPLING * variation:
+            return Trend.GROWS
+        return Trend.BLURRED if rise > constants.NO_RISE * variation else Trend.BOUNDED
+
+    @cached_property
+    def ring_cells(self) -> Array:
+        """The cells that reach into its two rings, without its own."""
+        nearest = length(self._mesh.points - self.point.at)[self._mesh.cells].min(axis=1)
+        return np.setdiff1d(np.flatnonzero(nearest <= constants.RING_RATIO**2 * self.radius), self.cells)
 
     def _samples(self, landscape: Landscape, pair: Comparison) -> list[Array]:
         """Near it: distances, heights and their gaps to the lower order, each (n,); and u or the stress (n, k)."""

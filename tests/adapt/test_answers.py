@@ -209,6 +209,7 @@ def test_a_formula_at_its_pole_has_no_value_and_one_that_is_0_is_met():
         pytest.param(2033, 281, id="a constant beside the pole of a load"),
         pytest.param(2034, 457, id="the last halving beside a pole"),
         pytest.param(2031, 350, id="u on a rough point within a side"),
+        pytest.param(2035, 300, id="a rise towards a corner that the errors of its cells blur"),
     ],
 )
 def test_random_problems_that_went_wrong(seed, number):
