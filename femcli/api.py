@@ -8,6 +8,7 @@ from typing import Any
 
 from femcli.arrays import Array
 from femcli.case.reader import read_case
+from femcli.output.fields import named_fields
 from femcli.output.files.destination import destination_of, write_results
 from femcli.output.files.record import results_record
 from femcli.post.results import Results
@@ -18,7 +19,7 @@ from femcli.stages import timed
 class Result(dict[str, Any]):
     """What `femcli solve --json` prints, as a dict. Its keys are attributes too: `result.energy`.
 
-    `points` (n, dim) and `fields` (name: (n, k)) give the solution at the nodes.
+    `points` (n, dim) and `fields` (name: (n, k)) give the solution at the nodes, under the names of the VTK file.
     """
 
     def __init__(self, record: Mapping[str, Any], solution: Results) -> None:
@@ -36,8 +37,7 @@ class Result(dict[str, Any]):
 
     @cached_property
     def fields(self) -> dict[str, Array]:
-        physics, frame = self._results.physics, self._results.main
-        return {physics.unknown: frame.u, **physics.completed(frame.fields)}
+        return {name: values for name, _, values in named_fields(self._results)}
 
 
 def solve(

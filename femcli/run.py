@@ -9,14 +9,19 @@ from femcli.adapt.peaks import with_peaks_judged
 from femcli.adapt.static import solve_to_tolerance
 from femcli.build.setup import set_up
 from femcli.case.keys import Case
-from femcli.errors import FemcliError, InputError, ModelError, Place, reported_at
+from femcli.errors import FemcliError, InputError, ModelError, Place, choices, reported_at, shorten
+from femcli.fem.discretisation import Discretisation
+from femcli.fem.equations import Equations
 from femcli.fem.free_motion import check_supported
+from femcli.model.loads import LoadCase
+from femcli.model.problem import Problem
 from femcli.model.questions import Questions
 from femcli.post.advice import advice_on
 from femcli.post.results import Results, StepSummary
 from femcli.procedures.by_hand import MOST_UNKNOWNS, Element, System, explain_element, explain_system
 from femcli.procedures.setup import Setup
-from femcli.procedures.static import solve_load_cases, solve_static
+from femcli.procedures.solver import StaticSolver
+from femcli.procedures.static import solve_static
 
 _FEW_CELLS = 100_000  # on which a second order is solved only to show the convergence
 
@@ -44,12 +49,25 @@ def check_case(case: Case) -> Setup:
     """Everything up to the solve. Forming a residual tests the material and the loads at every quadrature point."""
     setup = set_up(case)
     with reported_at(Place(case.name)):
-        for equations in setup.equations:
+        mesh, order = setup.discretisation.mesh, setup.discretisation.order
+        heats = [heat.case for loads in setup.problem.load_cases for heat in loads.heats if not heat.scaling]
+        for equations in (
+            *setup.equations,
+            *(Equations(Discretisation(one.model, mesh, order), one.loads) for one in heats),
+        ):
             equations.residual(equations.prescribed() + 1)
     return setup
 
 
-def explain_case(case: Case, element: int | None) -> Element | System:
+def load_case_named(problem: Problem, name: str) -> LoadCase:
+    """Or a combination, as a command's option names it."""
+    by_name = {loads.name: loads for loads in problem.load_cases if loads.name}
+    if name not in by_name:
+        raise InputError(f"no load case named '{shorten(name)}'", hint=choices(name, by_name, "load cases"))
+    return by_name[name]
+
+
+def explain_case(case: Case, element: int | None, load_case: str | None = None) -> Element | System:
     """One element, or else the whole model. It is solved as it is meshed, whatever `accuracy` it asks for."""
     setup = set_up(case, keep_order=True, may_be_free=True)
     cells = len(setup.discretisation.mesh.cells)
@@ -60,10 +78,15 @@ def explain_case(case: Case, element: int | None) -> Element | System:
             raise InputError(message, hint="Use --element N, or a coarser mesh and --set mesh.order=1.")
         if element is not None and not 1 <= element <= cells:
             raise InputError(f"there is no element {element}", hint=f"The elements count from 1 to {cells:,}.")
+        if case.load_cases and load_case is None:
+            hint = f"Choose one, as in --load-case {next(iter(case.load_cases))}"
+            raise InputError("each load case has its own F", case.given["load_cases"], hint)
+        loads = load_case_named(setup.problem, load_case) if load_case else setup.problem.load_cases[0]
+        setup = replace(setup, equations=(Equations(setup.discretisation, loads),))
         solution = None
         with suppress(FemcliError):  # a model that is free to move still has its matrices
             check_supported(setup.problem.model, setup.discretisation.space, setup.discretisation.constraints.rows)
-            solution = solve_load_cases(setup)[0]
+            solution = StaticSolver(setup.discretisation, case.solver).solve(loads)
         return explain_system(setup, solution) if element is None else explain_element(setup, element, solution)
 
 
@@ -77,7 +100,7 @@ def convergence_steps(setup: Setup, results: Results) -> list[StepSummary]:
     for order in range(1, 1 + max(own_order, 2 if len(mesh.cells) < _FEW_CELLS else 1)):
         with suppress(FemcliError):  # a lower order may lack a supported node, or fold a cell
             found = results if order == own_order else solve_static(Setup.on(without_probes, mesh, order))
-            frame = found.main
+            frame = found.frames[results.frames.index(results.main)]
             steps.append(
                 StepSummary(len(mesh.cells), order, found.unknowns, frame.energy, frame.error, "the energy norm")
             )

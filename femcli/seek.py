@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from femcli.case.keys import Case
 from femcli.errors import FemcliError, ModelError, Place, shorten
-from femcli.model.questions import SOUGHT
+from femcli.post.envelope import sides_of_target
 from femcli.post.results import Found, Results
 from femcli.run import solve_case
 from femcli.solvers.roots import Trial, change_of_sign, find_root
@@ -108,12 +108,11 @@ class _Search:
         return self._solved[value]
 
     def _sides(self, value: float, case: Case, results: Results, setting: str) -> _Solved:
-        frame = results.main
-        left, right = (frame.answers[path] for path in SOUGHT)
+        (left, left_error), (right, right_error) = sides_of_target(results)
         if why := left.why_not or right.why_not:
             message = f"with {setting}, '{shorten(self._sought.until)}' has no finite value: {why}"
             raise ModelError(message, Place(case.name))
-        error = sum(frame.errors[path] or 0 for path in SOUGHT) if frame.errors else None
+        error = left_error + right_error
         self._tolerance = case.accuracy.tolerance if case.accuracy else _MET
         return _Solved(value, left.value, right.value, error if case.accuracy else None)
 

@@ -8,13 +8,12 @@ from functools import partial
 from femcli.adapt import constants
 from femcli.adapt.carrying import as_decision, carried, number_of
 from femcli.adapt.comparison import Comparison
-from femcli.adapt.corners.catalogue import Corners
 from femcli.adapt.error_bars import estimate_errors
 from femcli.adapt.estimates import ErrorEstimate, Role, without_value
 from femcli.adapt.extremes import Extreme, plainly_infinite
 from femcli.adapt.singular_points import causes_at, singular_points, why_diverging
 from femcli.adapt.singularities import Singularities
-from femcli.model.questions import Calculation, FieldResult, Path
+from femcli.model.questions import HEAT, Calculation, FieldResult, Path
 from femcli.post.peaks import peak_of_stress
 from femcli.post.pieces import holds_point
 from femcli.post.quantities.asked import further_quantities, usual_quantities
@@ -27,13 +26,13 @@ ByPath = dict[Path, ErrorEstimate]
 
 
 class Answers:
-    def __init__(self, setup: Setup, corners: Corners, pair: Comparison) -> None:
+    def __init__(self, setup: Setup, pair: Comparison, singularities: Singularities) -> None:
         assert setup.problem.accuracy
         self._setup = setup
         self._questions = setup.problem.questions
         self._tolerance = setup.problem.accuracy.tolerance or math.inf
         self.pair = pair
-        self.singularities = Singularities(corners, pair)
+        self.singularities = singularities
 
         # A case that was written before there were moments must not fail for the sake of one.
         further = further_quantities(setup.problem)
@@ -52,11 +51,25 @@ class Answers:
                 extremes[result.path] = Extreme(result, points, self.pair, self.singularities)
         estimates = self._estimated([*self._usual(), *self._further], extremes) | estimates
 
+        estimates |= self._of_heat()
         for calculation in self._questions.calculations:
             estimates[calculation.path] = carried(calculation, self._inputs(calculation, estimates))
         margins = [requirement.margin for requirement in self._questions.requirements]
         decisions = {margin.path: as_decision(margin, self._inputs(margin, estimates)) for margin in margins}
         return {path: replace(one, tolerance=self._tolerance) for path, one in estimates.items()} | decisions
+
+    def _of_heat(self) -> ByPath:
+        """The reactions, the probes and the results of a heated body's heat problem."""
+        heat = self.pair.high.equations.loads.heat
+        if heat is None:
+            return {}
+        setup = replace(self._setup, problem=self._setup.problem.of_heat(heat))
+        estimates = Answers(setup, self.pair.heats[0], self.singularities.heats[0]).asked()
+        del estimates["energy",]
+        return {
+            path if path[0] == "results" else (HEAT, *path): replace(one, title=_title_in_heat(path, one.title))
+            for path, one in estimates.items()
+        }
 
     def unasked(self) -> tuple[ByPath, list[SingularPoint]]:
         """The moments and the highest finite peak; and all the singular points."""
@@ -101,7 +114,17 @@ class Answers:
 
     def _inputs(self, calculation: Calculation, estimates: ByPath) -> dict[str, ErrorEstimate]:
         probes = {probe.name: probe for probe in self._setup.problem.probes}
-        return {
-            name: number_of(one, estimates[one.path], self.pair.low, probes[one.path[1]] if one.field else None)
-            for name, one in calculation.inputs.items()
-        }
+        inputs = {}
+        for name, reference in calculation.inputs.items():
+            path = reference.path
+            solution = (self.pair.heats[0] if path[0] == HEAT else self.pair).low
+            inputs[name] = number_of(
+                reference, estimates[path], solution, probes[path[-2]] if reference.field else None
+            )
+        return inputs
+
+
+def _title_in_heat(path: Path, title: str) -> str:
+    if path[0] == "reactions":
+        return f"the heat flow through '{path[1]}'"
+    return f"the temperature at '{path[1]}'" if path[0] == "probes" and path[-1] == "u" else title

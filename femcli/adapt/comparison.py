@@ -15,35 +15,44 @@ from scipy.sparse import coo_array, csr_array
 
 from femcli.adapt import constants
 from femcli.arrays import ROUND_OFF, Array
-from femcli.fem import kernels
+from femcli.fem import forms, kernels
 from femcli.fem.discretisation import Discretisation
-from femcli.fem.equations import Equations
 from femcli.fem.inverse import StiffnessInverse
 from femcli.fem.space import Batch, interpolated
 from femcli.mesh.mesh import Mesh
-from femcli.model.conditions import Support
+from femcli.model.conditions import Spring, Traction
 from femcli.model.loads import LoadCase
 from femcli.model.model import Model
 from femcli.post.interfaces import interface_faces
 from femcli.post.quantities.base import Derivative, Quantity
 from femcli.post.solution import Solution
-from femcli.procedures.equilibrium import equilibrium
+from femcli.procedures.solver import StaticSolver
 from femcli.stages import stage
+
+_THERMAL_VALUES = 2  # times a cell's stiffness: the size of its B at all its points
 
 
 class TwoOrders:
     """A model's two factors on one mesh: at the order that the user gets, and at the one that judges it."""
 
-    def __init__(self, model: Model, mesh: Mesh, order: int, solver: str) -> None:
+    def __init__(self, low: StaticSolver, high: StaticSolver) -> None:
+        self.low = low
+        self.high = high
+        self._of_heat: dict[Model, TwoOrders] = {}
+
+    @classmethod
+    def on(cls, model: Model, mesh: Mesh, order: int, solver: str) -> "TwoOrders":
         choice = "direct" if solver == "auto" else solver  # one factor serves every dual problem
-        self.low = StiffnessInverse(Discretisation(model, mesh, order), choice)
-        self.high = StiffnessInverse(Discretisation(model, mesh, order + constants.ORDER_GAP), choice)
+        discretisations = (Discretisation(model, mesh, own) for own in (order, order + constants.ORDER_GAP))
+        return cls(*(StaticSolver(one, choice, enough=constants.LEAST_NOISE) for one in discretisations))
+
+    def of_heat(self, model: Model) -> "TwoOrders":
+        if model not in self._of_heat:
+            self._of_heat[model] = TwoOrders(self.low.of_heat(model), self.high.of_heat(model))
+        return self._of_heat[model]
 
     def compare(self, loads: LoadCase) -> "Comparison":
-        low, high = (
-            equilibrium(inverse, Equations(inverse.discretisation, loads), enough=constants.LEAST_NOISE)
-            for inverse in (self.low, self.high)
-        )
+        low, high = self.low.solve(loads), self.high.solve(loads)
         with stage("estimate"):
             return Comparison(self, low, high)
 
@@ -63,7 +72,7 @@ class TwoOrders:
             columns = m * nodes[element, None, :, None] + np.arange(m)
             return [part.ravel() for part in np.broadcast_arrays(matrices[element, node], rows, columns)]
 
-        parts = [entries(springs.nodes, springs.matrices) for springs in discretisation.springs]
+        parts = [entries(*springs.as_elements()) for springs in discretisation.springs]
         for whole in discretisation.batches_of(np.flatnonzero((slot[space.cell_nodes] >= 0).any(axis=1))):
             for batch in whole.split(_matrix_size(whole, m)):
                 parts.append(entries(space.nodes(batch), kernels.stiffness(discretisation.cell_values(batch))))
@@ -75,6 +84,7 @@ class Duals(NamedTuple):
     low: Array  # (n, m, g)
     high: Array  # (n₊, m, g)
     reactions: Array  # (h, m, g) of the higher order: how the answers change with the prescribed values
+    by_rise: Array | None  # (n₊, g) in a heated body: how they change with the temperature at each node
 
 
 class Comparison:
@@ -87,10 +97,14 @@ class Comparison:
         self._coarse = low.discretisation
         self._fine = high.discretisation
         self.mesh = self._fine.mesh
+        self.heats = [
+            Comparison(orders.of_heat(of_low.discretisation.model), of_low, of_high)
+            for of_low, of_high in zip(low.heats, high.heats, strict=True)
+        ]
         self._raised_u = self._raised(low.u)
         self.error = high.u - self._raised_u  # e (n₊, m)
         constraints = self._fine.constraints
-        self._held_error = (self.error - constraints.expand(self.error))[constraints.nodes]
+        self._held_error = (self.error - constraints.admissible_part(self.error))[constraints.nodes]
 
         # The dual's error is orthogonal to the lower order, so that part of e can go. It is the part that other
         # cells cause, which would else be laid at the door of the cells at a probe.
@@ -114,15 +128,32 @@ class Comparison:
 
     def duals(self, of_low: Sequence[Derivative], of_high: Sequence[Derivative]) -> Duals:
         """For some answers, whose derivatives at both orders are given."""
-        low, _ = _solve_duals(self._orders.low, of_low)
-        high, loads = _solve_duals(self._orders.high, of_high)
+        low, _ = _solve_duals(self._orders.low.inverse, of_low)
+        high, loads = _solve_duals(self._orders.high.inverse, of_high)
         reactions = np.zeros((*self._held_error.shape, len(of_high)))
         if self.high.equations.row_values.any() or self._held_error.any():
             constraints = self._fine.constraints
             internal = self._orders.held_rows @ high.reshape(-1, len(of_high))
-            reactions = loads[constraints.nodes] - internal.reshape(reactions.shape)
-            reactions -= constraints.projector.blocks @ reactions
-        return Duals(low, high, reactions)
+            loads = self._fine.floating.balanced(loads) if self._fine.floating else loads
+            reactions = constraints.taken_part(loads[constraints.nodes] - internal.reshape(reactions.shape))
+        return Duals(low, high, reactions, None if self.high.equations.rise is None else self._by_rise(high, of_high))
+
+    def _by_rise(self, duals: Array, derivatives: Sequence[Derivative]) -> Array:
+        """The work of the thermal load on the duals (n₊, m, g), and what the answers read of the temperature itself."""
+        _, m, count = duals.shape
+
+        def in_cells(batch: Batch) -> tuple[Array, Array]:
+            values = self._fine.cell_values(batch, self.high.equations.loads_in(batch).preload_coefficients)
+            loads = forms.element_thermal_loads(values).reshape(len(batch.cells), -1, batch.basis.count)
+            return values.nodes, loads.swapaxes(1, 2) @ duals[values.nodes].reshape(len(loads), -1, count)
+
+        total = np.zeros((len(duals), count))
+        for nodes, works in self._fine.each(in_cells, lambda batch: _THERMAL_VALUES * _matrix_size(batch, m)):
+            np.add.at(total, nodes, works)
+        for g, derivative in enumerate(derivatives):
+            if derivative.load is not None and derivative.load.shape[1] > m:
+                total[:, g] += derivative.load[:, m]
+        return total
 
     def roundings(self, duals: Duals) -> Array:
         """What each answer (g,) takes from the round-off in the solve, in the prescribed values and in the loads."""
@@ -191,7 +222,7 @@ class Comparison:
         mesh = self.mesh
         has_formulas = np.array([bool(formulas) for formulas in case.cell_formulas])[self._fine.subdomain_of]
         for condition in case.conditions:
-            if case.formulas_on(condition) and not isinstance(condition, Support):
+            if case.formulas_on(condition) and isinstance(condition, Spring | Traction):
                 has_formulas[mesh.descendants(condition.location.faces) // mesh.width] = True
         is_on_curve = np.zeros(len(mesh.points), bool)
         is_on_curve[mesh.ends(np.append(mesh.boundary, interface_faces(mesh, [case])))] = True
@@ -200,7 +231,7 @@ class Comparison:
     @cached_property
     def _squared_loads(self) -> Array:
         """(n₊, m)"""
-        squares = self.high.equations.body_load**2
+        squares = self.high.equations.source_load**2
         for load in self.high.equations.side_loads:
             replace(load, forces=load.forces**2).add_to_nodes(squares)
         return squares
@@ -211,7 +242,7 @@ def _solve_duals(inverse: StiffnessInverse, derivatives: Sequence[Derivative]) -
     loads = np.zeros((*inverse.discretisation.shape, len(derivatives)))
     for g, derivative in enumerate(derivatives):
         if derivative.load is not None:
-            loads[..., g] = derivative.load
+            loads[..., g] = derivative.load[:, : loads.shape[1]]
     lifts = {g: derivative.lift for g, derivative in enumerate(derivatives) if derivative.lift is not None}
     right_sides = loads.copy() if lifts else loads
     for g, lift in lifts.items():

@@ -6,20 +6,23 @@ less smooth u is, so each cell's share is raised by a factor that follows from i
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from femcli.adapt import constants
 from femcli.adapt.comparison import Comparison
 from femcli.adapt.corners.plane import PlaneCorner
-from femcli.adapt.estimates import ErrorEstimate, Indicators, Rates, relative_to
+from femcli.adapt.estimates import ErrorEstimate, Indicators, Rates, merged, relative_to
 from femcli.adapt.rates import RateFinder
 from femcli.adapt.scales import floor_of, noise_of
 from femcli.adapt.singularities import Singularities
 from femcli.arrays import ROUND_OFF, TINY, Array, length, no_indices
+from femcli.fem.space import interpolation
 from femcli.machine import slices
 from femcli.mesh.refine import has_room
 from femcli.post.quantities.base import Quantity
+from femcli.post.quantities.influence import Influence
 
 _DUAL_VALUES_AT_ONCE = 4_000_000
 _FEWEST_DUALS_AT_ONCE = 8
@@ -91,7 +94,34 @@ def _by_duals(quantities: Sequence[Quantity], pair: Comparison, singularities: S
                 strain=reading.strain if reading else None,
             )
         )
+    if duals.by_rise is None:
+        return estimates
+    return _with_errors_of_heat(estimates, quantities, duals.by_rise, pair, singularities)
+
+
+def _with_errors_of_heat(
+    estimates: list[ErrorEstimate],
+    quantities: Sequence[Quantity],
+    by_rise: Array,
+    pair: Comparison,
+    singularities: Singularities,
+) -> list[ErrorEstimate]:
+    """The answers change with the temperature by these weights (n₊, g), which load dual problems of its own."""
+    for of_heat, heat_singularities in zip(pair.heats, singularities.heats, strict=True):
+        low, high = of_heat.low.discretisation.space, of_heat.high.discretisation.space
+        on_low = interpolation(low, high).T @ by_rise
+        influences = [Influence(one, {low: on_low[:, g], high: by_rise[:, g]}) for g, one in enumerate(quantities)]
+        estimates = list(map(_added, estimates, estimate_errors(influences, of_heat, heat_singularities)))
     return estimates
+
+
+def _added(estimate: ErrorEstimate, of_heat: ErrorEstimate) -> ErrorEstimate:
+    if of_heat.infinite:
+        return replace(estimate, infinite=f"in the heat problem, {of_heat.infinite}")
+    assert estimate.indicators and of_heat.indicators
+    parts = [estimate.indicators, of_heat.indicators]
+    indicators = Indicators(parts[0].errors + parts[1].errors, merged(parts, 1.0).rates)
+    return replace(estimate, rounding=estimate.rounding + of_heat.rounding, indicators=indicators)
 
 
 def _direction_of(change: Array) -> Array:
@@ -166,13 +196,13 @@ def _from_the_edges(
     A spring or a hoop strain makes it depend on u there, so it inherits errors from the estimate `of_u`.
     """
     corner = singularities.corner_of(quantity)
-    if not isinstance(corner, PlaneCorner) or corner.uniform_field is None:
+    if not isinstance(corner, PlaneCorner) or not corner.fan.state.is_only_u or corner.uniform_field is None:
         return None
     sector = corner.cells.index(singularities.base_cell_of(quantity))
     reading = quantity.strain_reading(pair.low)
     if reading is None or not corner.uniform_field.fixes(sector):
         return None
-    held, free = corner.held_u
+    held, free = corner.held_state
     strain, by_u, noise = corner.uniform_field.strain(sector, held + free @ (free.T @ of_u.value))
     value = reading._replace(strain=strain).value
     scale = relative_to(value, 0, floor_of(quantity, pair.low, singularities.scales))

@@ -25,6 +25,21 @@ class Rates(NamedTuple):
     points: Array  # (n, i) the mesh's vertices, and then the corners that are none
 
 
+def with_common_points(all_rates: Sequence[Rates]) -> list[Rates]:
+    """The same rates on one list of points. Each load case may have corners of its own that are no vertices."""
+    points = max((rates.points for rates in all_rates), key=len)
+    targets = []
+    for rates in all_rates:
+        differing = np.flatnonzero((rates.points != points[: len(rates.points)]).any(axis=1))
+        rows = np.append(np.arange(len(rates.points)), -1)
+        for row in differing:
+            if not (is_same := (points == rates.points[row]).all(axis=1)).any():
+                points = np.vstack([points, rates.points[row]])
+            rows[row] = is_same.argmax() if is_same.any() else len(points) - 1
+        targets.append(rows[rates.targets])
+    return [rates._replace(targets=own, points=points) for rates, own in zip(all_rates, targets, strict=True)]
+
+
 @dataclass(frozen=True, eq=False)
 class Indicators:
     """An answer's error, cell by cell."""
@@ -44,8 +59,9 @@ def merged(parts: Sequence[Indicators], total: float) -> Indicators:
     """Indicators that add up to `total`, and in each cell follow the part that is the largest there."""
     errors = np.array([part.errors for part in parts])
     leading = errors.argmax(axis=0), np.arange(errors.shape[1])
-    powers, targets, depths = (np.array([part.rates[k] for part in parts])[leading] for k in range(3))
-    points = max((part.rates.points for part in parts), key=len)
+    rates = with_common_points([part.rates for part in parts])
+    powers, targets, depths = (np.array([own[k] for own in rates])[leading] for k in range(3))
+    points = rates[0].points
     shares = errors[leading] + TINY
     return Indicators(total * (shares / shares.sum()), Rates(powers, targets, depths, points))
 

@@ -146,11 +146,14 @@ class Extreme:
             factor = factors[pieces.cells[rows], None]
             in_u = factor * (high.u - low.u)
             in_strain = factor * (high.strain - low.strain)
+            in_rise = 0.0 if high.rise is None or low.rise is None else factor * (high.rise - low.rise)
             is_at_corner = self._local_rates.targets[pieces.cells[rows], None] >= 0
             gaps = [(in_u, in_strain), (np.where(is_at_corner, _largest(in_u), in_u), _largest(in_strain))]
             here = landscape.heights(high, high.u, high.strain).max(axis=1)
             for (of_u, of_strain), sign in product(gaps, (1, -1)):
-                moved = landscape.heights(high, high.u + sign * of_u, high.strain + sign * of_strain)
+                moved = landscape.heights(
+                    high.warmed(sign * in_rise), high.u + sign * of_u, high.strain + sign * of_strain
+                )
                 rise = np.fmin(np.fmax.reduce(moved, axis=1) - here, constants.LARGEST_RISE)
                 rises[rows] = np.fmax(rises[rows], rise)
         return rises[self._among]

@@ -57,7 +57,7 @@ def _too_near(corners: Corners, probe: Array, sizes: Array, loaded: Array) -> It
     same_point = corners.same_point(probe)
     for corner in corners.within(probe, sizes):
         distance = float(length(corner.x - probe))
-        exponent = corner.lowest_power(np.zeros(corners.case.physics.components), 0, sizes.max())
+        exponent = corner.lowest_power(None, 0, sizes.max())
         if distance <= same_point:
             yield corner.x, corner.layer
         elif exponent < constants.STRONG:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from femcli.adapt import constants
-from femcli.adapt.estimates import ErrorEstimate, Indicators
+from femcli.adapt.estimates import ErrorEstimate, Indicators, with_common_points
 from femcli.arrays import TINY, Array
 from femcli.machine import slices
 from femcli.mesh.mesh import Mesh
@@ -29,14 +29,15 @@ def refined(mesh: Mesh, estimates: Sequence[ErrorEstimate], ambition: float) -> 
             wanting.append(Indicators(estimate.indicators.errors / allowed, estimate.indicators.rates))
     if not wanting:
         return mesh
-    points = max((indicators.rates.points for indicators in wanting), key=len)
+    all_rates = with_common_points([indicators.rates for indicators in wanting])
+    points = all_rates[0].points
     splits = np.zeros(len(mesh.cells), int)  # of each cell
     depths = np.zeros(len(points), int)  # towards each point
     for rows in slices(len(wanting), max(_ERRORS_AT_ONCE // len(mesh.cells), 1)):
         errors = np.array([indicators.errors for indicators in wanting[rows]])
-        powers = np.array([indicators.rates.powers for indicators in wanting[rows]])
-        targets = np.array([indicators.rates.targets for indicators in wanting[rows]])
-        deepest = np.array([indicators.rates.depths for indicators in wanting[rows]])
+        powers = np.array([rates.powers for rates in all_rates[rows]])
+        targets = np.array([rates.targets for rates in all_rates[rows]])
+        deepest = np.array([rates.depths for rates in all_rates[rows]])
         is_graded = targets >= 0
         counts = _bisections(
             errors, powers / mesh.dim, np.where(is_graded, deepest, constants.MOST_BISECTIONS), ambition

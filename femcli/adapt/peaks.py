@@ -14,7 +14,7 @@ from femcli.arrays import Array, length
 from femcli.fem.space import Space
 from femcli.mesh.mesh import ENDS, chord_areas
 from femcli.model.conditions import Traction
-from femcli.model.loads import LoadedModel
+from femcli.model.loads import LoadCase, LoadedModel
 from femcli.post.quantities.field_at import reads_stress
 from femcli.post.results import FINITE_PEAK, POINT_FORCE, POINT_SUPPORT, Cause, Frame, Results
 from femcli.procedures.setup import Setup
@@ -61,9 +61,10 @@ def with_peaks_judged(setup: Setup, results: Results) -> Results:
     space = results.space
     frames = []
     with stage("recover"):
-        for equations, frame in zip(setup.equations, results.frames, strict=True):
+        for loads, frame in zip(setup.problem.load_cases, results.frames, strict=True):
+            frame = _with_heat_judged(setup, loads, results, frame)
             if frame.error >= constants.EXACT:
-                evidence = _OneSolve(setup, equations.loaded_model, results, frame).evidence()
+                evidence = _OneSolve(setup, LoadedModel(setup.problem.model, loads), results, frame).evidence()
                 peak = replace(frame.peaks[name], cause=_cause_near(space, frame.peaks[name].node, evidence))
                 answers = dict(frame.answers)
                 for result in results.questions.field_results:
@@ -74,6 +75,17 @@ def with_peaks_judged(setup: Setup, results: Results) -> Results:
                 frame = replace(frame, peaks=frame.peaks | {name: peak}, answers=answers)
             frames.append(frame)
     return replace(results, frames=tuple(frames))
+
+
+def _with_heat_judged(setup: Setup, loads: LoadCase, results: Results, frame: Frame) -> Frame:
+    """The same for the results that read a heated body's flux."""
+    problem = setup.problem
+    if not (loads.heat and frame.heat and any(map(reads_stress, problem.questions.heat_results))):
+        return frame
+    of_heat = problem.of_heat(loads.heat)
+    own = replace(results, domain=of_heat.model.domain, frames=(frame.heat,), questions=of_heat.questions)
+    judged = with_peaks_judged(replace(setup, problem=of_heat), own).main
+    return replace(frame, answers={**frame.answers, **judged.answers})
 
 
 def _size_at(space: Space, node: int) -> tuple[Array, float]:
@@ -128,7 +140,7 @@ class _OneSolve:
         vertices = np.flatnonzero(length(self._body.mesh.points - x) <= reach)
         corners = [corner for vertex in vertices for corner in self._corners.at_vertex(int(vertex))]
         corners += [corner for corner in self._corners.between if length(corner.x - x) <= reach]
-        return [corner for corner in corners if not (isinstance(corner, PlaneCorner) and corner.fan.is_plain)]
+        return [one for one in corners if one.of_heat or not (isinstance(one, PlaneCorner) and one.fan.is_plain)]
 
     def _cause_at(self, corner: Corner) -> Cause | None:
         if isinstance(corner, PlaneCorner) and self._is_between_facets(corner):
@@ -152,7 +164,7 @@ class _OneSolve:
         body, fan = self._body, corner.fan
         if body.is_drawn or not corner.growth or corner.admitted[0].real < constants.FACET_EXPONENT:
             return False
-        outer = [ray for ray in fan.rays if ray.is_outer]
+        outer = fan.unlinked_outer_rays
         if not outer:
             has_two_materials = len({wedge.subdomain for wedge in fan.wedges}) == 2
             return has_two_materials and corner.admitted[0].real > constants.INTERFACE_FACET_EXPONENT

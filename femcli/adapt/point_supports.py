@@ -13,7 +13,7 @@ from femcli.arrays import Array, length
 from femcli.errors import ModelError, point_text
 from femcli.fem.discretisation import Discretisation
 from femcli.fem.equations import Equations
-from femcli.fem.free_motion import check_supported
+from femcli.fem.free_motion import count_free_motions
 from femcli.mesh.mesh import Mesh
 from femcli.model.conditions import Condition, Traction
 from femcli.post.quantities.base import Scales
@@ -89,8 +89,9 @@ def _is_held_without(
     rows = discretisation.constraints.rows
     numbers = [k for k, restraint in enumerate(model.restraints) if restraint in restraints]
     is_gone = np.isin(rows.restraint, numbers) | (rows_on_axis(discretisation) & axis)
+    space = discretisation.space
+    free = discretisation.floating.motions.shape[2] if discretisation.floating else 0
     try:
-        check_supported(model, discretisation.space, rows.take(~is_gone), without=numbers, with_hinges=not hinges)
-    except ModelError:
+        return count_free_motions(model, space, rows.take(~is_gone), without=numbers, with_hinges=not hinges) == free
+    except ModelError:  # too many parts hang on each other
         return False
-    return True

@@ -49,14 +49,13 @@ class RateFinder:
     def _rates(self, needs: Needs, own: Collection[Corner | None], summed_in: Array | None = None) -> Rates:
         """Where nothing limits a cell, its power is infinite. A `needs.spread` is `summed_in` some cells."""
         singularities, mesh = self._singularities, self._mesh
-        u = singularities.solution.u
         powers = np.full(len(mesh.points), np.inf)
         depths = np.full(len(mesh.points), constants.DEPTH_AT_STRONG_CORNER)
         is_summed = np.zeros(len(mesh.points), bool)
         is_summed[mesh.cells[no_indices() if summed_in is None else summed_in]] = True
         for vertex in self._vertices:
             powers[vertex], depths[vertex] = min(
-                self._limit(needs, corner, corner in own, is_summed[vertex], u[vertex], self._sizes[vertex])
+                self._limit(needs, corner, corner in own, is_summed[vertex], self._sizes[vertex])
                 for corner in singularities.corners.at_vertex(vertex)
             )
         powers[singularities.points.slow_vertices] = constants.LOGARITHMIC
@@ -64,13 +63,11 @@ class RateFinder:
         powers, depths = powers[targets], depths[targets]
 
         points = np.vstack([mesh.points, *(corner.x for corner in self._between)])
-        nodes = singularities.solution.discretisation.space.points
         for row, corner in enumerate(self._between, len(mesh.points)):
             cells = np.flatnonzero(cells_near(mesh, corner.x))
-            u_nearby = u[length(nodes - corner.x).argmin()]
             size = singularities.diameters[cells].max(initial=0)
             is_summed_here = bool(is_summed[mesh.cells[cells]].any())
-            power, depth = self._limit(needs, corner, corner in own, is_summed_here, u_nearby, size)
+            power, depth = self._limit(needs, corner, corner in own, is_summed_here, size)
             cells = cells[power < powers[cells]]
             powers[cells], targets[cells], depths[cells] = power, row, depth
 
@@ -84,16 +81,14 @@ class RateFinder:
         targets[along_axis] = -1
         return Rates(powers, targets, depths, points)
 
-    def _limit(
-        self, needs: Needs, corner: Corner, is_own: bool, is_summed: bool, u: Array, size: float
-    ) -> tuple[float, int]:
+    def _limit(self, needs: Needs, corner: Corner, is_own: bool, is_summed: bool, size: float) -> tuple[float, int]:
         """The power of h in the error of the cells at a corner, and how deep to grade them.
 
         The error is the product of those of u and of the dual solution, so it has the sum of their exponents. The
         dual has none at its own probe, or where its reaction ends.
         """
         typical = self._singularities.scales.strain
-        exponent = corner.lowest_power(u, typical, size)
+        exponent = corner.lowest_power(self._singularities.solution, typical, size)
         if exponent < constants.STRONG:
             depth = constants.DEPTH_AT_STRONG_CORNER
         else:

@@ -9,12 +9,13 @@ from femcli.adapt.comparison import Comparison
 from femcli.adapt.corners.catalogue import Corners
 from femcli.adapt.corners.corner import Corner
 from femcli.adapt.corners.plane import PlaneCorner
-from femcli.adapt.corners.suspects import rough_cells
+from femcli.adapt.corners.suspects import rough_cells, with_partners
 from femcli.adapt.point_supports import PointSupports
 from femcli.adapt.scales import scales_of
 from femcli.arrays import Array, length
 from femcli.errors import point_text
 from femcli.mesh.refine import diameters
+from femcli.model.conditions import Seam, Support
 from femcli.post.quantities.base import Quantity
 from femcli.post.results import Cause
 from femcli.post.solution import Solution
@@ -27,6 +28,7 @@ class Singularities:
         self.mesh = pair.mesh
         self.scales = scales_of(pair.high)
         self.points = PointSupports(pair.low, pair.high, self.scales)
+        self.heats = [Singularities(*own) for own in zip(corners.heats, pair.heats, strict=True)]
         self.torn = [corner for corner in self._held_corners() if corner.is_torn(self.scales.strain)]
 
     @cached_property
@@ -42,11 +44,11 @@ class Singularities:
         case = self.corners.case
         constraints = self.solution.discretisation.constraints
         rows = constraints.rows
-        vertices = [rows.node[constraints.projector.clashes(self.solution.equations.row_values, rows.slack)]]
-        for support in case.model.supports:
+        vertices = [rows.node[constraints.clashes(self.solution.equations.row_values)]]
+        for support in (restraint for restraint in case.model.restraints if isinstance(restraint, Support | Seam)):
             if any(formula.switches for formula in case.formulas_on(support)):
                 vertices.append(case.domain.mesh.ends(support.location.faces).ravel())
-        suspects = np.intersect1d(np.concatenate(vertices), self.corners.vertices)
+        suspects = np.intersect1d(with_partners(case.domain.mesh, np.concatenate(vertices)), self.corners.vertices)
         return [corner for vertex in suspects for corner in self.corners.at_vertex(int(vertex))] + self.corners.between
 
     def base_cell_of(self, quantity: Quantity) -> int:

@@ -13,6 +13,7 @@ from femcli.adapt.estimates import ErrorEstimate, Estimates, Finish, Key, Role, 
 from femcli.adapt.first_mesh import prepared
 from femcli.adapt.peaks import with_true_peak
 from femcli.adapt.search import Target, search
+from femcli.adapt.singularities import Singularities
 from femcli.adapt.verdicts import verdict_on
 from femcli.arrays import Array, length
 from femcli.fem.probes import place_probes
@@ -20,13 +21,14 @@ from femcli.mesh.mesh import Mesh
 from femcli.mesh.refine import for_bisection
 from femcli.model.loads import LoadedModel
 from femcli.model.problem import Problem
+from femcli.model.questions import HEAT, Path
 from femcli.post.results import Answer, Frame, Results, SingularPoint
 from femcli.post.solution import Solution
 from femcli.procedures.setup import Setup
 from femcli.procedures.static import results_of
 from femcli.stages import stage
 
-_IN_PLACES_OF_THEIR_OWN = ("energy", "reactions", "probes")  # of a frame; the others are among its `answers`
+_IN_PLACES_OF_THEIR_OWN = ("energy", "reactions", "probes", HEAT)  # of a frame; the others are among its `answers`
 
 
 def solve_to_tolerance(setup: Setup) -> Results:
@@ -42,11 +44,13 @@ def solve_to_tolerance(setup: Setup) -> Results:
     order = setup.discretisation.order if accuracy.keeps_order else target.first_order(mesh)
     for corners in all_corners:
         mesh = prepared(mesh, order, corners, problem, target)
+        for heat, of_heat in zip(corners.case.loads.heats, corners.heats, strict=True):
+            mesh = prepared(mesh, order, of_heat, problem.of_heat(heat), target)
     return search(partial(_step, setup, all_corners), mesh, order, target, accuracy.tolerance)
 
 
 def _step(setup: Setup, all_corners: list[Corners], mesh: Mesh, order: int) -> Step:
-    orders = TwoOrders(setup.problem.model, mesh, order, setup.problem.solver)
+    orders = TwoOrders.on(setup.problem.model, mesh, order, setup.problem.solver)
     estimates: dict[Key, ErrorEstimate] = {}
     leaking = np.zeros(len(mesh.cells), bool)
     by_load_case = {}
@@ -54,12 +58,20 @@ def _step(setup: Setup, all_corners: list[Corners], mesh: Mesh, order: int) -> S
         name = corners.case.loads.name
         pair = orders.compare(corners.case.loads)
         with stage("estimate"):
-            by_load_case[name] = answers = Answers(setup, corners, pair)
-            estimates |= {(name, path): estimate for path, estimate in answers.asked().items()}
-        leaking |= answers.singularities.points.leaking_cells(mesh)
+            own_setup = replace(setup, problem=setup.problem.of_load_case(corners.case.loads))
+            singularities = Singularities(corners, pair)
+            by_load_case[name] = Answers(own_setup, pair, singularities)
+            estimates |= _of_load_case(name, by_load_case[name].asked())
+        for own in (singularities, *singularities.heats):
+            leaking |= own.points.leaking_cells(mesh)
     energy = float(next(iter(by_load_case.values())).pair.low.energies.strain.sum())
     unknowns = orders.low.discretisation.unknowns
     return Step(mesh, order, unknowns, energy, estimates, leaking, partial(_complete, setup.problem, by_load_case))
+
+
+def _of_load_case(name: str, estimates: dict[Path, ErrorEstimate]) -> dict[Key, ErrorEstimate]:
+    where = f" in '{name}'" if name else ""
+    return {(name, path): replace(one, title=one.title + where) for path, one in estimates.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +89,7 @@ def _complete(problem: Problem, by_load_case: dict[str, Answers]) -> tuple[Estim
     for name, answers in by_load_case.items():
         with stage("estimate"):
             unasked, points = answers.unasked()
-        estimates |= {(name, path): estimate for path, estimate in unasked.items()}
+        estimates |= _of_load_case(name, unasked)
         solved.append(_Solved(answers.pair.low, answers.pair.squared_errors, points))
     return estimates, partial(_finish, problem, solved)
 
@@ -89,9 +101,14 @@ def _finish(problem: Problem, solved: list[_Solved], estimates: Estimates) -> tu
     results = results_of(setup, [one.solution for one in solved], [one.squared_errors for one in solved])
     frames = []
     for one, frame in zip(solved, results.frames, strict=True):
-        frame, widened = _with_safe_stresses(frame, problem, one.solution, estimates)
+        frame, widened = _with_safe_stresses(frame, problem, one.solution, estimates, frame.name)
         estimates = {**estimates, **widened}
-        frame = _with_answers(replace(frame, singular_points=tuple(one.singular_points)), problem, estimates)
+        if frame.heat:
+            heat, widened = _with_safe_stresses(frame.heat, problem, one.solution.heats[0], estimates, frame.name, HEAT)
+            estimates = {**estimates, **widened}
+            frame = replace(frame, heat=heat).with_fields_of_heat()
+        frame = replace(frame, singular_points=tuple(one.singular_points))
+        frame = _with_answers(frame, problem.of_load_case(one.solution.equations.loads), estimates)
         frames.append(with_true_peak(results, frame))
     return replace(results, frames=tuple(frames)), estimates
 
@@ -109,17 +126,17 @@ def _with_answers(frame: Frame, problem: Problem, estimates: Estimates) -> Frame
 
 
 def _with_safe_stresses(
-    frame: Frame, problem: Problem, solution: Solution, estimates: Estimates
+    frame: Frame, problem: Problem, solution: Solution, estimates: Estimates, name: str, *within: str
 ) -> tuple[Frame, Estimates]:
     """The errors are those of the elements' own stress. A probe keeps the recovered one only if that is as safe.
 
-    Also returns the estimates that this widens.
+    Its estimates stand under a frame's `name`, and `within` a path. Also returns those that this widens.
     """
     physics = solution.discretisation.physics
     readings = dict(frame.probes)
     widened: dict[Key, ErrorEstimate] = {}
     for probe in problem.probes:
-        key = (frame.name, ("probes", probe.name, physics.derived))
+        key = (name, (*within, "probes", probe.name, physics.derived))
         estimate = estimates.get(key)
         if estimate is None or estimate.strain is None:
             continue

@@ -105,10 +105,10 @@ def _answer(questions: list[_Question], catalogue: Corners, mesh: Mesh, target: 
         quantities = [question.term.strength() for question in questions]
         for question in questions:
             mesh = question.term.resolving(mesh)
-        pair = TwoOrders(catalogue.case.model, mesh, order, solver).compare(catalogue.case.loads)
+        pair = TwoOrders.on(catalogue.case.model, mesh, order, solver).compare(catalogue.case.loads)
         with stage("estimate"):
             for solution in (pair.low, pair.high):
-                solution.look_at(quantity.probe for quantity in quantities)
+                solution.look_at(probe for quantity in quantities for probe in quantity.probes)
             singularities = Singularities(catalogue, pair)
             estimates = dict(zip(questions, estimate_errors(quantities, pair, singularities), strict=True))
         to_do = {

@@ -6,6 +6,7 @@ its error like any other. A uniform stress, however large, adds nothing to it.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,19 +30,22 @@ _DIRECTIONS = np.array([[0.75, 0.25], [0.25, 0.75]])  # in each cell, between it
 
 @dataclass(eq=False)
 class Strength(Quantity):
-    """weights · u + offset, where u (n * m,) is read at a probe's points. Its unit is a strain."""
+    """weights · u + offset, where u (n * m,) is read at some probes' points. Its unit is a strain."""
 
-    probe: Probe
+    probes: Sequence[Probe]
     weights: Array  # (k, n * m)
     offset: Array  # (k,)
     drift_weights: Array  # (k, n * m) give a bound on what other powers of r add to it
     modulus: float  # of the material in which u is read
+    reads_rise: bool = False  # of a heated body, as one more component after those of u
 
     path = ()
     title = "the strength of a singular term"
 
     def _samples(self, solution: Solution) -> Array:
-        return solution.placed(self.probe).read(solution.discretisation.space, solution.u).ravel()
+        field = solution.state if self.reads_rise else solution.u
+        space = solution.discretisation.space
+        return np.concatenate([solution.placed(probe).read(space, field) for probe in self.probes]).ravel()
 
     def value(self, solution: Solution) -> Array:
         return np.asarray(self.weights @ self._samples(solution) + self.offset)
@@ -50,10 +54,12 @@ class Strength(Quantity):
         return float(length(self.drift_weights @ self._samples(solution)))
 
     def derivative(self, solution: Solution, direction: Array) -> Derivative:
-        placed = solution.placed(self.probe)
-        forces = (direction @ self.weights).reshape(len(placed.cells), 1, -1)
-        load = np.zeros(solution.discretisation.shape)
-        np.add.at(load, solution.discretisation.space.cell_nodes[placed.cells], placed.shapes[..., None] * forces)
+        placed = [solution.placed(probe) for probe in self.probes]
+        cells = np.concatenate([one.cells for one in placed])
+        shapes = np.concatenate([one.shapes for one in placed])
+        forces = (direction @ self.weights).reshape(len(cells), 1, -1)
+        load = np.zeros((len(solution.u), forces.shape[2]))
+        np.add.at(load, solution.discretisation.space.cell_nodes[cells], shapes[..., None] * forces)
         return Derivative(load)
 
     def weakest(self, scales: Scales) -> float:
@@ -65,7 +71,7 @@ class Strength(Quantity):
         return self.weakest(scales) / (constants.STRENGTH_TOLERANCE * constants.NO_DIGITS * constants.FLOOR)
 
     def rounding(self, solution: Solution, scales: Scales) -> float:
-        coordinates = solution.discretisation.mesh.extent + abs(self.probe.points).max()
+        coordinates = solution.discretisation.mesh.extent + abs(self.probes[0].points).max()
         noise = LAST_DIGIT * (abs(self._samples(solution)) + coordinates * scales.strain_in(self.modulus))
         return float(length(abs(self.weights) @ noise))
 
@@ -170,7 +176,7 @@ class Growth(Term):
         each_line = np.eye(len(points) // len(weights) * self.corner.case.physics.components)
         probe = Probe("", points, True, Place(""), self.mesh.ancestors(self.cells))
         offset = np.zeros(len(each_line))
-        return Strength(probe, np.kron(weights, each_line), offset, np.kron(drift, each_line), self.modulus)
+        return Strength([probe], np.kron(weights, each_line), offset, np.kron(drift, each_line), self.modulus)
 
     def _points(self) -> Array:
         """(distance * line, 2), from the outermost distance inwards."""
@@ -192,27 +198,26 @@ def _distinct_powers(corner: PlaneCorner, admitted: Array) -> Array:
 
 
 class Clash(Term):
-    """The term r log r, which is there unless u at the corner is just what its springs, rollers or hoop strain need."""
+    """The term r log r, which is there unless the state at the corner is just what its conditions need."""
 
     def resolving(self, mesh: Mesh) -> Mesh:
         return graded(mesh, self.corner.x, self.corner.layer)
 
     def strength(self) -> Strength:
         assert self.corner.uniform_field
-        misfit = self.corner.uniform_field.misfit
-        probe = Probe("", self.corner.x[None], True, Place(""), np.array(self.corner.cells))
-        return Strength(probe, misfit[:, 1:], misfit[:, 0], 0 * misfit[:, 1:], self.corner.modulus)
+        misfit, state = self.corner.uniform_field.misfit, self.corner.fan.state
+        weights = misfit[:, 1:] @ state.weights
+        return Strength(state.probes, weights, misfit[:, 0], 0 * weights, self.corner.modulus, state.is_heated)
 
     def allowance(self, solution: Solution, scales: Scales) -> float:
         assert self.corner.uniform_field
-        u = solution.u[length(solution.discretisation.space.points - self.corner.x).argmin()]
-        return self.corner.uniform_field.allowance(u, scales.strain)
+        return self.corner.uniform_field.allowance(self.corner.state_in(solution), scales.strain)
 
 
 def possible_terms(corner: PlaneCorner, mesh: Mesh) -> list[Term]:
     terms: list[Term] = []
     if corner.growth and corner.vertex is not None:
-        terms += [Growth.at(corner, mesh, wedges) for wedges in _of_like_stiffness(corner.fan.wedges)]
+        terms += [Growth.at(corner, mesh, wedges) for wedges in _of_like_stiffness(corner.fan.own_wedges)]
     if corner.may_clash:
         terms.append(Clash(corner, corner.clash))
     return terms

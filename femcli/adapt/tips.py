@@ -25,7 +25,7 @@ class Trend(Enum):
     GROWS = auto()
     BOUNDED = auto()
     UNSEEN = auto()  # the singular term does not yet stand out
-    BLURRED = auto()  # it rises, but by less than the errors of the cells round the point
+    BLURRED = auto()  # the errors of the cells round the point may hide a rise
 
 
 class Tip:
@@ -71,9 +71,11 @@ class Tip:
         top = np.flatnonzero(inner)[heights[inner].argmax()]
         rise = heights[top] - heights[outer].max()
         variation = np.ptp(heights[inner])
-        if rise > constants.SAFETY * gaps[top] + constants.RING_SAMPLING * variation:
+        doubt = constants.SAFETY * gaps[top] + constants.RING_SAMPLING * variation
+        if rise > doubt:
             return Trend.GROWS
-        return Trend.BLURRED if rise > constants.NO_RISE * variation else Trend.BOUNDED
+        is_sharp = rise <= constants.NO_RISE * variation and rise + doubt <= constants.HIDDEN_RISE * variation
+        return Trend.BOUNDED if is_sharp else Trend.BLURRED
 
     @cached_property
     def ring_cells(self) -> Array:
@@ -82,15 +84,15 @@ class Tip:
         return np.setdiff1d(np.flatnonzero(nearest <= constants.RING_RATIO**2 * self.radius), self.cells)
 
     def _samples(self, landscape: Landscape, pair: Comparison) -> list[Array]:
-        """Near it: distances, heights and their gaps to the lower order, each (n,); and u or the stress (n, k)."""
-        pieces, mesh = landscape.pieces, self._mesh
-        nearest = length(mesh.points[mesh.cells[pieces.cells]] - self.point.at).min(axis=1)
-        near = np.flatnonzero(nearest <= constants.RING_RATIO**2 * self.radius)
+        """In its rings: distances, heights and their gaps to the lower order, each (n,); and u or the stress (n, k)."""
+        pieces = landscape.pieces
+        near = np.flatnonzero(np.isin(pieces.cells, self.ring_cells))
         tables = []
         for rows, shape in pieces.groups(landscape.order**2, near):
             high, low = (pieces.samples(one, rows, landscape.lattice(shape)) for one in (pair.high, pair.low))
             heights = landscape.heights(high, high.u, high.strain)
             gaps = np.nan_to_num(abs(heights - landscape.heights(high, low.u, low.strain)))
+            gaps = np.broadcast_to(gaps.max(axis=1, keepdims=True), gaps.shape)  # the orders may cross at any point
             distances = length(np.moveaxis(high.x, 0, -1) - self.point.at)
             field = high.stress if reads_stress(landscape.result) else high.u
             tables.append(np.array([distances, heights, gaps, *field]).reshape(3 + len(field), -1))

@@ -10,9 +10,10 @@ from femcli.formulas.expression import apply, variable
 from femcli.model.domain import Domain
 from femcli.model.model import Model
 from femcli.model.problem import Probe
-from femcli.model.questions import FieldResult, Part, Path, Questions, Reference
+from femcli.model.questions import HEAT, FieldResult, Part, Path, Questions, Reference
 from femcli.physics import variables
 from femcli.post.peaks import peak_of_stress
+from femcli.post.quantities.rigid import parts_of_motion
 from femcli.post.quantities.section import parts_of_section
 
 
@@ -29,10 +30,19 @@ LINEARISED: dict[Path, str] = {
 _OF_FIELDS = ("u", "temperature", "flux", "stress", "strain", "von_mises", "tresca", "principal_stress", "force")
 
 
-def answer_names(model: Model, probes: Sequence[Probe], questions: Questions) -> dict[str, Reference]:
+def heat_answer_names(models: Sequence[Model], probes: Sequence[Probe]) -> dict[str, Reference]:
+    """Of a heated body. Each load case has a heat problem of its own, and a name must hold in them all."""
+    first, *others = (_of_probes_and_reactions(model, probes) for model in models)
+    return {
+        (f"{HEAT}.{name}" if name.startswith("reactions") else name): one._replace(path=(HEAT, *one.path))
+        for name, one in first.items()
+        if all(name in names for names in others) and not (name.startswith("probes") and name.endswith(".u"))
+    }
+
+
+def _of_probes_and_reactions(model: Model, probes: Sequence[Probe]) -> dict[str, Reference]:
     physics = model.physics
-    names = {name: Reference(("results", name)) for name in questions.names}
-    names["energy"] = Reference(("energy",))
+    names = {}
     of_stress = [
         name
         for name in variables.names_of_stress(physics)
@@ -48,7 +58,17 @@ def answer_names(model: Model, probes: Sequence[Probe], questions: Questions) ->
         for axis in "xy"[: physics.dim] if physics.moves else "":
             names[f"reactions.{key}.{axis}"] = Reference(("reactions", key), axis)
 
+    return names
+
+
+def answer_names(model: Model, probes: Sequence[Probe], questions: Questions) -> dict[str, Reference]:
+    names = {name: Reference(("results", name)) for name in questions.names}
+    names["energy"] = Reference(("energy",))
+    names |= _of_probes_and_reactions(model, probes)
     paths: list[Path] = [("moments", key) for key in questions.pivots]
+    paths += [
+        ("rigid", rigid.key, *part) for rigid in model.rigids for part in [("u",), *parts_of_motion(model.physics)]
+    ]
     for cut in questions.cuts:
         parts = parts_of_section(cut, model.domain)
         paths += [
@@ -74,6 +94,8 @@ def peaks_as_results(domain: Domain) -> list[FieldResult]:
 def hint_for_answer(word: str, names: Collection[str]) -> str:
     """For a word that is none of the names."""
     steps = word.split(".")
+    if f"envelope.{word}.max" in names:
+        return f"Each load case has its own. Write envelope.{word}.max, or load_cases.NAME.results.{word}."
     if steps[0] in _OF_FIELDS:
         return f"'{word}' is a field. Make a result of it first, such as peak: {{max: {word}}}."
     for count in range(len(steps), 0, -1):

@@ -41,11 +41,12 @@ def _from_files(case: Case, keep_order: bool) -> Body:
     # The readers need the parsers of XML and of compressed data, whose import costs a tenth of a small run.
     from femcli.mesh.read.files import read_body
 
-    loads = case.loads
-    names: list[object] = [*case.materials, *loads.source, *loads.temperature, *loads.body_force]
+    names: list[object] = [*case.materials, *(name for load in case.all_region_loads for name in load)]
     names += [probe.region for probe in case.probes.values()]
     names += [name for entry in case.results.values() for name in (*entry.edge, entry.region)]
-    names += [name for entry in case.boundaries for name in (*entry.edge, entry.at)]
+    names += [
+        name for entry in case.all_boundaries for name in (*entry.edge, entry.at, *entry.other_edge, *entry.between)
+    ]
     return read_body(
         *case.mesh_paths(),
         scale=case.mesh.scale,

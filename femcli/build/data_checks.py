@@ -10,9 +10,10 @@ from femcli.formulas.branches import branch_labels
 from femcli.formulas.coefficient import Formula, formulas_of
 from femcli.formulas.sites import Sites
 from femcli.mesh.mesh import Mesh
-from femcli.model.conditions import Condition, Spring, Support, Values
+from femcli.model.conditions import Condition, Spring, Traction, Values
 from femcli.model.domain import Domain
 from femcli.model.loads import CellLoads
+from femcli.physics.material import positive
 
 _WELL_INSIDE = 0.02  # of the way to a cell's centre: a jump nearer to its sides than this is taken to lie on them
 _NEAR_POLE = (1e-3, 1e-6)  # of that way: the two points whose values tell how fast a formula grows
@@ -24,15 +25,18 @@ def check_cell_data(domain: Domain, cell_loads: Sequence[CellLoads]) -> list[str
     mesh = domain.mesh
     warnings = []
     for subdomain, (law, loads) in enumerate(zip(domain.laws, cell_loads, strict=True)):
-        formulas = law.formulas + formulas_of([*loads.source_coefficients, loads.temperature])
+        formulas = law.formulas + formulas_of([*loads.source_coefficients, *loads.preload_coefficients])
+        density = law.material.formula("density")
         cells = np.flatnonzero(domain.subdomain_of == subdomain)
-        cells = cells if formulas else cells[:1]
+        cells = cells if formulas or (density and density.varies) else cells[:1]
         x = np.moveaxis(mesh.points[mesh.cells[cells]], -1, 0)
         centres = mesh.centres(cells).T[..., None]
         for sites, strict in ((Sites(centres), True), (Sites.seen_from(x, centres), False)):
             law.stiffness(sites, strict)
             law.depth(sites, strict)
-            law.thermal_strain(sites, loads.temperature)
+            loads.free_strain(law, sites)
+            if density:
+                positive(density, "density", sites, strict=False)
         for formula in formulas_of(loads.source_coefficients):
             _check_integrable(formula, x, centres, mesh.dim, domain.physics.revolved)
         for formula in (formula for formula in formulas if formula.jumps):
@@ -53,7 +57,7 @@ def _jumps_inside(formula: Formula, x: Array, centres: Array) -> list[str]:
 
 def check_side_loads(mesh: Mesh, values: Mapping[Condition, Values], revolved: bool) -> None:
     for condition, own_values in values.items():
-        if mesh.dim == 2 and condition.location.is_on_sides and not isinstance(condition, Support):
+        if mesh.dim == 2 and condition.location.is_on_sides and isinstance(condition, Spring | Traction):
             x = np.moveaxis(mesh.points[mesh.ends(condition.location.faces)], -1, 0)
             stiffness = condition.stiffness if isinstance(condition, Spring) else ()
             for formula in formulas_of([*own_values, *stiffness]):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from femcli.arrays import joined_indices
 from femcli.build.locations import Locator
 from femcli.case import keys
 from femcli.case.keys import ResultEntry
@@ -14,12 +13,20 @@ from femcli.model.questions import FieldResult, Part
 from femcli.physics import variables
 
 
-def field_result_of(name: str, entry: ResultEntry, locator: Locator, domain: Domain, regions: Catalogue) -> FieldResult:
+def field_result_of(
+    name: str, entry: ResultEntry, locator: Locator, regions: Catalogue, domain: Domain, of_heat: Domain | None
+) -> tuple[FieldResult, bool]:
+    """And whether the heat problem of a heated body answers it alone."""
     kind = next(kind for kind in keys.REDUCTIONS if kind in entry.given)
     place = entry.given[kind]
     part = _part_of(entry, locator, regions)
     on_edges = variables.names_on_edges(domain.physics)
     names = [*variables.names_of_u(domain.physics), *variables.names_of_stress(domain.physics)]
+    of_flux = []
+    if of_heat:
+        on_edges += variables.names_on_edges(of_heat.physics)
+        of_flux = [*variables.names_of_stress(of_heat.physics), *variables.names_on_edges(of_heat.physics)]
+        names += ["temperature", *variables.names_of_stress(of_heat.physics)]
 
     def hint_for(word: str) -> str:
         if word in on_edges:
@@ -33,7 +40,12 @@ def field_result_of(name: str, entry: ResultEntry, locator: Locator, domain: Dom
     result = FieldResult(("results", name), f"the result '{name}'", kind, formula, part)
     with reported_at(place):
         _check(result, locator, domain)
-    return result
+    used = set(formula.variables)
+    is_of_heat = bool(of_heat and used and used <= {"temperature", *of_flux})
+    if used & set(of_flux) and not is_of_heat:
+        hint = "Make a result of each, and combine the two in a further one."
+        raise InputError("one formula cannot use both the heat flux and the fields of the solid", place, hint)
+    return result, is_of_heat
 
 
 def _part_of(entry: ResultEntry, locator: Locator, regions: Catalogue) -> Part:
@@ -48,12 +60,8 @@ def _part_of(entry: ResultEntry, locator: Locator, regions: Catalogue) -> Part:
         return Part(cells=cells)
 
     with reported_at(entry.place_of("edge")):
-        faces = np.unique(joined_indices([locator.edge(word) for word in entry.edge])) if entry.edge else None
-    if entry.where:
-        with reported_at(entry.given["where"]):
-            faces = locator.where(entry.where, faces)
-    assert faces is not None
-    faces = np.setdiff1d(np.append(faces, mesh.twin[faces]), -1)
+        faces = locator.sides(entry.edge, entry.where)
+    faces = np.setdiff1d(np.append(faces, mesh.across[faces]), -1)
     faces = faces[np.isin(faces // mesh.width, cells)]
     if not len(faces):
         raise InputError(f"no side of this edge bounds the region '{entry.region}'", entry.given["region"])
@@ -68,7 +76,7 @@ def _check(result: FieldResult, locator: Locator, domain: Domain) -> None:
     if result.kind == "mean" and len(faces) and locator.is_on_axis(faces).all():
         raise InputError("this edge lies on the axis, which has no area to take a mean over", hint="Use max or min.")
     signed = [name for name in formula.variables if variables.changes_sign_with_normal(name)]
-    if signed and np.isin(mesh.twin[faces], faces).any():
+    if signed and np.isin(mesh.across[faces], faces).any():
         message = f"this edge has sides inside the body, where nothing says which way '{signed[0]}' points"
         raise InputError(message, hint="Add the 'region' out of which the normal is to point, or use a section.")
     cells = faces // mesh.width if len(faces) else result.part.cells

@@ -1,48 +1,76 @@
 """What each `ibc` means: the kind of condition that an entry makes, and its values."""
 
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from femcli.case import keys
 from femcli.case.keys import Boundary
+from femcli.errors import InputError
 from femcli.formulas.coefficient import ZERO, Formula
 from femcli.formulas.expression import Expression, apply
-from femcli.model.conditions import Axes, Condition, Location, Spring, Support, Traction, Values
+from femcli.model.conditions import Axes, Condition, Joint, Location, Rigid, Seam, Spring, Support, Traction, Values
 from femcli.physics.base import Physics
 
 
-def condition_of(entry: Boundary, key: str, physics: Physics) -> tuple[Condition, Values]:
-    """As yet without a location."""
+def unplaced_condition(entry: Boundary, key: str, physics: Physics) -> Condition:
+    """As yet without a location. That of a tie has only what all conditions have."""
     count = physics.components
     is_turned = entry.frame == "nt" or entry.ibc in (keys.ROLLER, keys.PRESSURE)
+    is_turned = is_turned or (entry.ibc == keys.INTERFACE and physics.moves)
     axes = Axes(count, is_turned, np.array(entry.normal) if entry.normal else None)
     common = key, _word(entry.ibc, physics), entry.place, Location(), axes
+    is_given = tuple(value is not None for value in given_values(entry, physics))
+    if entry.ibc in (keys.FIXED, keys.PRESCRIBED, keys.ROLLER):
+        return Support(*common, holds=is_given)
+    if entry.ibc == keys.ROBIN:  # a direction that either h or the value leaves out has no spring
+        assert entry.h
+        return Spring(
+            *common, tuple(h if own else None for h, own in zip(_for_each(entry.h, count), is_given, strict=True))
+        )
+    return Traction(*common) if entry.ibc in (keys.FREE, *keys.LOADING) else Condition(*common)
 
-    def support(values: Values) -> tuple[Condition, Values]:
-        return Support(*common, holds=tuple(value is not None for value in values)), values
 
+def given_values(entry: Boundary, physics: Physics) -> Values:
+    """Along the axes of its condition; for a rigid edge, along its motions."""
+    count = physics.components
     match entry.ibc:
-        case keys.FIXED:
-            return support((ZERO,) * count)
-        case keys.PRESCRIBED:
-            return support(_values(entry, count))
+        case keys.FIXED | keys.FREE:
+            return (ZERO,) * count
         case keys.ROLLER:
-            return support((_values(entry, 1)[0] or ZERO, None))
-        case keys.FREE:
-            return Traction(*common), (ZERO,) * count
-        case keys.FLUX:
-            return Traction(*common), _values(entry, count)
+            return _values(entry, 1)[0] or ZERO, None
         case keys.PRESSURE:
-            pressure = _values(entry, 1)[0] or ZERO
-            return Traction(*common), (replace(pressure, expression=apply("negate", pressure.expression)), None)
-        case _:
-            assert entry.h
-            # A direction that either h or the value leaves out has no spring.
-            pairs = list(zip(_for_each(entry.h, count), _values(entry, count), strict=True))
-            stiffness = tuple(h if value else None for h, value in pairs)
-            return Spring(*common, stiffness), tuple(value if h else None for h, value in pairs)
+            return (_values(entry, 1)[0] or ZERO).times(-1), None
+        case keys.INTERFACE if physics.moves:  # the two hands must move apart by their overlap
+            return ((entry.overlap or ZERO).times(-1), ZERO)[:count]
+        case keys.RIGID:
+            return _of_rigid_edge(entry, physics)
+        case keys.FLUX if entry.total:
+            return _for_each(tuple(map(Formula.constant, entry.total)), count)
+    return _values(entry, count)
+
+
+def _of_rigid_edge(entry: Boundary, physics: Physics) -> Values:
+    values = _for_each(entry.value or (None,), physics.components)
+    for value in (value for value in values if value and value.varies):
+        raise InputError("a rigid edge moves as one, so its value cannot depend on x or y", value.place)
+    if physics.has_moments:
+        return *values, None if entry.turn is None else Formula.constant(entry.turn)
+    if physics.has_hoop and values[0] and not values[0].is_zero:
+        raise InputError("in axisymmetry a rigid edge moves only along y", values[0].place, "Write 0 or null for x.")
+    return values[-1:]
+
+
+def values_on(condition: Condition, given: Values) -> Values:
+    """Those of an entry's `given_values` that belong to one of its conditions."""
+    if isinstance(condition, Spring):
+        sign = condition.sign if isinstance(condition, Joint) else 1
+        return tuple(
+            (value or ZERO).times(sign) if h else None for h, value in zip(condition.stiffness, given, strict=True)
+        )
+    if isinstance(condition, Support | Seam | Rigid):
+        return tuple((value or ZERO) if holds else None for holds, value in zip(condition.holds, given, strict=True))
+    return given
 
 
 def _word(ibc: int, physics: Physics) -> str:
@@ -55,7 +83,7 @@ def _word(ibc: int, physics: Physics) -> str:
 
 def effect_of_no_value(entry: Boundary, physics: Physics) -> str:
     """If that looks unfinished. A roller or a spring stands on ground that does not move, so it needs none."""
-    if entry.value or entry.A0 or entry.A1 or entry.A2:
+    if entry.value or entry.A0 or entry.A1 or entry.A2 or entry.is_a_total:
         return ""
     if entry.ibc == keys.ROBIN and not physics.moves:
         return f"the ambient {'value' if physics.unknown == 'u' else physics.unknown} is 0"

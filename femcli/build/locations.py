@@ -1,14 +1,15 @@
 """Where on the body a boundary entry acts: its `edge`, its `where` or its `at`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from femcli.arrays import ROUND_OFF, Array, length
+from femcli.arrays import ROUND_OFF, Array, joined_indices, length
 from femcli.build.points import names_an_end, point_of
 from femcli.build.remarks import Remarks
 from femcli.case.keys import Case, Point
-from femcli.errors import InputError, Place, counted, point_text
+from femcli.errors import InputError, Place, counted, point_text, reported_at
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.hints import brackets_hint
 from femcli.formulas.sites import Sites
@@ -40,7 +41,7 @@ class Locator:
     def edge(self, word: str) -> Array:
         """Its faces. The axis of revolution is no part of `all`."""
         edges = self.body.edges
-        boundary = self.body.mesh.boundary
+        boundary = self.body.mesh.outline
         if word.lower() == "all":
             if word in edges.named and not np.array_equal(np.sort(edges.named[word]), boundary):
                 self.remarks.warnings.append(
@@ -59,12 +60,21 @@ class Locator:
             self.remarks.warnings.append(f"edge '{word}': {caution}")
         return faces
 
+    def sides(self, words: Sequence[str], test: Formula | None) -> Array:
+        """The faces of some edges, or else of the boundary, on which a test holds if there is one."""
+        faces = np.unique(joined_indices([self.edge(word) for word in words])) if words else None
+        if test:
+            with reported_at(test.place or Place(self.case.name)):
+                return self.where(test, faces)
+        assert faces is not None
+        return faces
+
     def where(self, test: Formula, among: Array | None = None) -> Array:
         """The faces on which it holds: `among` some, or else of the boundary."""
         if not test.jumps:
             raise InputError(f"'{test.text}' is no test of position", hint="For example: where: x == 0")
         base = self.body.mesh
-        faces = base.boundary if among is None else among
+        faces = base.outline if among is None else among
         x, _ = base.along(faces, np.concatenate([ENDS, [0.5], _NEAR_ENDS]))
         holds = test(Sites(np.moveaxis(x, -1, 0)), WHERE_TOLERANCE * base.extent) != 0
         at_ends = holds[:, :2]
@@ -105,6 +115,7 @@ class Locator:
         points = self.body.points
         rows = points.groups.find(name)
         if points.vertices[rows].min() >= 0:
+            self._check_off_interfaces(points.vertices[rows])
             return Location(vertices=points.vertices[rows].astype(int))
         if len(rows) > 1:
             raise InputError(
@@ -112,12 +123,22 @@ class Locator:
             )
         return self._point(points.x[rows[0]])
 
+    def _check_off_interfaces(self, vertices: Array) -> None:
+        faces = self.mesh.slit_faces
+        ends = self.mesh.ends(faces)
+        doubled = np.intersect1d(ends[ends != self.mesh.ends(self.mesh.partner[faces])[:, ::-1]], vertices)
+        if len(doubled):
+            where = point_text(self.mesh.points[doubled[0]])
+            message = f"the point {where} lies on an interface, where each region has its own u"
+            raise InputError(message, hint="Move it into one of them.")
+
     def _point(self, x: Array) -> Location:
         mesh = self.mesh
         distances = length(mesh.points - x)
         reach = SNAP if self.body.is_drawn and mesh.dim == 2 else _AT_VERTEX
         if distances.min() <= reach * mesh.extent:
             vertices = np.flatnonzero(distances <= distances.min() + _EQUALLY_NEAR * mesh.extent)
+            self._check_off_interfaces(vertices)
             if len(vertices) > 1:
                 message = f"{len(vertices)} nodes that are not joined lie at {point_text(x)}"
                 raise InputError(message, hint="Name one in the mesh file.")

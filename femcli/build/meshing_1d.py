@@ -51,9 +51,9 @@ def _interval_of(shape: Shape, place: Place) -> Interval:
 
 def _jumps(case: Case, whole: Interval) -> list[Array]:
     """The positions at which a material or a load jumps. A cell must not straddle them."""
-    materials = [material for material in (case.material, *case.materials.values()) if material]
-    values: list[object] = [value for material in materials for value in material.written().values()]
-    values += [first for load in (case.loads.source, case.loads.temperature) for (first, *_), _ in load.values()]
+    values: list[object] = [value for material in case.all_materials for value in material.written().values()]
+    values += [first for load in case.all_region_loads for (first, *_), _ in load.values()]
+    values += [value for entry in case.loadings.values() for value in entry.loads.gravity or ()]
     line = Curves.lines(np.array([[whole.low, 0.0]]), np.array([[whole.high, 0.0]]))
     positions = []
     for formula in (value for value in values if isinstance(value, Formula) and value.jumps):

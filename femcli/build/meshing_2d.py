@@ -4,11 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from femcli.arrays import ROUND_OFF, Array, joined_indices, length
+from femcli.arrays import ROUND_OFF, Array, joined_indices, length, unit
 from femcli.build.drawing import drawing_of
 from femcli.build.limits import check_distance, check_local_size, check_size, most_triangles
 from femcli.build.locations import WHERE_TOLERANCE
+from femcli.build.periodic import with_periodic_pieces
 from femcli.build.points import point_of, points_of_conditions
+from femcli.case import keys
 from femcli.case.keys import Boundary, Case, Geometry, LocalSize, ResultEntry
 from femcli.errors import InputError, point_text, reported_at
 from femcli.formulas.branches import branch_labels
@@ -39,13 +41,14 @@ def body_of_shape(case: Case, geometry: Geometry) -> Body:
     layout = lay_out(drawing)
     low, high = layout.curves.boxes()
     check_distance(low.min(axis=0), high.max(axis=0))
-    breaks = [points for entry in case.boundaries for points in _breaks(entry, layout)]
+    breaks = [points for entry in case.all_boundaries for points in _breaks(entry, layout)]
     breaks += [
         _ends_of(entry.where, _curves_of(entry, layout), layout) for entry in case.results.values() if entry.where
     ]
     wanted = np.concatenate([points_of_conditions(case, 2), *breaks])
     if len(wanted):
         layout = lay_out(drawing, wanted)
+    layout = with_periodic_pieces(case, drawing, layout, wanted)
     if not settings.divisions:
         return _triangles(case, geometry, layout)
     quads = settings.cells == "quad"
@@ -128,15 +131,31 @@ def _rounding(layout: Layout) -> float:
 
 
 def _breaks(entry: Boundary, layout: Layout) -> list[Array]:
-    """Points (n, 2) at which an entry's `where` begins or ends, or its value jumps. A side must not straddle them."""
+    """Points (n, 2) that no side may straddle: where an entry's `where` or a pin's bearing ends, or a value jumps."""
     if entry.at is not None:
         return []
     curves = _curves_of(entry, layout)
-    found = []
-    for values in (entry.value, entry.h, entry.A0, entry.A1, entry.A2):
+    if entry.ibc == keys.INTERFACE:
+        curves = _border_of(entry, layout)
+    found = [_ends_of_bearing(entry, curves)] if entry.ibc == keys.PIN else []
+    for values in (entry.value, entry.h, entry.A0, entry.A1, entry.A2, (entry.overlap,)):
         for formula in (formula for formula in values or () if formula and formula.jumps):
             found.append(_jumps_of(formula, curves, layout))
     return [*found, _ends_of(entry.where, curves, layout)] if entry.where else found
+
+
+def _border_of(entry: Boundary, layout: Layout) -> Curves:
+    regions = [k for k, name in enumerate(layout.regions) if name in entry.between]
+    return layout.curves[np.flatnonzero(np.isin(layout.hands, regions).all(axis=1))]
+
+
+def _ends_of_bearing(entry: Boundary, curves: Curves) -> Array:
+    """The points (n, 2) of its arcs at which a pin's pressure falls to 0."""
+    arcs = curves[curves.is_arc]
+    if not (entry.total and any(entry.total) and len(arcs)):
+        return np.zeros((0, 2))
+    x, y = unit(np.array(entry.total))
+    return np.concatenate([arcs.at(arcs.nearest(arcs.centre + way * arcs.radii * [-y, x])) for way in (1, -1)])
 
 
 def _jumps_of(formula: Formula, curves: Curves, layout: Layout) -> Array:

@@ -30,7 +30,7 @@ def points_of_conditions(case: Case, dim: int) -> Array:
     """(n, i). A generated mesh gets a vertex at each."""
     points = [
         point_of(case, entry.at, dim, entry.given["at"])
-        for entry in case.boundaries
+        for entry in case.all_boundaries
         if entry.at is not None and not (dim == 1 and names_an_end(case, entry.at))
     ]
     return np.array(points).reshape(-1, dim)

@@ -1,11 +1,12 @@
 """What a case asks beyond its probes, with every name in its formulas looked up."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from femcli.arrays import Array, joined_indices, length
-from femcli.build.answer_names import LINEARISED, answer_names, hint_for_answer, peaks_as_results
+from femcli.build.answer_names import LINEARISED, answer_names, heat_answer_names, hint_for_answer, peaks_as_results
 from femcli.build.cuts import cut_of
 from femcli.build.field_results import field_result_of
 from femcli.build.locations import Locator
@@ -14,38 +15,51 @@ from femcli.elements.quadrature import rule
 from femcli.elements.shapes import LINE
 from femcli.errors import Faults, InputError, Place, reported_at, shorten
 from femcli.formulas.coefficient import Formula
-from femcli.formulas.expression import number
+from femcli.formulas.expression import apply, number, variable
 from femcli.formulas.parameters import Definition, Parameters, Variables, in_order_of_need
 from femcli.formulas.structure import margin_of
 from femcli.groups import Catalogue
+from femcli.model.conditions import Rigid
+from femcli.model.loads import LoadCase
 from femcli.model.model import Model
 from femcli.model.problem import Probe
-from femcli.model.questions import SOUGHT, Calculation, Cut, Path, Questions, Reference, Requirement
+from femcli.model.questions import HEAT, SOUGHT, Calculation, Cut, FieldResult, Path, Questions, Reference, Requirement
+from femcli.post.quantities.rigid import parts_of_motion
 from femcli.post.quantities.section import parts_of_section
 
 _CENTROID_DEGREE = 15  # of a rule that is exact to round-off on an arc of 30°
 _MEANT_AS_ZERO = 1e-12  # of the model's size, for a coordinate of a centroid
 
 
-def make_questions(locator: Locator, model: Model, regions: Catalogue, probes: tuple[Probe, ...]) -> Questions:
+def make_questions(
+    locator: Locator, model: Model, load_cases: Sequence[LoadCase], regions: Catalogue, probes: tuple[Probe, ...]
+) -> Questions:
     case, domain = locator.case, model.domain
+    heat_models = [heat.case.model for loads in load_cases for heat in loads.heats]
     faults = Faults()
-    field_results, cuts = [], []
+    field_results: list[FieldResult] = []
+    heat_results: list[FieldResult] = []
+    cuts = []
     for name, entry in case.results.items():
         if entry.calculation is None:
             with faults.catch():
-                field_results.append(field_result_of(name, entry, locator, domain, regions))
+                of_heat = heat_models[0].domain if heat_models else None
+                result, is_of_heat = field_result_of(name, entry, locator, regions, domain, of_heat)
+                (heat_results if is_of_heat else field_results).append(result)
     for name, section in case.sections.items():
         with faults.catch(), reported_at(section.place):
             cuts.append(cut_of(name, section, domain.mesh))
     faults.refuse()
 
-    questions = Questions(tuple(case.results), tuple(field_results), tuple(cuts), _pivots(locator, model))
+    questions = Questions(
+        tuple(case.results), tuple(field_results), tuple(heat_results), tuple(cuts), _pivots(locator, model)
+    )
     calculations = [calculation for cut in cuts for calculation in _linearised(cut, model)]
     if not (case.results or case.require or case.until):
         return replace(questions, calculations=tuple(calculations))
 
-    reader = _Reader(case, answer_names(model, probes, questions))
+    names = answer_names(model, probes, questions) | (heat_answer_names(heat_models, probes) if heat_models else {})
+    reader = _Reader(case, names)
     requirements = []
     for name in _calculated_in_order(case):
         with faults.catch():
@@ -56,10 +70,49 @@ def make_questions(locator: Locator, model: Model, regions: Catalogue, probes: t
         with faults.catch():
             requirements.append(reader.requirement(k, text, place))
     faults.refuse()
-    calculations += reader.sides_of_target() if case.until else []
+    if case.until and case.load_cases:
+        sides = _Reader(case, _names_over_load_cases(case)).sides_of_target()
+        questions = replace(questions, target=tuple(sides))
+    elif case.until:
+        calculations += reader.sides_of_target()
     questions = replace(questions, calculations=tuple(calculations), requirements=tuple(requirements))
+    _check_temperatures(questions, load_cases)
     peaks = [peak for peak in peaks_as_results(domain) if peak.path in questions.used_paths]
-    return replace(questions, field_results=(*field_results, *peaks))
+    lengths = [one for one in _lengths_of_rigid_motions(model) if one.path in questions.used_paths]
+    return replace(questions, field_results=(*field_results, *peaks), calculations=(*lengths, *calculations))
+
+
+def _names_over_load_cases(case: Case) -> dict[str, Reference]:
+    """For `femcli seek`: a result is no one number there."""
+    paths: list[Path] = [("envelope", name, end) for name in case.results for end in ("max", "min")]
+    for frame in (*case.load_cases, *case.combinations):
+        paths += [("load_cases", frame, "results", name) for name in case.results]
+    return {".".join(path): Reference(path) for path in paths}
+
+
+def _check_temperatures(questions: Questions, load_cases: Sequence[LoadCase]) -> None:
+    """A sum of several temperatures is none."""
+    formulas = [one.formula for one in questions.field_results if "temperature" in one.formula.variables]
+    formulas += [one.formula for one in questions.heat_results]
+    for one in (*questions.calculations, *(requirement.margin for requirement in questions.requirements)):
+        formulas += [one.formula] * any(reference.path[0] == HEAT for reference in one.inputs.values())
+    for loads in load_cases:
+        if formulas and len(loads.heats) > 1:
+            message = f"'{shorten(formulas[0].text)}' needs one temperature, and '{loads.name}' adds up several"
+            raise InputError(message, formulas[0].place, "Let each combination have one load case with heat.")
+
+
+def _lengths_of_rigid_motions(model: Model) -> list[Calculation]:
+    """A bare u that is a vector means its length."""
+    axes = [part[1] for part in parts_of_motion(model.physics) if part[1:]]
+    if not axes:
+        return []
+    formula = Formula(apply("hypot", *map(variable, axes)) if axes[1:] else apply("abs", variable(axes[0])))
+    paths = [("rigid", rigid.key, "u") for rigid in model.rigids]
+    return [
+        Calculation(path, f"the u of '{path[1]}'", formula, {axis: Reference((*path, axis)) for axis in axes})
+        for path in paths
+    ]
 
 
 def _calculated_in_order(case: Case) -> list[str]:
@@ -140,15 +193,16 @@ def _pivots(locator: Locator, model: Model) -> dict[str, Array]:
     about = {entry.place: entry for entry in locator.case.boundaries if entry.about}
     pivots = {}
     for key in model.reaction_keys:
-        own = [restraint for restraint in model.restraints if restraint.key == key]
+        own = [restraint for restraint in model.restraints if restraint.key == key and restraint.has_reaction]
         given = list({about[one.place].about: about[one.place] for one in own if one.place in about}.values())
         if len(given) > 1:
             message = f"the entries of the reaction '{key}' differ in 'about'"
             raise InputError(message, given[1].given["about"], "Give it once, or give each entry its own name.")
         mesh = model.domain.mesh
         faces = np.unique(joined_indices([restraint.location.faces for restraint in own]))
-        if given:
-            pivots[key] = np.array(given[0].about)
+        rigids = [restraint for restraint in own if isinstance(restraint, Rigid)]
+        if given or rigids:
+            pivots[key] = np.array(given[0].about) if given else rigids[0].about
         elif len(faces):
             s, weights = rule(LINE, _CENTROID_DEGREE)
             x, tangent = mesh.along(faces, s[:, 0])

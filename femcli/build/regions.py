@@ -22,13 +22,14 @@ def with_rest(case: Case, body: Body) -> Catalogue:
     """The body's regions, and `rest`: the same cells for materials, loads and probes.
 
     A geometry has its own `rest`. A file's groups may overlap, so there it is what the case's other regions leave:
-    those under `materials` if `rest` has a material, or else those under `loads`, or else all the file's groups.
+    those under `materials` if `rest` has a material, or else those of its loads and interfaces, or else all the
+    file's groups.
     """
     regions = body.regions
     if body.is_drawn or regions.get("rest") is not None:
         return regions
-    loads = (case.loads.source, case.loads.body_force, case.loads.temperature)
-    loaded = [name for load in loads for name in load if name is not None and not _is_rest(name)]
+    loaded = [name for load in case.all_region_loads for name in load if name is not None and not _is_rest(name)]
+    loaded += [name for entry in case.all_boundaries for name in entry.between if not _is_rest(name)]
     listed = list(case.materials) if any(map(_is_rest, case.materials)) else loaded
     is_left = np.ones(len(body.mesh.cells), bool)
     for name in listed or regions.named:

@@ -1,33 +1,28 @@
-"""Everything up to the solve: Case → Body → Domain → Model and load case → Discretisation."""
+"""Everything up to the solve: Case → Body → Domain → Model and load cases → Discretisation."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from femcli.build.balance import check_balance
 from femcli.build.body import as_body_of_revolution, make_body, physics_on, remarks_on
 from femcli.build.clashes import check_clashes
-from femcli.build.conditions import make_conditions
-from femcli.build.data_checks import check_cell_data, check_side_loads
-from femcli.build.domain import make_domain
+from femcli.build.load_cases import make_model
 from femcli.build.locations import Locator
 from femcli.build.points import point_of
 from femcli.build.questions import make_questions
 from femcli.build.regions import with_rest
+from femcli.build.ties import SeamsByEntry, sewn
 from femcli.case.keys import DEFAULT_MAX_UNKNOWNS, Case
-from femcli.errors import Faults, Place, reported_at
+from femcli.errors import Faults, Place, counted, reported_at
 from femcli.fem.discretisation import Discretisation
 from femcli.fem.equations import Equations
 from femcli.fem.free_motion import check_supported
 from femcli.fem.numbering import make_space
 from femcli.fem.probes import place_probes
 from femcli.groups import Catalogue
-from femcli.mesh.body import Body
-from femcli.mesh.mesh import Mesh
 from femcli.mesh.refine import split_all
-from femcli.model.conditions import Spring, Support
-from femcli.model.domain import Domain
-from femcli.model.loads import LoadCase
-from femcli.model.model import Model
+from femcli.model.model import BALANCED
 from femcli.model.problem import Accuracy, Probe, Problem
 from femcli.physics.base import Physics
 from femcli.procedures.setup import Setup
@@ -42,49 +37,70 @@ def set_up(case: Case, keep_order: bool = False, may_be_free: bool = False) -> S
             with reported_at(case.given.get("geometry") or case.mesh.place):
                 physics = physics_on(case, body)
                 body = as_body_of_revolution(body) if physics.revolved else body
+            remarks = remarks_on(case, body)
+            regions = with_rest(case, body)
+            body, seams = sewn(Locator(case, body, body.mesh, physics.revolved, remarks), regions)
             mesh = body.mesh
             for _ in range(case.mesh.refine):
                 mesh = split_all(mesh)
         with stage("model"):
-            setup = _on_mesh(case, body, mesh, physics)
-            clashes = [warning for equations in setup.equations for warning in check_clashes(equations)]
-            if not may_be_free:
-                check_supported(setup.problem.model, setup.discretisation.space, setup.discretisation.constraints.rows)
-    return replace(setup, problem=replace(setup.problem, warnings=(*setup.problem.warnings, *clashes)))
+            setup = _on_mesh(Locator(case, body, mesh, physics.revolved, remarks), regions, physics, seams)
+            clashes = _check_restraints(case, setup, may_be_free)
+    warnings = tuple(dict.fromkeys([*setup.problem.warnings, *clashes]))
+    return replace(setup, problem=replace(setup.problem, warnings=warnings))
 
 
-def _on_mesh(case: Case, body: Body, mesh: Mesh, physics: Physics) -> Setup:
+def _on_mesh(locator: Locator, regions: Catalogue, physics: Physics, seams: SeamsByEntry) -> Setup:
     """Each step goes on as far as the faults before it allow, so that one run reports them all."""
+    case, mesh, remarks = locator.case, locator.mesh, locator.remarks
     faults = Faults()
-    remarks = remarks_on(case, body)
-    regions = with_rest(case, body)
-
-    domain = _without_materials(body, physics)
-    with faults.catch():
-        domain, cell_loads = make_domain(case, body, regions, physics)
-        remarks.warnings += dict.fromkeys(law.caution for law in domain.laws if law.caution)
-        remarks.warnings += check_cell_data(domain, cell_loads)
-
-    locator = Locator(case, body, mesh, physics.revolved, remarks)
-    conditions = make_conditions(locator, physics, faults)
-    with faults.catch():
-        check_side_loads(body.mesh, conditions, physics.revolved)
-    model = Model(domain, tuple(condition for condition in conditions if isinstance(condition, Support | Spring)))
-
-    if domain.laws:
-        loads = LoadCase("", cell_loads, conditions)
+    model, load_cases = make_model(locator, regions, physics, seams, faults)
+    if faults.found:  # a free body's motions would lack what was left out
+        model = replace(model, free_body="")
+    if load_cases:
         with faults.catch():
             discretisation = Discretisation(model, mesh, case.mesh.order)
-            equations = Equations(discretisation, loads)
+            equations = tuple(Equations(discretisation, loads) for loads in load_cases if not loads.parts)
     with faults.catch():
         probes = _probes(case, mesh.dim, regions)
-        placed = place_probes(domain, make_space(mesh, 1) if faults.found else discretisation.space, probes)
+        placed = place_probes(model.domain, make_space(mesh, 1) if faults.found else discretisation.space, probes)
     faults.refuse()
 
-    questions = make_questions(locator, model, regions, probes)
-    notes, warnings = tuple(remarks.notes), tuple(remarks.warnings)
-    problem = Problem(model, (loads,), probes, case.solver, _accuracy(case), notes, warnings, questions)
-    return Setup(problem, discretisation, (equations,), tuple(placed))
+    questions = make_questions(locator, model, load_cases, regions, probes)
+    notes = (*dict.fromkeys(remarks.notes), *_notes_on_free_body(discretisation))
+    warnings = tuple(remarks.warnings)
+    problem = Problem(model, tuple(load_cases), probes, case.solver, _accuracy(case), notes, warnings, questions)
+    return Setup(problem, discretisation, equations, tuple(placed))
+
+
+def _notes_on_free_body(discretisation: Discretisation) -> list[str]:
+    if not discretisation.model.free_body:
+        return []
+    if not discretisation.floating:
+        return ["the supports hold the body, so free_body changes nothing"]
+    if not discretisation.physics.moves:
+        return [f"nothing sets the level of {discretisation.physics.noun}, so its mean is taken as 0"]
+    motions = counted(discretisation.floating.motions.shape[2], "rigid motion")
+    return [f"the displacement is given without its mean along {motions} that nothing holds"]
+
+
+def _check_restraints(case: Case, setup: Setup, may_be_free: bool) -> list[str]:
+    """That they agree and hold the body, and that those of each heat problem do. Returns warnings."""
+    discretisation = setup.discretisation
+    warnings = [warning for equations in setup.equations for warning in check_clashes(equations)]
+    if not may_be_free:
+        check_supported(discretisation.model, discretisation.space, discretisation.constraints.rows)
+    for equations in setup.equations if case.free_body == BALANCED and not may_be_free else ():
+        with reported_at(case.given["free_body"]):
+            check_balance(equations)
+    heats = [heat for loads in setup.problem.load_cases for heat in loads.heats if not heat.scaling]
+    for heat, entry in zip(heats, case.heats, strict=True):
+        of_heat = Discretisation(heat.case.model, discretisation.mesh, discretisation.order)
+        warnings += check_clashes(Equations(of_heat, heat.case.loads))
+        if not may_be_free:
+            with reported_at(entry.place):
+                check_supported(of_heat.model, of_heat.space, of_heat.constraints.rows, may_float=False)
+    return warnings
 
 
 def _accuracy(case: Case) -> Accuracy | None:
@@ -92,12 +108,6 @@ def _accuracy(case: Case) -> Accuracy | None:
     if case.accuracy:
         return Accuracy(case.accuracy.tolerance, case.accuracy.max_unknowns, keeps_order)
     return Accuracy(None, DEFAULT_MAX_UNKNOWNS, keeps_order) if case.require else None
-
-
-def _without_materials(body: Body, physics: Physics) -> Domain:
-    """It serves the other checks if a material is bad."""
-    zeros = np.zeros(len(body.mesh.cells), np.int32)
-    return Domain(physics, body, (), zeros, zeros, {})
 
 
 def _probes(case: Case, dim: int, regions: Catalogue) -> tuple[Probe, ...]:

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from femcli.case import keys
+from femcli.case.boundary_rules import ibc_words
 from femcli.case.keys import Boundary, Case, Loads, Material
 from femcli.case.kinds import Either, Items, Kind, Named, Placed, Record, Section, UnknownWord
-from femcli.case.rules import ibc_words, load_keys, material_keys
+from femcli.case.load_rules import load_keys
+from femcli.case.rules import material_keys
 from femcli.errors import choices
 
 # What other programs and textbooks call our keys and ibc words. No likeness of letters would find these.
@@ -15,7 +17,11 @@ _OTHER_NAMES = {
     "nu": ("poisson", "poissons_ratio", "v"),
     "thickness": ("t", "depth"),
     "area": ("a",),
-    "body_force": ("gravity", "weight"),
+    "density": ("rho",),
+    "gravity": ("weight", "g"),
+    "spin": ("omega", "rotation", "rpm"),
+    "initial_stress": ("prestress", "residual_stress"),
+    "overlap": ("interference",),
     "source": ("heat", "q"),
     "value": ("ambient", "temperature", "pressure", "force", "flux"),
     "fixed": ("clamped", "clamp", "encastre"),
@@ -25,6 +31,9 @@ _OTHER_NAMES = {
     "flux": ("neumann",),
     "traction": ("neumann",),
     "convection": ("film",),
+    "pin": ("bearing",),
+    "periodic": ("cyclic",),
+    "interface": ("contact",),
 }
 
 
@@ -53,7 +62,7 @@ def _meaningful(words: list[str], among: type[Section] | str, problem: str | Non
     if among is Loads:
         return load_keys(problem)
     if among is Boundary and problem not in keys.ELASTIC_PROBLEMS:
-        return [word for word in words if word not in ("frame", "normal", "about")]
+        return [word for word in words if word not in ("frame", "normal", "about", "moment", "turn")]
     return ibc_words(problem) if among == "ibc" else words
 
 

@@ -4,7 +4,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from femcli.case.kinds import Either, Field, Items, Named, Number, Placed, Record, Schema, Section, Text, Word, key
+from femcli.case.kinds import (
+    Either,
+    Field,
+    Items,
+    Named,
+    Number,
+    OrNull,
+    Placed,
+    Record,
+    Schema,
+    Section,
+    Text,
+    Word,
+    key,
+)
 from femcli.errors import Place
 from femcli.formulas.coefficient import Formula
 
@@ -15,6 +29,7 @@ Load = dict[str | None, tuple[Values, Place]]  # by region; None is the whole bo
 MOST_MESH_FILES = 20
 MOST_RESULTS = 200  # and as many requirements
 MOST_SECTIONS = 100
+MOST_LOAD_CASES = 100  # and as many combinations
 DEFAULT_MAX_UNKNOWNS = 500_000
 REDUCTIONS = ("max", "min", "mean", "integral")
 SCALAR_PROBLEMS = ("scalar", "heat", "axisymmetric_heat")
@@ -27,8 +42,25 @@ IBC_WORDS = (
     ("roller",),
     ("pressure",),
     ("robin", "convection", "spring"),
+    ("pin",),
+    ("rigid",),
+    ("periodic",),
+    ("interface",),
 )
-FIXED, PRESCRIBED, FREE, FLUX, ROLLER, PRESSURE, ROBIN = range(1, 8)
+FIXED, PRESCRIBED, FREE, FLUX, ROLLER, PRESSURE, ROBIN, PIN, RIGID, PERIODIC, INTERFACE = range(1, 12)
+LOADING = (FLUX, PRESSURE, PIN)  # the kinds that hold nothing
+
+
+class SaidForce(int):
+    """ibc 4, spelt with the word that sounds like a total."""
+
+
+_IBC = Word({word: k for k, words in enumerate(IBC_WORDS, 1) for word in (str(k), *words)} | {"force": SaidForce(FLUX)})
+
+
+def is_a_test(word: str) -> bool:
+    """Under `with`, a test of position may stand for an edge."""
+    return bool(set(word) & set("<>="))
 
 
 def _as_tuple(value: Any, place: Place) -> tuple[Any, ...]:
@@ -47,6 +79,7 @@ _VALUES = Either(Field(), Items(Field(), "one value or a pair", 2, 2, nullable=T
 _EDGES = Either(Text(), Items(Text(), "an edge or a list of edges", 1), then=_as_tuple)
 _COUNT = Number(least=1, whole=True)
 _FORCE = Items(Field(), "a pair [fx, fy]", 2, 2)
+_STRESS = Items(Field(), "the four stresses [xx, yy, zz, xy]", 4, 4)
 _SCALAR_LOAD = Either(Field(), None, Named(Placed(Field())), then=_by_region)
 
 
@@ -145,7 +178,9 @@ class Material(Section):
     E2: float | None = key(_POSITIVE, "Young's modulus along the second material axis.")
     G12: float | None = key(_POSITIVE, "Shear modulus in the plane.")
     nu12: float | None = key(Number(), "Contraction along the second axis under tension along the first.")
-    angle: float = key(Number(), "Turns the material's axes counter-clockwise, in degrees.", 0.0)
+    angle: Formula | None = key(Field(), "Turns the material's axes counter-clockwise, in degrees.")
+    density: Formula | None = key(Field(), "Mass per volume, for gravity, spin and a body that accelerates.")
+    specific_heat: Formula | None = key(Field(), "Heat per mass and degree. A steady state does not depend on it.")
     alpha: Point | None = key(
         Either(Number(), Items(Number(), "one number, or one for each material axis", 2, 3), then=_as_tuple),
         "Thermal expansion per degree: one number, or one for each material axis.",
@@ -157,29 +192,86 @@ class Loads(Section):
     source: Load = key(_SCALAR_LOAD, "Bar: force per length. Scalar: supply per volume.", {})
     body_force: Load = key(Either(None, _FORCE, Named(Placed(_FORCE)), then=_by_region), "Force per volume.", {})
     temperature: Load = key(_SCALAR_LOAD, "The rise in temperature that causes thermal strain.", {})
+    gravity: tuple[Formula, ...] | None = key(
+        Either(Field(), Items(Field(), "a pair [gx, gy]", 2, 2), then=_as_tuple),
+        "An acceleration that acts on the density: [gx, gy], or for a bar one number.",
+    )
+    spin: float | None = key(Number(), "Radians per unit time, about the axis of revolution or else the origin.")
+    initial_stress: Load = key(
+        Either(Field(), _STRESS, Named(Placed(Either(Field(), _STRESS))), then=_by_region),
+        "The stress before any displacement: [xx, yy, zz, xy], or for a bar one number.",
+        {},
+    )
+
+    @property
+    def by_region(self) -> list[Load]:
+        return [self.source, self.body_force, self.temperature, self.initial_stress]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Boundary(Section):
     edge: tuple[str, ...] = key(_EDGES, "A number, a name, a list of them, or all.", ())
-    where: Formula | None = key(Field(), "A test, such as x == 0, that picks boundary sides.")
+    where: Formula | None = key(Field(), "A test, such as x == 0, that picks sides of the edge or the boundary.")
     at: Point | str | None = key(Either(Text(), _POSITION.sequence), "A point, or the name of one in the mesh file.")
     ibc: int = key(
-        Word({word: k for k, words in enumerate(IBC_WORDS, 1) for word in (str(k), *words)}),
-        "1 fixed, 2 prescribed, 3 free, 4 flux, traction or force, 5 roller, 6 pressure, 7 convection or spring.",
+        _IBC,
+        "1 fixed, 2 prescribed, 3 free, 4 flux, traction or force, 5 roller, 6 pressure, 7 convection or spring, "
+        "8 pin, 9 rigid, 10 periodic, 11 interface.",
         required=True,
     )
     A0: Values | None = key(_VALUES, "The constant in A0 + A1 x + A2 y.")
     A1: Values | None = key(_VALUES, "The coefficient of x.")
     A2: Values | None = key(_VALUES, "The coefficient of y.")
     value: Values | None = key(_VALUES, "A formula, in place of A0, A1 and A2.")
-    h: Values | None = key(_VALUES, "The film coefficient or spring stiffness of ibc 7.")
+    h: Values | None = key(OrNull(_VALUES), "The film coefficient or stiffness of ibc 7, or of an interface.")
     frame: str = key(Word.among("xy", "nt"), "Pairs are (x, y), or with nt (normal, tangential).", "xy")
     normal: Point | None = key(_POINT, "The direction n at a point.")
     name: str | None = key(Text(), "The name of this entry among the reactions.")
     about: Point | None = key(
-        _POINT, "The point for the moment of its reaction; by default the middle of what it holds."
+        _POINT, "The point for its moment, or through which its total acts; by default the middle of its edge."
     )
+    total: Point | None = key(
+        Either(Number(), Items(Number(), "one value or a pair", 2, 2), then=_as_tuple),
+        "The whole force or flow on the edge, in place of a value.",
+    )
+    moment: float | None = key(Number(), "The whole moment on the edge, counter-clockwise.")
+    turn: float | None = key(OrNull(Number()), "Holds a rigid edge at this angle, in radians.")
+    other_edge: tuple[str, ...] = key(
+        _EDGES, "The edge that a periodic one matches, or a test for it.", (), spelt="with"
+    )
+    between: tuple[str, ...] = key(Items(Text(), "two regions [A, B]", 2, 2), "The regions of an interface.", ())
+    overlap: Formula | None = key(Field(), "The interference of an interface, along its normal.")
+
+    @property
+    def is_a_total(self) -> bool:
+        return self.total is not None or self.moment is not None
+
+
+_BOUNDARIES = Items(Record(Boundary), "a list of entries, each begun with '- '")
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeatEntry(Section):
+    boundaries: tuple[Boundary, ...] = key(
+        _BOUNDARIES, "Temperatures, fluxes and convection, as in a heat problem.", ()
+    )
+    source: Load = key(_SCALAR_LOAD, "Heat supplied per volume.", {})
+    stress_free: float = key(Number(), "The temperature at which the body has no thermal strain.", required=True)
+
+
+_HEAT = "A heat problem on the same body, whose temperature strains it."
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadCaseEntry(Section):
+    loads: Loads = key(Record(Loads), "Its loads inside the body.", Loads())
+    boundaries: tuple[Boundary, ...] = key(_BOUNDARIES, "Its loads on edges and points.", ())
+    values: dict[str, tuple[Values, Place]] = key(
+        Named(Placed(Either(Field(), Items(Field(), "one value or a pair", 2, 3, nullable=True), then=_as_tuple))),
+        "The values of named supports, springs and ties, which are otherwise 0.",
+        {},
+    )
+    heat: HeatEntry | None = key(Record(HeatEntry), _HEAT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -246,10 +338,12 @@ class Case(Section):
     material: Material | None = key(Record(Material), "The material of the whole body.")
     materials: dict[str, Material] = key(Named(Record(Material)), "A material for each region.", {})
     loads: Loads = key(Record(Loads), "Loads inside the body: one value each, or one for each region.", Loads())
-    boundaries: tuple[Boundary, ...] = key(
-        Items(Record(Boundary), "a list of entries, each begun with '- '"),
-        "Supports and loads on edges and points.",
-        (),
+    boundaries: tuple[Boundary, ...] = key(_BOUNDARIES, "Supports, ties and loads on edges and points.", ())
+    free_body: str = key(Word.among("balanced", "accelerating"), "Removes the rigid motions that nothing holds.", "")
+    heat: HeatEntry | None = key(Record(HeatEntry), _HEAT)
+    load_cases: dict[str, LoadCaseEntry] = key(Named(Record(LoadCaseEntry)), "Sets of loads, each solved alone.", {})
+    combinations: dict[str, tuple[dict[str, tuple[float, Place]], Place]] = key(
+        Named(Placed(Named(Placed(Number())))), "Sums of load cases, each with a factor.", {}
     )
     probes: dict[str, ProbeEntry] = key(
         Named(Either(Number(), _POSITION.sequence, Record(ProbeEntry), then=_as_probe)),
@@ -278,6 +372,32 @@ class Case(Section):
     def is_adaptive(self) -> bool:
         """Whether it starts the search that refines the mesh."""
         return bool(self.accuracy or self.require)
+
+    @property
+    def loadings(self) -> dict[str, LoadCaseEntry]:
+        """Its load cases; or without any, one with no name that has its own loads and heat."""
+        return self.load_cases or {"": LoadCaseEntry(loads=self.loads, heat=self.heat)}
+
+    @property
+    def heats(self) -> list[HeatEntry]:
+        return [entry.heat for entry in self.loadings.values() if entry.heat]
+
+    @property
+    def all_boundaries(self) -> list[Boundary]:
+        """With those of its load cases and its heat."""
+        lists = [self.boundaries, *(entry.boundaries for entry in self.load_cases.values())]
+        lists += [heat.boundaries for heat in self.heats]
+        return [entry for entries in lists for entry in entries]
+
+    @property
+    def all_region_loads(self) -> list[Load]:
+        """Every load that may be given by region."""
+        own = [load for entry in self.loadings.values() for load in entry.loads.by_region]
+        return own + [heat.source for heat in self.heats]
+
+    @property
+    def all_materials(self) -> list[Material]:
+        return [self.material] if self.material else list(self.materials.values())
 
     def mesh_paths(self) -> list[Path]:
         """A path with backslashes, as typed on Windows, works everywhere."""

@@ -171,6 +171,19 @@ class Items(Kind):
 
 
 @dataclass
+class OrNull(Kind):
+    """Another kind's value, or None for null."""
+
+    kind: Kind
+
+    def read(self, node: Node, key: str, parameters: Parameters) -> Any:
+        return None if node.value is None else self.kind.read(node, key, parameters)
+
+    def schema(self) -> Schema:
+        return {"anyOf": [self.kind.schema(), {"type": "null"}]}
+
+
+@dataclass
 class Placed(Kind):
     """Another kind's value, with the place where it was written."""
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from femcli.case.document import Node
 from femcli.case.keys import Case
-from femcli.case.kinds import Either, Items, Kind, Named, Placed, Record
+from femcli.case.kinds import Either, Items, Kind, Named, OrNull, Placed, Record
 from femcli.errors import InputError, Place, choices, shorten
 
 # Setting the first means that the others no longer apply.
@@ -37,8 +37,8 @@ def _assign(node: Node, kind: Kind, path: list[str], value: Node) -> Node:
         return value
     step = path[0]
     place = value.place
-    while isinstance(kind, Either | Placed):
-        if isinstance(kind, Placed):
+    while isinstance(kind, Either | Placed | OrNull):
+        if isinstance(kind, Placed | OrNull):
             kind = kind.kind
         else:
             kind = (kind.sequence if isinstance(node.value, list) else kind.mapping) or kind.options()[0]

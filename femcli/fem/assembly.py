@@ -4,8 +4,10 @@ SciPy's way, a list of (row, column, value) for every entry of every element, ne
 matrix. Here the pattern is built first, and each batch of elements is added into it and forgotten.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
-from scipy.sparse import bsr_array, csr_array
+from scipy.sparse import bsr_array, csr_array, vstack
 
 from femcli.arrays import Array, index_type
 from femcli.fem.space import Space
@@ -15,8 +17,9 @@ _ROWS_AT_ONCE = 100_000
 
 
 class Assembler:
-    def __init__(self, space: Space, components: int) -> None:
-        starts, columns = _pattern(space, components)
+    def __init__(self, space: Space, components: int, joints: Sequence[Array] = ()) -> None:
+        """Each of the `joints` has the nodes (f, a) of elements that are no cells."""
+        starts, columns = _pattern(space, components, joints)
         count = len(space.points)
         self._components = components
         self._block_numbers = csr_array((np.arange(len(columns), dtype=columns.dtype), columns, starts), (count, count))
@@ -44,10 +47,12 @@ class Assembler:
         return bsr_array((self._blocks, self._block_numbers.indices, self._block_numbers.indptr), shape=(size, size))
 
 
-def _pattern(space: Space, components: int) -> tuple[Array, Array]:
-    """The nodes that share a cell with each node, as the starts and the columns of sparse rows."""
+def _pattern(space: Space, components: int, joints: Sequence[Array]) -> tuple[Array, Array]:
+    """The nodes that share an element with each node, as the starts and the columns of sparse rows."""
     count = len(space.points)
     nodes_of_cell = space.incidence()
+    if joints:
+        nodes_of_cell = vstack([nodes_of_cell, *map(space.incidence, joints)], format="csr")
     cells_of_node = nodes_of_cell.T.tocsr()
 
     def neighbours(rows: slice) -> csr_array:

@@ -66,7 +66,9 @@ def _unknowns_at(field: Array, nodes: Array) -> Array:
 def assemble_stiffness(discretisation: Discretisation) -> tuple[bsr_array, Condensation]:
     """K on the skeleton, with the springs and before the supports."""
     skeleton = _skeleton(discretisation)
-    assembler = Assembler(skeleton, discretisation.physics.components)
+    springs = [one.as_elements() for one in discretisation.springs]
+    joints = [one.as_elements()[0] for one in discretisation.springs if one.partners is not None]
+    assembler = Assembler(skeleton, discretisation.physics.components, joints)
 
     def element_matrices(batch: Batch) -> tuple[Array, Array, _Interior | None]:
         values = discretisation.cell_values(batch)
@@ -85,8 +87,8 @@ def assemble_stiffness(discretisation: Discretisation) -> tuple[bsr_array, Conde
         assembler.add(slots, matrices)
         if interior:
             interiors.append(interior)
-    for springs in discretisation.springs:
-        assembler.add(assembler.slots(springs.nodes), springs.matrices)
+    for nodes, matrices in springs:
+        assembler.add(assembler.slots(nodes), matrices)
     return assembler.matrix(), Condensation(skeleton, interiors)
 
 

@@ -1,14 +1,17 @@
 """A model on one mesh at one order. It knows no load, so one K and one factor serve any number of them."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from femcli.arrays import Array, scatter
-from femcli.fem import kernels
+from femcli.arrays import Array, gather, scatter
+from femcli.fem import forms, kernels
 from femcli.fem.cell_values import CellValues, cell_values
 from femcli.fem.constraints import Constraints
+from femcli.fem.floating import Floating
+from femcli.fem.free_motion import free_motions
 from femcli.fem.numbering import make_space
 from femcli.fem.sides import spring_matrices
 from femcli.fem.space import Batch
@@ -45,6 +48,33 @@ class Discretisation:
         """At order 1, held at those vertices at which this one is."""
         rows = self.constraints.rows
         return Discretisation(self.model, self.mesh, 1, rows.take(rows.node < len(self.mesh.points)))
+
+    @cached_property
+    def floating(self) -> Floating | None:
+        """Of a free body, if it has any motion that nothing holds."""
+        if not self.model.free_body:
+            return None
+        motions = free_motions(self.model, self.space, self.constraints.rows)
+        if not motions.shape[2]:
+            return None
+        motions = self.constraints.admissible_part(motions)
+        inertias = [self.inertia_times(motion) for motion in np.moveaxis(motions, 2, 0)]
+        return Floating(motions, np.stack(inertias, axis=-1))
+
+    def inertia_times(self, acceleration: Array) -> Array:
+        """M a (n, m)."""
+        return self.assemble_vector(lambda batch: self.element_inertias(batch, acceleration))
+
+    def element_inertias(self, batch: Batch, acceleration: Array) -> Array:
+        """∫ Nᵀ ρ a dV (m, a, c), for a nodal field (n, m) that is a rigid motion."""
+        density = self.model.inertia_of(self.law(batch))
+        values = self.cell_values(batch, [density], of_u_squared=True)
+        return forms.element_load(values, density(values.sites) * (values.N @ gather(acceleration, values.nodes)))
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether K joins only the nodes of each cell."""
+        return not self.constraints.has_ties and all(springs.partners is None for springs in self.springs)
 
     def law(self, batch: Batch) -> Law:
         return self.domain.laws[batch.subdomain]

@@ -1,5 +1,6 @@
 """K u = F for one load case on a discretisation."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,30 +10,49 @@ from femcli.arrays import Array
 from femcli.fem import kernels
 from femcli.fem.discretisation import Discretisation
 from femcli.fem.sides import SideForces, side_loads
+from femcli.fem.solved_field import SolvedField
 from femcli.fem.sources import source_loads
 from femcli.fem.space import Batch
 from femcli.fem.support_rows import prescribed_values
-from femcli.formulas.coefficient import Coefficient
-from femcli.model.conditions import Support
-from femcli.model.loads import LoadCase, LoadedModel
+from femcli.model.conditions import Spring, Traction
+from femcli.model.loads import CellLoads, LoadCase, LoadedModel
 
 
 class Equations:
-    def __init__(self, discretisation: Discretisation, loads: LoadCase) -> None:
+    def __init__(
+        self,
+        discretisation: Discretisation,
+        loads: LoadCase,
+        rise: Array | None = None,
+        parts: "Sequence[tuple[float, Equations]]" = (),
+    ) -> None:
+        """`rise` (n,) is the solved temperature less the stress-free one. A combination may know its `parts`."""
         self.discretisation = discretisation
         self.loads = loads
+        self.rise = rise
+        self._parts = parts
         model, space = discretisation.model, discretisation.space
         self.loaded_model = LoadedModel(model, loads)
         self.row_values = prescribed_values(model, space, discretisation.constraints.rows, loads)
-        self.side_loads = [
-            side_loads(model.domain, space, condition, values)
-            for condition, values in loads.values.items()
-            if not isinstance(condition, Support)
-        ]
+        self.side_loads = [self._side_load(one) for one in loads.values if isinstance(one, Spring | Traction)]
+        solved = () if rise is None else (SolvedField(space, rise),)
+        self.in_cells = [replace(own, rises=(*own.rises, *solved)) for own in loads.in_cells]
+        # Of a free body (n, m). If its loads balance, this is only what the mesh has made of them.
+        floating = discretisation.floating
+        self.acceleration = floating.acceleration(self.applied_load()) if floating else None
+
+    def _side_load(self, condition: Spring | Traction) -> SideForces:
+        discretisation, loads = self.discretisation, self.loads
+        load = side_loads(discretisation.domain, discretisation.space, condition, loads.values[condition])
+        if condition in loads.totals:
+            return load.with_resultant(loads.totals[condition], discretisation.physics, discretisation.space.points)
+        return load
 
     def prescribed(self) -> Array:
-        """g (n, m): the supports' values, and 0 in every free direction."""
-        return self.discretisation.constraints.offset(self.discretisation.shape[0], self.row_values)
+        """g (n, m): a field that has the supports' values. In a free body it has no mean."""
+        discretisation = self.discretisation
+        g = discretisation.constraints.offset(discretisation.shape[0], self.row_values)
+        return discretisation.floating.without_mean(g) if discretisation.floating else g
 
     def residual(self, u: Array) -> Array:
         """F − K u (n, m).
@@ -45,15 +65,35 @@ class Equations:
         return np.asarray(total)
 
     @cached_property
-    def body_load(self) -> Array:
+    def source_load(self) -> Array:
         """The part of F (n, m) from sources and body forces."""
         if not self.loads.has_sources:
             return np.zeros(self.discretisation.shape)
-        return self.discretisation.assemble_vector(self.element_loads)
+        if self._parts:
+            return np.asarray(sum(factor * part.source_load for factor, part in self._parts))
+        return self.discretisation.assemble_vector(lambda batch: self._source_loads(batch)[0])
+
+    def applied_load(self) -> Array:
+        """(n, m) of the sources and the tractions, and of the springs' values."""
+        total = self.source_load.copy()
+        for load in self.side_loads:
+            load.add_to_nodes(total)
+        return total
+
+    @cached_property
+    def body_load(self) -> Array:
+        """`source_load`, with a free body's inertia."""
+        if self.acceleration is None:
+            return self.source_load
+        return np.asarray(self.source_load - self.discretisation.inertia_times(self.acceleration))
+
+    @property
+    def has_body_load(self) -> bool:
+        return self.loads.has_sources or self.acceleration is not None
 
     def internal_force(self, u: Array) -> Array:
-        """∫ Bᵀ σ dV (n, m), which is the cells' K u less the thermal load."""
-        if not u.any() and not self.loads.has_temperature:
+        """∫ Bᵀ σ dV (n, m), which is the cells' K u less the load of the free strain."""
+        if not u.any() and not any(own.preload_coefficients for own in self.in_cells):
             return np.zeros(self.discretisation.shape)
         return self.discretisation.assemble_vector(lambda batch: self.element_forces(batch, u))
 
@@ -65,18 +105,21 @@ class Equations:
             for load in self.side_loads
         ]
 
-    def temperature_in(self, batch: Batch) -> Coefficient | None:
-        return self.loads.in_cells[batch.subdomain].temperature
+    def loads_in(self, batch: Batch) -> CellLoads:
+        return self.in_cells[batch.subdomain]
 
     def element_loads(self, batch: Batch) -> Array:
         """∫ Nᵀ f dV (m, a, c)."""
-        return self._source_loads(batch)[0]
+        loads, _ = self._source_loads(batch)
+        if self.acceleration is None:
+            return loads
+        return np.asarray(loads - self.discretisation.element_inertias(batch, self.acceleration))
 
     def element_forces(self, batch: Batch, u: Array) -> Array:
         """∫ Bᵀ σ dV (m, a, c)."""
-        temperature = self.temperature_in(batch)
-        values = self.discretisation.cell_values(batch, [temperature])
-        return kernels.force(values, kernels.elastic_strain(values, u, temperature))
+        loads = self.loads_in(batch)
+        values = self.discretisation.cell_values(batch, loads.preload_coefficients)
+        return kernels.force(values, kernels.elastic_strain(values, u, loads))
 
     def element_residuals(self, u: Array) -> Array:
         """Each element's own F − K u (c, a, m), with its loaded sides."""
@@ -104,10 +147,10 @@ class Equations:
         """The size that u would have in a stocky body, if no load cancelled another or went into a support."""
 
         def sizes(batch: Batch) -> tuple[float, float, float]:
-            loads = self.loads.in_cells[batch.subdomain]
-            values = self.discretisation.cell_values(batch, [*loads.source_coefficients, loads.temperature])
+            loads = self.loads_in(batch)
+            values = self.discretisation.cell_values(batch, [*loads.source_coefficients, *loads.preload_coefficients])
             force = sum((abs(source(values.sites)) * values.dV).sum() for source in loads.source_coefficients)
-            expansion = abs(values.law.thermal_strain(values.sites, loads.temperature)).max()
+            expansion = abs(loads.free_strain(values.law, values.sites)).max()
             return force, (values.C[-1, -1] * values.dV).sum(), expansion
 
         forces, stiffnesses, expansions = np.transpose(list(self.discretisation.each(sizes)))
@@ -117,6 +160,4 @@ class Equations:
 
     def _source_loads(self, batch: Batch) -> tuple[Array, float]:
         discretisation = self.discretisation
-        return source_loads(
-            discretisation.space, batch, discretisation.law(batch), self.loads.in_cells[batch.subdomain]
-        )
+        return source_loads(discretisation.space, batch, discretisation.law(batch), self.loads_in(batch))

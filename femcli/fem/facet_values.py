@@ -12,6 +12,7 @@ from femcli.fem.piecewise import Spans
 from femcli.fem.space import Space
 from femcli.formulas.sites import INTO_CELL, Sites
 from femcli.mesh.locate import locate
+from femcli.mesh.mesh import Mesh
 from femcli.model.conditions import Location
 from femcli.model.domain import Domain
 
@@ -49,10 +50,7 @@ def along_sides(space: Space, nodes: Array, s: Array) -> tuple[Array, Array, Arr
 def on_faces(
     domain: Domain, space: Space, faces: Array, spans: Spans | None = None, own_depth: bool = False
 ) -> FacetValues:
-    """On whole faces, or on `spans` of them.
-
-    Where the thickness steps across an inner side, a load acts on the larger. `own_depth` takes the face's own.
-    """
+    """On whole faces, or on `spans` of them. `own_depth` leaves a step in the thickness out of account."""
     mesh = space.mesh
     faces = faces if spans is None else faces[spans.side]
     nodes = space.face_nodes(faces)
@@ -74,13 +72,25 @@ def on_faces(
         lengths = weights * stretch
         inward = -INTO_CELL * stretch * normals
 
-    depth = _depth(domain, mesh.ancestors(cells), x, x + inward)
-    is_inner = mesh.twin[faces] >= 0
-    if is_inner.any() and not own_depth:
-        across = mesh.ancestors(mesh.twin[faces[is_inner]] // mesh.width)
-        depth_across = _depth(domain, across, x[..., is_inner], (x - inward)[..., is_inner])
-        depth[:, is_inner] = np.maximum(depth[:, is_inner], depth_across)
+    if own_depth:
+        depth = _depth(domain, mesh.ancestors(cells), x, x + inward)
+    else:
+        depth = depth_on_faces(domain, mesh, faces, x, inward)
     return FacetValues(nodes, shapes, Sites(x), normals, lengths * depth)
+
+
+def depth_on_faces(domain: Domain, mesh: Mesh, faces: Array, x: Array, inward: Array) -> Array:
+    """(q, f) at points (i, q, f), each with a small step into its cell.
+
+    Where the thickness steps across an inner side, a load acts on the larger, and a joint on the smaller.
+    """
+    depth = _depth(domain, mesh.ancestors(faces // mesh.width), x, x + inward)
+    inner = np.flatnonzero(mesh.across[faces] >= 0)
+    if len(inner):
+        cells_across = mesh.ancestors(mesh.across[faces[inner]] // mesh.width)
+        both = depth[:, inner], _depth(domain, cells_across, x[..., inner], (x - inward)[..., inner])
+        depth[:, inner] = np.where(mesh.twin[faces[inner]] >= 0, np.maximum(*both), np.minimum(*both))
+    return depth
 
 
 def _depth(domain: Domain, base_cells: Array, x: Array, inner: Array) -> Array:

@@ -1,6 +1,6 @@
 """The weak form, term by term. Find u such that, for every v that vanishes on the supports,
 
-    ∫ ε(v) · C (ε(u) − α ΔT) dV + ∫ v · h u dS = ∫ v · f dV + ∫ v · t dS.
+    ∫ ε(v) · (C (ε(u) − α ΔT) + σ₀) dV + ∫ v · h u dS = ∫ v · f dV + ∫ v · t dS.
 
 With u = N a and ε = B a in each element, the terms are the functions below. They are the definitions:
 `kernels.py` has quicker forms of those with B, and is tested against them.
@@ -31,6 +31,12 @@ def element_force(values: CellValues, strain: Array) -> Array:
 def element_load(values: CellValues, source: Array) -> Array:
     """∫ Nᵀ f dV (m, a, c), for a source or body force f (m, q, c)."""
     return np.asarray(values.N.T @ (source * values.dV))
+
+
+def element_thermal_loads(values: CellValues) -> Array:
+    """∫ Bᵀ C α N dV (c, a, m, b): the thermal load for a unit rise in temperature at each node b."""
+    stress = np.einsum("stqc,tqc->sqc", values.C, values.law.expansion(values.sites)) * values.dV
+    return np.asarray(np.einsum("samqc,sqc->camq", values.B, stress) @ values.N)
 
 
 def side_load(values: FacetValues, traction: Array) -> Array:

@@ -55,6 +55,7 @@ class StiffnessInverse:
         self._solver = None
         matrix, self._condensation = _reduced_stiffness(self.discretisation)
         is_compact = self.discretisation.order == 1 and self.discretisation.mesh.dim == 2
+        is_compact = is_compact and self.discretisation.is_compact
         try:
             with stage("solve"):
                 self._solver = factorise(
@@ -71,10 +72,12 @@ class StiffnessInverse:
         if self.iterates and load.ndim == 3:
             fields = [self(np.ascontiguousarray(one), tolerance) for one in np.moveaxis(load, 2, 0)]
             return np.stack(fields, axis=-1)
-        constraints = self.discretisation.constraints
+        constraints, floating = self.discretisation.constraints, self.discretisation.floating
+        load = floating.balanced(load) if floating else load
         reduced = constraints.reduce_load(self._condensation.condense(load))
         z = self._solve(reduced.reshape(-1, *load.shape[2:]), tolerance).reshape(reduced.shape)
-        return self._condensation.expand(constraints.expand(z), load)
+        u = self._condensation.expand(constraints.expand(z), load)
+        return floating.without_mean(u) if floating else u
 
     def _solve(self, load: Array, tolerance: float) -> Array:
         if isinstance(self._solver, TwoLevel):
@@ -103,6 +106,8 @@ def _reduced_stiffness(discretisation: Discretisation) -> tuple[bsr_array, Conde
             matrix, condensation = assemble_stiffness(discretisation)
         except np.linalg.LinAlgError:
             raise beyond_precision() from None
+        if discretisation.floating:
+            discretisation.floating.anchor(matrix, discretisation.mesh.points, discretisation.physics.revolved)
         return discretisation.constraints.reduce_matrix(matrix), condensation
 
 
@@ -131,7 +136,7 @@ def _clusters(discretisation: Discretisation, matrix: StripMatrix) -> CoarseSpac
 
 def _linear_elements(discretisation: Discretisation, condensation: Condensation) -> CoarseSpace:
     linear = discretisation.linear()
-    factor = factorise(_reduced_stiffness(linear)[0], linear.space.points)
+    factor = factorise(_reduced_stiffness(linear)[0], linear.space.points if linear.is_compact else None)
     hats = kron(condensation.skeleton.hats(), eye_array(discretisation.physics.components), format="csr")
     to_z = discretisation.constraints.coordinates_matrix(len(condensation.skeleton.points))
     return CoarseSpace(to_z @ hats @ linear.constraints.T(linear.shape[0]), factor.solve)

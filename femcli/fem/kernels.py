@@ -12,7 +12,7 @@ import numpy as np
 from femcli.arrays import Array, gather
 from femcli.elements.lagrange import Basis
 from femcli.fem.cell_values import CellValues
-from femcli.formulas.coefficient import Coefficient
+from femcli.model.loads import CellLoads
 from femcli.physics.base import contract
 
 
@@ -60,10 +60,10 @@ def strain(values: CellValues, u: Array) -> Array:
     return values.map.strain(values.physics, gather(u, values.nodes))
 
 
-def elastic_strain(values: CellValues, u: Array, temperature: Coefficient | None) -> Array:
-    """B a − α ΔT (s, q, c): the part of the strain that causes stress."""
+def elastic_strain(values: CellValues, u: Array, loads: CellLoads) -> Array:
+    """B a less the free strain (s, q, c): the part of the strain that causes stress."""
     whole = strain(values, u)
-    return whole - values.law.thermal_strain(values.sites, temperature) if temperature else whole
+    return whole - loads.free_strain(values.law, values.sites) if loads.preload_coefficients else whole
 
 
 def force(values: CellValues, strain: Array) -> Array:

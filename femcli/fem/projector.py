@@ -42,8 +42,7 @@ class NodeProjector:
         if not len(values):
             return np.zeros(0, int)
         misfit = dot(self.fitted(values)[self.slot], self._directions) - values
-        spread = max(np.ptp(values), _LEAST_SPREAD * abs(values).max())
-        return np.flatnonzero(abs(misfit) > np.maximum(_BROKEN, slack) * spread)
+        return broken(misfit, values, slack)
 
     def project_in_place(self, matrix: bsr_array) -> None:
         """K becomes P K P, with the held directions kept on the diagonal at the matrix's own scale."""
@@ -64,6 +63,12 @@ class NodeProjector:
         data[in_held_rows] = self.blocks[row_slot] @ data[in_held_rows]
         data[in_held_columns] = data[in_held_columns] @ self.blocks[column_slot]
         data[on_diagonal] += scale * (np.eye(m) - self.blocks)
+
+
+def broken(misfits: Array, values: Array, slack: Array) -> Array:
+    """Which rows miss their values by more than their slack (e,) explains."""
+    spread = max(np.ptp(values), _LEAST_SPREAD * abs(values).max())
+    return np.flatnonzero(abs(misfits) > np.maximum(_BROKEN, slack) * spread)
 
 
 def pseudo_inverse(matrices: Array) -> tuple[Array, Array]:

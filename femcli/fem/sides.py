@@ -1,18 +1,20 @@
 """What each condition on sides or at points adds to F, and each spring to K."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from femcli.arrays import Array, scatter
+from femcli.arrays import Array, length, scatter
 from femcli.fem import forms
 from femcli.fem.facet_values import FacetValues, along_sides, at_points, on_faces
 from femcli.fem.piecewise import Integral, RoughSides
 from femcli.fem.space import Space
 from femcli.formulas.coefficient import ONE, Formula, formulas_of
-from femcli.model.conditions import Condition, Location, Spring, Values
+from femcli.model.conditions import Condition, Joint, Location, Spring, Values
 from femcli.model.domain import Domain
+from femcli.model.loads import Resultant
+from femcli.physics.base import Physics
 from femcli.physics.material import positive
 
 
@@ -30,6 +32,18 @@ class SideForces:
         """To a nodal field (n, m)."""
         scatter(total, self.nodes, self.forces.T)
 
+    def with_resultant(self, wanted: Resultant, physics: Physics, points: Array) -> "SideForces":
+        """Elements only come near to a curve's length and shape. What that loses is put back, where the load is."""
+        arms = points[self.nodes.ravel()] - wanted.about
+        lever = length(arms).max() or 1
+        motions = physics.resultant_motions(arms / lever)
+        forces = self.forces.reshape(len(arms), -1)
+        missing = wanted.work / np.where(np.arange(len(wanted.work)) < physics.components, 1, lever)
+        missing = missing - np.einsum("nm,nmk->k", forces, motions)
+        weighted = length(forces)[:, None, None] * motions
+        shares = np.linalg.lstsq(np.einsum("nmk,nml->kl", motions, weighted), missing)[0]
+        return replace(self, forces=(forces + weighted @ shares).reshape(self.forces.shape))
+
     def add_to_cells(self, space: Space, total: Array) -> None:
         """To each element's own forces (c, a, m). A force at a point belongs to no element."""
         if len(self.faces):
@@ -42,11 +56,31 @@ class SpringMatrices:
     faces: Array  # (f,), or empty for points
     nodes: Array  # (f, b)
     matrices: Array  # (f, b, m, b, m)
+    partners: Array | None = None  # (f, b) the nodes on which a joint stands
+
+    def take(self, rows: Array) -> "SpringMatrices":
+        faces = self.faces[rows] if len(self.faces) else self.faces
+        partners = None if self.partners is None else self.partners[rows]
+        return SpringMatrices(self.spring, faces, self.nodes[rows], self.matrices[rows], partners)
 
     def forces_at(self, u: Array) -> SideForces:
-        """−∫ Nᵀ h u dS, for a nodal field (n, m)."""
-        forces = -np.einsum("fambn,fbn->fam", self.matrices, u[self.nodes])
-        return SideForces(self.spring, self.faces, self.nodes, forces)
+        """−∫ Nᵀ h u dS, for a nodal field (n, m). A joint feels the jump in u."""
+        stretch = u[self.nodes] if self.partners is None else u[self.nodes] - u[self.partners]
+        return SideForces(self.spring, self.faces, self.nodes, -np.einsum("fambn,fbn->fam", self.matrices, stretch))
+
+    def add_derivative(self, motion: Array, total: Array) -> None:
+        """Add to a nodal field (n, m) the derivative by u of the forces' work on a motion (f, b, m)."""
+        by_u = -np.einsum("fambn,fam->nbf", self.matrices, motion)
+        scatter(total, self.nodes, by_u)
+        if self.partners is not None:
+            scatter(total, self.partners, -by_u)
+
+    def as_elements(self) -> tuple[Array, Array]:
+        """Nodes (f, a) and matrices (f, a, m, a, m) to add to K. Each hand of a joint gives its own rows."""
+        if self.partners is None:
+            return self.nodes, self.matrices
+        own_rows = np.concatenate([self.matrices, -self.matrices], axis=3)
+        return np.hstack([self.nodes, self.partners]), np.concatenate([own_rows, 0 * own_rows], axis=1)
 
 
 def side_loads(domain: Domain, space: Space, condition: Condition, values: Values) -> SideForces:
@@ -80,9 +114,9 @@ def spring_matrices(domain: Domain, space: Space, spring: Spring) -> SpringMatri
 
     faces, nodes, found = _integrated(domain, space, spring.location, formulas_of(spring.stiffness), integral)
     b = nodes.shape[1]
-    return SpringMatrices(
-        spring, faces, nodes, np.ascontiguousarray(found.values.reshape(-1, b, b, m, m).swapaxes(2, 3))
-    )
+    matrices = np.ascontiguousarray(found.values.reshape(-1, b, b, m, m).swapaxes(2, 3))
+    partners = space.face_nodes(space.mesh.partner[faces])[:, ::-1] if isinstance(spring, Joint) else None
+    return SpringMatrices(spring, faces, nodes, matrices, partners)
 
 
 def _integrated(

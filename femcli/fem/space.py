@@ -101,12 +101,12 @@ class Space:
         """(f, b)"""
         return np.asarray(self.cell_nodes[self.face_slots(faces)])
 
-    def incidence(self) -> csr_array:
-        """A row for each cell, true at its nodes."""
-        count, width = self.cell_nodes.shape
+    def incidence(self, nodes: Array | None = None) -> csr_array:
+        """A row for each cell, or for each row of other `nodes` (f, a), that is true at its nodes."""
+        nodes = self.cell_nodes if nodes is None else nodes
+        count, width = nodes.shape
         starts = width * np.arange(count + 1, dtype=index_type(count * width))
-        entries = np.ones(count * width, bool)
-        return csr_array((entries, self.cell_nodes.ravel(), starts), shape=(count, len(self.points)))
+        return csr_array((np.ones(count * width, bool), nodes.ravel(), starts), shape=(count, len(self.points)))
 
     def owners(self) -> tuple[Array, Array]:
         """For each node, a cell that has it and its local number there."""
@@ -116,6 +116,14 @@ class Space:
             cell[self.cell_nodes[:, a]] = np.arange(len(self.cell_nodes))
             column[self.cell_nodes[:, a]] = a
         return cell, column
+
+    def reference_points(self) -> Array:
+        """(n, r) of each node, in the cell that `owners` gives."""
+        cell, column = self.owners()
+        xi = np.empty_like(self.points)
+        for shape, rows in self.mesh.by_shape(cell):
+            xi[rows] = lagrange(shape, self.order).nodes[column[rows]]
+        return xi
 
     def hats(self) -> csr_array:
         """The shape functions of order 1 at every node: a row for each node, a column for each vertex."""
@@ -128,6 +136,14 @@ class Space:
         starts = np.append(0, np.cumsum(is_kept.sum(axis=1))).astype(np.int32)
         vertices = self.cell_nodes[cell, :width]
         return csr_array((weights[is_kept], vertices[is_kept], starts), shape=(len(cell), len(self.mesh.points)))
+
+
+def interpolation(own: Space, other: Space) -> csr_array:
+    """`interpolated` as a matrix, on a mesh with one shape of cell."""
+    cell, column = other.owners()
+    weights = own.basis_of(0).table(other.basis_of(0).nodes)[0][column]
+    starts = weights.shape[1] * np.arange(len(cell) + 1)
+    return csr_array((weights.ravel(), own.cell_nodes[cell].ravel(), starts), shape=(len(cell), len(own.points)))
 
 
 def interpolated(field: Array, own: Space, other: Space) -> Array:

@@ -1,24 +1,29 @@
-"""Every support is a set of rows d · u = value at nodes.
+"""Every support is a set of rows d · u = value at nodes, and so is every tie.
 
 A fixed value, one held component, an inclined roller, and two rollers at a corner differ only in the directions d.
+The rows of a tie are held by something that can move itself: d · u = value + gives · a, for some unknown a that they
+share. That is the motion of a rigid edge, or the common value of two nodes that face each other across a seam.
 """
 
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from femcli.arrays import Array, length, no_indices
+from femcli.arrays import ROUND_OFF, Array, dot, length, no_indices
 from femcli.elements.quadrature import lobatto
 from femcli.errors import InputError, point_text
 from femcli.fem.facet_values import at_points
 from femcli.fem.sides import spring_matrices
 from femcli.fem.space import Space
 from femcli.formulas.sites import Sites
-from femcli.model.conditions import Condition, Spring
+from femcli.model.conditions import Condition, Rigid, Seam, Spring, Support
 from femcli.model.loads import LoadCase
 from femcli.model.model import Model
 
 AXIS = -1  # stands for the restraint of the rows that keep the axis of revolution on itself
+NO_TIE = -1
+MOST_MOTIONS = 3  # of a rigid body in a plane
+_TIES_IN_A_RESTRAINT = 2**32  # so that each has numbers of its own
 PARALLEL = 1e-3  # radians: directions this near are one
 
 # How far a row's direction may be from the one that was meant, in radians.
@@ -41,6 +46,9 @@ class SupportRows:
     step: Array  # (e,) the node's position along its face
     slack: Array  # (e,)
     middle: Array  # (e, i) of its face: a value that jumps at the node belongs to the side that it bounds
+    tie: Array  # (e,) the same for the rows that share an unknown a; `NO_TIE` for those that the ground holds
+    gives: Array  # (e, MOST_MOTIONS)
+    is_partner: Array  # (e,) it is on that hand of a seam which has no value
 
     @classmethod
     def joined(cls, parts: list["SupportRows"]) -> "SupportRows":
@@ -49,21 +57,60 @@ class SupportRows:
     def take(self, rows: Array) -> "SupportRows":
         return SupportRows(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+    @property
+    def is_tied(self) -> Array:
+        return np.asarray(self.tie != NO_TIE)
+
     def __len__(self) -> int:
         return len(self.node)
 
 
 def support_rows(model: Model, space: Space) -> SupportRows:
-    """Of all the supports, and of the axis."""
+    """Of all the supports and ties, and of the axis."""
     parts = []
     for number, restraint in enumerate(model.restraints):
-        if not isinstance(restraint, Spring):
+        if isinstance(restraint, Support):
             parts += _rows_of(model, space, number, list(restraint.holds))
+        elif isinstance(restraint, Rigid):
+            parts.append(_rigid_rows(model, space, number, restraint))
+        elif isinstance(restraint, Seam):
+            leading = SupportRows.joined(_rows_of(model, space, number, list(restraint.holds)))
+            parts.append(_with_partners(space, leading, restraint.turn, restraint.slack))
     return SupportRows.joined([*parts, _axis_rows(model, space)])
 
 
+def _rigid_rows(model: Model, space: Space, number: int, rigid: Rigid) -> SupportRows:
+    """Where none of its free motions moves a node along an axis, the row is a plain support's."""
+    rows = SupportRows.joined(_rows_of(model, space, number, [True] * rigid.axes.count))
+    arms = space.points[rows.node] - rigid.about
+    motions = model.physics.rigid_motions(arms / (length(arms).max() or 1))
+    gives = np.zeros((len(rows), MOST_MOTIONS))
+    gives[:, : len(rigid.holds)] = np.einsum("em,emk->ek", rows.direction, motions) * ~np.array(rigid.holds)
+    gives[abs(gives) < ROUND_OFF] = 0
+    return replace(rows, tie=np.where(gives.any(axis=1), number * _TIES_IN_A_RESTRAINT, NO_TIE), gives=gives)
+
+
+def _with_partners(space: Space, rows: SupportRows, turn: Array, slack: float = 0.0) -> SupportRows:
+    """The rows on one hand of a seam, each tied to a new one on the other."""
+    ties = rows.restraint.astype(np.int64) * _TIES_IN_A_RESTRAINT + np.arange(len(rows))
+    gives = np.tile(np.eye(MOST_MOTIONS)[0], (len(rows), 1))
+    rows = replace(rows, tie=ties, gives=gives, slack=rows.slack + slack)
+    faces = space.mesh.partner[rows.face]
+    nodes = space.face_nodes(faces)
+    steps = nodes.shape[1] - 1 - rows.step
+    partners = replace(
+        rows,
+        node=nodes[np.arange(len(rows)), steps],
+        direction=rows.direction @ turn,
+        face=faces,
+        step=steps,
+        is_partner=np.ones(len(rows), bool),
+    )
+    return SupportRows.joined([rows, partners])
+
+
 def spring_rows(model: Model, space: Space, number: int) -> SupportRows:
-    """The directions in which a spring holds, as if it were a support."""
+    """The directions in which a spring holds, as if it were a support; or for a joint, a tie."""
     spring = model.restraints[number]
     assert isinstance(spring, Spring)
     resists: list[Array | bool] = []
@@ -71,7 +118,8 @@ def spring_rows(model: Model, space: Space, number: int) -> SupportRows:
         alone = replace(spring, stiffness=tuple(stiffness if k == axis else None for k in range(spring.axes.count)))
         matrices = spring_matrices(model.domain, space, alone).matrices
         resists.append(np.asarray(matrices.any(axis=(1, 2, 3, 4)))[:, None])
-    return SupportRows.joined(_rows_of(model, space, number, resists))
+    rows = SupportRows.joined(_rows_of(model, space, number, resists))
+    return rows if spring.has_reaction else _with_partners(space, rows, np.eye(model.physics.components))
 
 
 def prescribed_values(model: Model, space: Space, rows: SupportRows, loads: LoadCase) -> Array:
@@ -79,10 +127,14 @@ def prescribed_values(model: Model, space: Space, rows: SupportRows, loads: Load
     values = np.zeros(len(rows))
     for number, restraint in enumerate(model.restraints):
         for axis, formula in enumerate(loads.values[restraint]):
-            if formula and not formula.is_zero:
-                own = np.flatnonzero((rows.restraint == number) & (rows.axis == axis))
-                if len(own):
-                    values[own] = formula(Sites.seen_from(space.points[rows.node[own]].T, rows.middle[own].T))
+            if formula is None or formula.is_zero:
+                continue
+            if isinstance(restraint, Rigid):
+                own = np.flatnonzero(rows.restraint == number)
+                motion = model.physics.rigid_motions(space.points[rows.node[own]] - restraint.about)[..., axis]
+                values[own] += formula.expression.number * dot(rows.direction[own], motion)
+            elif len(own := np.flatnonzero((rows.restraint == number) & (rows.axis == axis) & ~rows.is_partner)):
+                values[own] = formula(Sites.seen_from(space.points[rows.node[own]].T, rows.middle[own].T))
     return values
 
 
@@ -91,14 +143,14 @@ def _rows_of(model: Model, space: Space, number: int, holds: list[Array | bool])
     restraint = model.restraints[number]
     mesh = space.mesh
     body = model.domain.body
-    faces = mesh.descendants(restraint.location.faces)
+    faces = mesh.descendants(restraint.leading if isinstance(restraint, Seam) else restraint.location.faces)
     is_on_sides = len(faces) > 0
     nodes = space.face_nodes(faces) if is_on_sides else _point_nodes(space, restraint)[:, None]
     faces = faces if is_on_sides else np.full(len(nodes), -1)
     slack = np.full(len(nodes), _SLACK_OF_A_NORMAL if restraint.axes.turned else _SLACK_ALONG_AXES)
     normals = np.zeros((mesh.dim, *nodes.shape))
     if restraint.axes.turned and is_on_sides:
-        normals = np.moveaxis(body.smooth_normals(mesh, faces, lobatto(space.order)), -1, 0)
+        normals = np.moveaxis(body.smooth_normals(mesh, faces, lobatto(space.order)[: nodes.shape[1]]), -1, 0)
         if not body.is_drawn:
             slack[np.ptp(normals, axis=2).max(axis=0) > _CURVED] = _SLACK_OF_A_FILES_CURVE
     middles = space.points[nodes].mean(axis=1)
@@ -116,9 +168,19 @@ def _rows_of(model: Model, space: Space, number: int, holds: list[Array | bool])
                 step=step,
                 slack=slack[side],
                 middle=middles[side],
+                **_untied(len(side)),
             )
         )
     return parts
+
+
+def _untied(count: int) -> dict[str, Array]:
+    """The columns of rows that the ground holds."""
+    return {
+        "tie": np.full(count, NO_TIE, np.int64),
+        "gives": np.zeros((count, MOST_MOTIONS)),
+        "is_partner": np.zeros(count, bool),
+    }
 
 
 def _point_nodes(space: Space, restraint: Condition) -> Array:
@@ -145,6 +207,7 @@ def _axis_rows(model: Model, space: Space) -> SupportRows:
         step=zeros,
         slack=zeros + _SLACK_ALONG_AXES,
         middle=space.points[nodes],
+        **_untied(len(nodes)),
     )
 
 

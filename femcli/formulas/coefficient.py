@@ -10,7 +10,7 @@ import numpy as np
 
 from femcli.arrays import Array
 from femcli.errors import InputError, Place, point_text, shorten
-from femcli.formulas.expression import COMPARISONS, Evaluation, Expression, number
+from femcli.formulas.expression import COMPARISONS, Evaluation, Expression, apply, number
 from femcli.formulas.sites import Sites
 from femcli.formulas.switches import switches_of
 
@@ -52,6 +52,20 @@ class Formula(Coefficient):
     @property
     def formulas(self) -> "list[Formula]":
         return [self] if self.varies else []
+
+    def times(self, factor: "Formula | float") -> "Formula":
+        """It keeps its own text and place, by which the user knows it."""
+        other = factor.expression if isinstance(factor, Formula) else number(factor)
+        if self.is_zero or (other.is_number and other.number == 1):
+            return self
+        if other.is_number and other.number == 0:
+            return ZERO
+        return Formula(apply("*", other, self.expression), self.text, self.place)
+
+    def plus(self, other: "Formula") -> "Formula":
+        if self.is_zero or other.is_zero:
+            return other if self.is_zero else self
+        return Formula(apply("+", self.expression, other.expression), f"{self.text} + {other.text}", self.place)
 
     @property
     def is_zero(self) -> bool:
@@ -99,6 +113,7 @@ class Formula(Coefficient):
 
 ZERO = Formula.constant(0)
 ONE = Formula.constant(1)
+COORDINATES = tuple(Formula(Expression(axis), axis) for axis in "xy")
 
 
 def formulas_of(coefficients: Iterable[Coefficient | None]) -> list[Formula]:

@@ -16,6 +16,6 @@ class Sites(NamedTuple):
     xi: Array | None = None  # (..., r) the points in those cells' reference coordinates
 
     @classmethod
-    def seen_from(cls, x: Array, centres: Array) -> "Sites":
+    def seen_from(cls, x: Array, centres: Array, cells: Array | None = None, xi: Array | None = None) -> "Sites":
         """Points (i, ...) that may lie on a jump, with the branch of the cells that have these `centres` (i, ...)."""
-        return cls(x, x + INTO_CELL * (centres - x))
+        return cls(x, x + INTO_CELL * (centres - x), cells, xi)

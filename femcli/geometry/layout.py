@@ -1,6 +1,6 @@
 """The outline, holes and regions cut against each other into pieces, each with a region on either hand."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,6 +32,7 @@ class Layout:
     hands: Array  # (e, 2) the region on the left and on the right, or OUTSIDE
     regions: list[str]
     edges: Catalogue  # of pieces
+    pairs: Array = field(default_factory=lambda: np.zeros((0, 2), int))  # (e, 2) pieces that must be divided alike
 
     @cached_property
     def extent(self) -> float:
@@ -40,6 +41,20 @@ class Layout:
     @property
     def on_boundary(self) -> Array:
         return np.asarray((self.hands == OUTSIDE).any(axis=1))
+
+    @cached_property
+    def partner(self) -> Array:
+        """For each piece (e,) the other of its pair, or else itself."""
+        partner = np.arange(len(self.ends))
+        partner[self.pairs] = self.pairs[:, ::-1]
+        return partner
+
+    @cached_property
+    def runs_against_partner(self) -> Array:
+        """(e,). Two pieces of a pair do so if they have the body on the same hand."""
+        is_left_solid = self.hands[:, 0] != OUTSIDE
+        is_paired = self.partner != np.arange(len(self.ends))
+        return np.asarray(is_paired & (is_left_solid == is_left_solid[self.partner]))
 
     def areas(self) -> Array:
         """The area of each region."""

@@ -31,10 +31,19 @@ class Descent:
 
 
 @dataclass(frozen=True, eq=False)
+class Seams:
+    """Pairs of outer faces that match, and run against each other. Refinement keeps them matched."""
+
+    pairs: Array  # (e, 2)
+    is_slit: Array  # (e,) the two lie on each other, within the body; or else they are periodic
+
+
+@dataclass(frozen=True, eq=False)
 class Mesh:
     points: Array  # (n, i); refinement only appends to them
     cells: Array  # (c, k) counter-clockwise. Among quadrilaterals, a triangle repeats its first corner
     bends: Bends | None = None  # only a base mesh has them
+    seams: Seams | None = None  # the same
     descent: Descent | None = None
     known_twin: Array | None = field(default=None, repr=False)  # `twin`, from a mesh with the same cells
 
@@ -90,7 +99,44 @@ class Mesh:
         twin[order[pairs]] = order[pairs + 1]
         twin[order[pairs + 1]] = order[pairs]
         twin[spare] = spare
+        twin[self.slit_faces] = -1  # a slit of one side has no vertex that tells its hands apart
         return twin
+
+    @cached_property
+    def slit_faces(self) -> Array:
+        seams = self.base.seams
+        return self.descendants(seams.pairs[seams.is_slit].ravel()) if seams else np.zeros(0, int)
+
+    @cached_property
+    def partner(self) -> Array:
+        """For each face on a seam the one that matches it, and −1 for the others."""
+        partner = np.full(self.cells.size, -1, np.int32)
+        if self.base.seams:
+            first, second = (self._in_order_along(self.base.seams.pairs[:, k], way) for k, way in enumerate((1, -1)))
+            partner[first], partner[second] = second, first
+        return partner
+
+    def _in_order_along(self, base_faces: Array, way: int) -> Array:
+        """Their descendants: face by face, and with (1) or against (−1) the way that each runs."""
+        faces = self.descendants(base_faces)
+        origins, spans = self.origin(faces)
+        position = np.zeros(self.base.cells.size, int)
+        position[base_faces] = np.arange(len(base_faces))
+        return np.asarray(faces[np.lexsort([way * spans[:, 0], position[origins]])])
+
+    @cached_property
+    def across(self) -> Array:
+        """`twin`, but with the two hands of a slit across from each other too."""
+        if not len(self.slit_faces):
+            return self.twin
+        across = self.twin.copy()
+        across[self.slit_faces] = self.partner[self.slit_faces]
+        return across
+
+    @cached_property
+    def outline(self) -> Array:
+        """`boundary`, without the slits."""
+        return np.setdiff1d(self.boundary, self.slit_faces) if len(self.slit_faces) else self.boundary
 
     def _side_keys(self) -> Array:
         """A number for each face, equal for the faces of one side."""
@@ -156,7 +202,7 @@ class Mesh:
         ancestors = self.descent.ancestor[cells]
         end_corners = np.column_stack([sides, (sides + self.dim - 1) % self.width])
         ends = self.descent.corners[cells[:, None], end_corners]
-        is_spare = self.twin[faces] == faces
+        is_spare = sides >= self.corner_counts[cells]
         origins = np.full(len(faces), -1)
         spans = np.zeros((len(faces), 2))
         for shape, rows in self.base.by_shape(ancestors):

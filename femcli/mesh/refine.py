@@ -116,8 +116,11 @@ def _new_vertices(mesh: Mesh, marked: Array) -> tuple[Array, Array]:
     else:
         side_of, first_faces = mesh.side_numbers()
         is_cut = np.zeros(len(first_faces), bool)
+        on_seams = np.flatnonzero(mesh.partner >= 0)
+        seam_sides, matching_sides = side_of.ravel()[np.array([on_seams, mesh.partner[on_seams]])]
         while marked.any():  # a cell is always cut on its first side before any other
             is_cut[side_of[marked, 0]] = True
+            is_cut[matching_sides[is_cut[seam_sides]]] = True
             marked = is_cut[side_of].any(axis=1) & ~is_cut[side_of[:, 0]]
         points = _middles(mesh, first_faces[is_cut])
     numbers = np.where(is_cut, len(mesh.points) + np.cumsum(is_cut) - 1, -1)

@@ -1,8 +1,9 @@
 """A load case: all that makes the right-hand side, and nothing that makes the stiffness matrix."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,18 +13,19 @@ from femcli.formulas.sites import Sites
 from femcli.model.conditions import Condition, Spring, Traction, Values
 from femcli.model.domain import Domain
 from femcli.model.model import Model
-from femcli.physics.base import Physics
+from femcli.physics.base import Law, Physics, Preload
 
 
 @dataclass(frozen=True, eq=False)
 class CellLoads:
     """Those within one subdomain."""
 
-    sources: tuple[tuple[Coefficient, ...], ...] = ()  # they add; each has a coefficient for every component
-    temperature: Coefficient | None = None  # the rise that causes thermal strain
+    sources: tuple[tuple[Formula, ...], ...] = ()  # they add; each has a formula for every component
+    rises: tuple[Coefficient, ...] = ()  # in temperature, which cause thermal strain; they add
+    initial_stress: tuple[Formula, ...] = ()  # a formula for every component, if there is one
 
     @property
-    def source_coefficients(self) -> list[Coefficient]:
+    def source_coefficients(self) -> list[Formula]:
         return [coefficient for source in self.sources for coefficient in source]
 
     def source(self, sites: Sites) -> Array:
@@ -31,12 +33,51 @@ class CellLoads:
         parts = [np.stack(np.broadcast_arrays(*(component(sites) for component in source))) for source in self.sources]
         return np.asarray(sum(parts))
 
+    @property
+    def preload_coefficients(self) -> list[Coefficient]:
+        return [*self.rises, *self.initial_stress]
+
+    def preload(self, sites: Sites) -> Preload:
+        stresses = np.broadcast_arrays(*(component(sites) for component in self.initial_stress))
+        return Preload(
+            rise=np.asarray(sum(rise(sites) for rise in self.rises)) if self.rises else None,
+            stress=np.stack(stresses) if stresses else None,
+        )
+
+    def free_strain(self, law: Law, sites: Sites) -> Array:
+        """(s, ...)"""
+        return law.free_strain(sites, self.preload(sites))
+
+
+class Resultant(NamedTuple):
+    """What a traction must add up to, on any mesh."""
+
+    work: Array  # (k,) on the physics's `resultant_motions`: the force, and any moment
+    about: Array  # (i,)
+
+
+@dataclass(frozen=True, eq=False)
+class Heat:
+    """A heat problem on the same body, whose temperature strains it."""
+
+    case: "LoadedModel"
+    stress_free: float  # the temperature at which it does not
+    scaling: "tuple[float, Heat] | None" = None  # if its rise is just a multiple of another's
+
+    @property
+    def strains(self) -> bool:
+        """A load case without heat of its own has one that leaves it at the stress-free temperature."""
+        return self.scaling is None or self.scaling[0] != 0
+
 
 @dataclass(frozen=True, eq=False)
 class LoadCase:
     name: str  # empty in a case that has only one
     in_cells: tuple[CellLoads, ...]  # of each subdomain
     values: Mapping[Condition, Values]  # of every restraint of the model, and of this load case's own tractions
+    totals: Mapping[Condition, Resultant] = field(default_factory=dict)  # of the tractions that are given so
+    heats: tuple[Heat, ...] = ()  # their rises add. Only a combination can have several
+    parts: "tuple[tuple[float, LoadCase], ...]" = ()  # of a combination, each with its factor
 
     @cached_property
     def tractions(self) -> list[Traction]:
@@ -47,8 +88,14 @@ class LoadCase:
         return any(loads.sources for loads in self.in_cells)
 
     @property
-    def has_temperature(self) -> bool:
-        return any(loads.temperature for loads in self.in_cells)
+    def is_heated(self) -> bool:
+        """Whether a solved temperature strains the body."""
+        return any(heat.strains for heat in self.heats)
+
+    @property
+    def heat(self) -> Heat | None:
+        """The one whose temperature and flux it reports."""
+        return self.heats[0] if len(self.heats) == 1 else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +121,7 @@ class LoadedModel:
     def cell_formulas(self) -> list[list[Formula]]:
         """For each subdomain, the varying formulas of its material and its loads."""
         return [
-            law.formulas + formulas_of([*loads.source_coefficients, loads.temperature])
+            law.formulas + formulas_of([*loads.source_coefficients, *loads.preload_coefficients])
             for law, loads in zip(self.domain.laws, self.loads.in_cells, strict=True)
         ]
 

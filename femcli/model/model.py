@@ -3,15 +3,19 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from femcli.model.conditions import Spring, Support
+from femcli.formulas.coefficient import Formula
+from femcli.model.conditions import Restraint, Rigid, Spring, Support
 from femcli.model.domain import Domain
-from femcli.physics.base import Physics
+from femcli.physics.base import Law, Physics
+
+BALANCED, ACCELERATING = "balanced", "accelerating"
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     domain: Domain
-    restraints: tuple[Support | Spring, ...]  # in the case's order
+    restraints: tuple[Restraint, ...]  # in the case's order
+    free_body: str = ""  # BALANCED or ACCELERATING, if the rigid motions that nothing holds are removed
 
     @property
     def physics(self) -> Physics:
@@ -25,7 +29,15 @@ class Model:
     def springs(self) -> list[Spring]:
         return [restraint for restraint in self.restraints if isinstance(restraint, Spring)]
 
+    @cached_property
+    def rigids(self) -> list[Rigid]:
+        return [restraint for restraint in self.restraints if isinstance(restraint, Rigid)]
+
     @property
     def reaction_keys(self) -> list[str]:
         """Several restraints may share one."""
-        return list(dict.fromkeys(restraint.key for restraint in self.restraints))
+        return list(dict.fromkeys(restraint.key for restraint in self.restraints if restraint.has_reaction))
+
+    def inertia_of(self, law: Law) -> Formula:
+        """The weight with which a free body's u has no mean."""
+        return law.mass if self.free_body == ACCELERATING else law.volume

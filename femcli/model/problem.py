@@ -1,10 +1,10 @@
 """All that a case asks for, in the solver's own terms."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from femcli.arrays import Array
 from femcli.errors import Place
-from femcli.model.loads import LoadCase
+from femcli.model.loads import Heat, LoadCase
 from femcli.model.model import Model
 from femcli.model.questions import Questions
 
@@ -30,10 +30,26 @@ class Accuracy:
 @dataclass(frozen=True, eq=False)
 class Problem:
     model: Model
-    load_cases: tuple[LoadCase, ...]
+    load_cases: tuple[LoadCase, ...]  # and after them the combinations
     probes: tuple[Probe, ...]
     solver: str
     accuracy: Accuracy | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     questions: Questions = field(default_factory=Questions)
+
+    @property
+    def design_cases(self) -> list[LoadCase]:
+        """Those over which requirements and envelopes range."""
+        return [loads for loads in self.load_cases if loads.parts] or list(self.load_cases)
+
+    def of_heat(self, heat: Heat) -> "Problem":
+        """The heat problem of one of its load cases."""
+        questions = Questions(field_results=self.questions.heat_results)
+        return replace(self, model=heat.case.model, load_cases=(heat.case.loads,), questions=questions)
+
+    def of_load_case(self, loads: LoadCase) -> "Problem":
+        """With what is asked of that one."""
+        if loads in self.design_cases:
+            return self
+        return replace(self, questions=replace(self.questions, requirements=()))

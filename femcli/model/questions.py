@@ -9,6 +9,7 @@ from femcli.formulas.coefficient import Formula
 
 Path = tuple[str, ...]  # of an answer within its frame, such as ("probes", "tip", "u")
 
+HEAT = "heat"  # begins the path of an answer of a heated body's heat problem
 SOUGHT: tuple[Path, Path] = (("sought", "left"), ("sought", "right"))  # the sides of the equation of `femcli seek`
 
 
@@ -84,10 +85,12 @@ class Cut:
 class Questions:
     names: tuple[str, ...] = ()  # of the case's `results`, in its order
     field_results: tuple[FieldResult, ...] = ()
+    heat_results: tuple[FieldResult, ...] = ()  # those that the heat problem of a heated body answers alone
     cuts: tuple[Cut, ...] = ()
     pivots: Mapping[str, Array] = field(default_factory=dict)  # by reaction: the point about which its moment is taken
     calculations: tuple[Calculation, ...] = ()  # each after those that it needs
     requirements: tuple[Requirement, ...] = ()
+    target: tuple[Calculation, ...] = ()  # the sides of the equation of `femcli seek`, if it ranges over load cases
 
     @property
     def used_paths(self) -> set[Path]:

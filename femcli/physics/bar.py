@@ -8,7 +8,7 @@ from femcli.arrays import Array
 from femcli.errors import InputError
 from femcli.formulas.coefficient import ONE, Formula
 from femcli.formulas.sites import Sites
-from femcli.physics.base import Fields, Law, Physics, gradient_operator
+from femcli.physics.base import Fields, Law, Physics, Preload, gradient_operator, over_modulus
 from femcli.physics.material import Material, positive
 
 
@@ -23,12 +23,21 @@ class Axial(Law):
         alpha = material.entries("alpha")
         if len(alpha) > 1:
             raise InputError("a bar's alpha is one number", material.places["alpha"])
-        if alpha:
-            self.expansion = np.array(alpha)
+        self._alpha = alpha[0] if alpha else 0.0
 
     @property
     def section(self) -> Formula:
         return self._factors.get("area", ONE)
+
+    @property
+    def volume(self) -> Formula:
+        return self.section
+
+    def expansion(self, sites: Sites) -> Array:
+        return np.full((1,) * sites.x.ndim, self._alpha)
+
+    def strain_for(self, sites: Sites, stress: Array) -> Array:
+        return over_modulus(stress, self._factors["E"](sites))
 
     def stiffness(self, sites: Sites, strict: bool = True) -> Array:
         product = np.ones(())
@@ -36,8 +45,8 @@ class Axial(Law):
             product = product * positive(formula, name, sites, strict)
         return product[None, None]
 
-    def fields(self, sites: Sites, strain: Array, stress: Array, rise: Array | float) -> Fields:
-        elastic = strain if self.expansion is None else strain - self.expansion * rise
+    def fields(self, sites: Sites, strain: Array, stress: Array, preload: Preload) -> Fields:
+        elastic = strain - self.free_strain(sites, preload)
         modulus = self._factors["E"](sites) if "E" in self._factors else np.nan  # EA alone does not tell it
         return {"strain": strain.T, "stress": (modulus * elastic).T, "force": stress.T}
 

@@ -7,21 +7,28 @@ and the *stress* is k times that, which is minus the flux.
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from femcli.arrays import Array
-from femcli.formulas.coefficient import ONE, Coefficient, Formula, formulas_of
+from femcli.formulas.coefficient import ONE, Formula, formulas_of
 from femcli.formulas.sites import Sites
 from femcli.physics.material import Material, positive
 
 Fields = dict[str, Array]  # each (n, components)
 
 
+class Preload(NamedTuple):
+    """What stresses a body that has not moved, at some sites."""
+
+    rise: Array | None = None  # (...) in temperature
+    stress: Array | None = None  # (s, ...) the initial one
+
+
 class Law(ABC):
     """One material. Its values broadcast against the sites: a constant has length 1 on their axes."""
 
-    expansion: Array | None = None  # (s,) the strain for each degree
     caution = ""  # what the results cannot show
     locks = False  # it is nearly incompressible
 
@@ -30,6 +37,7 @@ class Law(ABC):
         self.physics = physics
         self.material = material
         self.thickness = material.formula("thickness") or ONE
+        self.expands = "alpha" in material
         self.formulas = formulas_of([*moduli, self.thickness])  # those that vary
         self.unknown_fields: dict[str, str] = {}  # those that the material leaves open, each with what would tell it
 
@@ -44,25 +52,48 @@ class Law(ABC):
             return np.asarray(2 * np.pi * np.maximum(sites.x[0], 0))
         return positive(self.thickness, "thickness", sites, strict)
 
-    def thermal_strain(self, sites: Sites, temperature: Coefficient | None) -> Array:
-        """α ΔT (s, ...)."""
-        if temperature is None or self.expansion is None:
-            return np.zeros((self.physics.strains, *[1] * (sites.x.ndim - 1)))
-        return np.multiply.outer(self.expansion, temperature(sites))
+    @property
+    def volume(self) -> Formula:
+        """For each unit of the kernels' dV, which leaves out a bar's section."""
+        return ONE
+
+    @property
+    def mass(self) -> Formula:
+        """For each unit of the kernels' dV."""
+        density = self.material.formula("density")
+        assert density
+        return density.times(self.volume)
+
+    def expansion(self, sites: Sites) -> Array:
+        """α (s, ...): the strain for each degree."""
+        return np.zeros((self.physics.strains, *[1] * (sites.x.ndim - 1)))
+
+    def strain_for(self, sites: Sites, stress: Array) -> Array:
+        """The strain (s, ...) that would cause a stress (s, ...)."""
+        raise NotImplementedError
+
+    def free_strain(self, sites: Sites, preload: Preload) -> Array:
+        """α ΔT − C⁻¹ σ₀ (s, ...): the strain at which the material has no stress."""
+        strain = np.zeros((self.physics.strains, *[1] * (sites.x.ndim - 1)))
+        if preload.rise is not None:
+            strain = strain + self.expansion(sites) * preload.rise
+        if preload.stress is not None:
+            strain = strain - self.strain_for(sites, preload.stress)
+        return strain
 
     @abstractmethod
     def stiffness(self, sites: Sites, strict: bool = True) -> Array:
         """C (s, t, ...), which turns strain into stress. Unless `strict`, it may fall to 0."""
 
     @abstractmethod
-    def fields(self, sites: Sites, strain: Array, stress: Array, rise: Array | float) -> Fields:
-        """What users see, from strain and stress (s, n) and the rise in temperature."""
+    def fields(self, sites: Sites, strain: Array, stress: Array, preload: Preload) -> Fields:
+        """What users see, from strain and stress (s, n)."""
 
-    def fields_of_strain(self, sites: Sites, strain: Array, temperature: Coefficient | None) -> Fields:
+    def fields_of_strain(self, sites: Sites, strain: Array, preload: Preload) -> Fields:
         """`fields` at points (i, n), from the whole strain (s, n) there."""
-        elastic = strain - self.thermal_strain(sites, temperature)
+        elastic = strain - self.free_strain(sites, preload)
         stress = contract(self.stiffness(sites, strict=False), elastic)
-        return self.fields(sites, strain, stress, temperature(sites) if temperature else 0.0)
+        return self.fields(sites, strain, stress, preload)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -116,6 +147,10 @@ class Physics(ABC):
         """The motions without strain at points (n, i), as (n, m, motion)."""
         return np.ones((len(x), 1, 1))
 
+    def resultant_motions(self, x: Array) -> Array:
+        """Those (n, m, k) on which forces do the work of their sum along each axis, and of any moment."""
+        return self.low_energy_motions(x)[..., : self.components + self.has_moments]
+
     def low_energy_motions(self, x: Array) -> Array:
         """Like `rigid_motions`, for a patch so small that the hoop strain does not count."""
         return self.rigid_motions(x)
@@ -150,6 +185,11 @@ def contract(tensor: Array, vector: Array) -> Array:
     if tensor[0, 0].size == 1:  # the same at all points, so that one matrix product does it
         return np.tensordot(tensor.reshape(tensor.shape[:2]), vector, 1)
     return np.asarray(np.einsum("st...,t...->s...", tensor, vector))
+
+
+def over_modulus(stress: Array, modulus: Array) -> Array:
+    """0 where a material tapers to nothing."""
+    return np.asarray(stress / np.where(modulus > 0, modulus, np.inf))
 
 
 def gradient_operator(dim: int) -> Array:

@@ -6,8 +6,9 @@ import numpy as np
 
 from femcli.arrays import Array, length
 from femcli.errors import InputError
+from femcli.formulas.coefficient import ZERO
 from femcli.formulas.sites import Sites
-from femcli.physics.base import Fields, Law, Physics, gradient_operator
+from femcli.physics.base import Fields, Law, Physics, Preload, gradient_operator
 from femcli.physics.material import ROUNDED_ZERO, Material, positive, where_lowest
 
 _SYMMETRIC = 1e-9  # of the trace, for k12 − k21
@@ -20,13 +21,12 @@ class Fourier(Law):
     def __init__(self, physics: Physics, material: Material) -> None:
         self._scalar = material.formula("k")
         self._entries = [] if self._scalar else [entry for row in material.entries("k") for entry in row]
-        super().__init__(physics, material, [self._scalar, *self._entries])
+        self._angle = material.formula("angle") or ZERO
+        super().__init__(physics, material, [self._scalar, *self._entries, self._angle])
         if physics.dim == 1 and not self._scalar:
             raise InputError("in 1D, k is one number", material.places["k"])
-        angle = np.radians(material.number("angle"))
-        if angle and self._scalar:
+        if self._scalar and not self._angle.is_zero:
             raise InputError("'angle' means nothing when k is one number", material.places["angle"])
-        self._turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
 
     def stiffness(self, sites: Sites, strict: bool = True) -> Array:
         if self._scalar:
@@ -42,9 +42,11 @@ class Fourier(Law):
             hint = "It needs k11 > 0 and k11 k22 > k12²."
             raise InputError(f"k is not positive definite{where_lowest(margin, sites)}", place, hint)
         in_own_axes = np.array([[k11, k12], [k12, k22]])
-        return np.asarray(np.einsum("ik,kl...,jl->ij...", self._turn, in_own_axes, self._turn))
+        angle = np.radians(self._angle(sites))
+        turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        return np.asarray(np.einsum("ik...,kl...,jl...->ij...", turn, in_own_axes, turn))
 
-    def fields(self, sites: Sites, strain: Array, stress: Array, rise: Array | float) -> Fields:
+    def fields(self, sites: Sites, strain: Array, stress: Array, preload: Preload) -> Fields:
         return {"flux": -stress.T}
 
 

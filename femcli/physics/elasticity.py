@@ -6,12 +6,12 @@ import numpy as np
 
 from femcli.arrays import Array
 from femcli.errors import InputError, point_text
-from femcli.formulas.coefficient import ONE
+from femcli.formulas.coefficient import ONE, ZERO
 from femcli.formulas.sites import Sites
 from femcli.physics import stiffness_matrices
-from femcli.physics.base import Fields, Law, Physics
+from femcli.physics.base import Fields, Law, Physics, Preload, contract, over_modulus
 from femcli.physics.material import Material, positive
-from femcli.physics.stiffness_matrices import IN_PLANE, XX, XY, YY, ZZ
+from femcli.physics.stiffness_matrices import IN_PLANE, XX, XY, YY, ZZ, strain_rotation, stress_rotation, turned
 from femcli.physics.variables import OF_ALL_THREE
 
 _LOCKS = 40  # times the next, for the largest principal stiffness in the plane: nu is then above 0.487
@@ -34,10 +34,11 @@ def strain_operator(revolved: bool) -> Array:
 
 
 class Hooke(Law):
-    """σ = C (ε − α ΔT). In a sheet σzz is 0, and the row and column of zz in C are empty."""
+    """σ = C (ε − α ΔT) + σ₀. In a sheet σzz is 0, and the row and column of zz in C are empty."""
 
     def __init__(self, physics: Physics, material: Material, is_sheet: bool) -> None:
-        super().__init__(physics, material, [material.formula("E")])
+        self._angle = material.formula("angle") or ZERO
+        super().__init__(physics, material, [material.formula("E"), self._angle])
         self._is_sheet = is_sheet
         self._modulus = material.formula("E") or ONE
         given = self._given_matrix()
@@ -48,14 +49,13 @@ class Hooke(Law):
             self.caution = "a 3 x 3 stiffness in plane strain leaves the stress zz unknown, and with it von Mises"
             self.unknown_fields = dict.fromkeys(OF_ALL_THREE, "In plane strain it takes E and nu, or a 4 x 4 C.")
 
-        turn = stiffness_matrices.stress_rotation(material.number("angle"))
-        contraction = self._contraction_of(given)
-        self._matrix = turn @ self._as_4_by_4(given, contraction) @ turn.T  # C over the modulus
-        self._contraction = turn @ contraction
-        if is_sheet and np.isnan(contraction).any():
+        # These three are in the material's own axes.
+        self._contraction = self._contraction_of(given)
+        self._matrix = self._as_4_by_4(given, self._contraction)  # C over the modulus
+        self._expansion = np.array(self._expansion_in_own_axes()) if self.expands else np.zeros(4)
+
+        if is_sheet and np.isnan(self._contraction).any():
             self.unknown_fields["strain.zz"] = "In plane stress it takes E and nu, or a 4 x 4 C."
-        if "alpha" in material:
-            self.expansion = np.linalg.solve(turn.T, self._expansion_in_own_axes())
         principal = np.linalg.eigvalsh(self._matrix[IN_PLANE])
         self.locks = not is_sheet and principal[-1] > _LOCKS * principal[-2]
 
@@ -95,18 +95,31 @@ class Hooke(Law):
         return [first, second, alpha[-1], 0]
 
     def stiffness(self, sites: Sites, strict: bool = True) -> Array:
-        return np.asarray(np.multiply.outer(self._matrix, positive(self._modulus, "E", sites, strict)))
+        modulus = positive(self._modulus, "E", sites, strict)
+        if self._angle.is_zero:
+            return np.asarray(np.multiply.outer(self._matrix, modulus))
+        return np.asarray(turned(self._matrix, stress_rotation(self._angle(sites))) * modulus)
 
-    def fields(self, sites: Sites, strain: Array, stress: Array, rise: Array | float) -> Fields:
+    def expansion(self, sites: Sites) -> Array:
+        return np.tensordot(self._expansion, strain_rotation(self._angle(sites)), (0, 1))
+
+    def strain_for(self, sites: Sites, stress: Array) -> Array:
+        compliance = turned(np.linalg.pinv(self._matrix), strain_rotation(self._angle(sites)))
+        return over_modulus(contract(compliance, stress), self._modulus(sites))
+
+    def fields(self, sites: Sites, strain: Array, stress: Array, preload: Preload) -> Fields:
         tensor_strain = strain.T * [1, 1, 1, 0.5]
         if self._is_sheet:
-            tensor_strain[:, ZZ] = self._strain_across_sheet(strain, rise)
+            tensor_strain[:, ZZ] = self._strain_across_sheet(sites, strain, preload.rise)
         known_stress = stress.T if self._knows_stress_zz else stress.T * [1, 1, np.nan, 1]
         return {"stress": known_stress, "strain": tensor_strain}
 
-    def _strain_across_sheet(self, strain: Array, rise: Array | float) -> Array:
-        expansion = np.zeros(4) if self.expansion is None else self.expansion
-        across = self._contraction @ strain + (expansion[ZZ] - self._contraction @ expansion) * rise
+    def _strain_across_sheet(self, sites: Sites, strain: Array, rise: Array | None) -> Array:
+        in_own_axes = strain if self._angle.is_zero else contract(strain_rotation(-self._angle(sites)), strain)
+        across = self._contraction @ in_own_axes
+        if rise is None:
+            return np.asarray(across)
+        across = across + (self._expansion[ZZ] - self._contraction @ self._expansion) * rise
         if len(self.material.entries("alpha")) == 2:  # nothing says how a heated sheet swells across its plane
             return np.where(rise == 0, across, np.nan)
         return np.asarray(across)

@@ -53,9 +53,19 @@ def _checked(matrix: Array, place: Place) -> Array:
     return np.asarray((matrix + matrix.T) / 2)
 
 
-def stress_rotation(degrees: float) -> Array:
-    """The matrix (4, 4) that turns a stress from the material's axes into x and y."""
+def stress_rotation(degrees: Array) -> Array:
+    """The matrix (4, 4, ...) that turns a stress from the material's axes into x and y."""
     c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
-    turn = np.eye(4)
+    turn = np.multiply.outer(np.eye(4), np.ones_like(c))
     turn[IN_PLANE] = [[c * c, s * s, -2 * c * s], [s * s, c * c, 2 * c * s], [c * s, -c * s, c * c - s * s]]
     return turn
+
+
+def strain_rotation(degrees: Array) -> Array:
+    """The same for a strain. Work does not depend on the axes, so it is the inverse of that, transposed."""
+    return stress_rotation(-degrees).swapaxes(0, 1)
+
+
+def turned(matrix: Array, turn: Array) -> Array:
+    """T M Tᵀ (4, 4, ...), for a matrix (4, 4) and a rotation (4, 4, ...)."""
+    return np.asarray(np.einsum("sk...,tk...->st...", np.einsum("sl...,lk->sk...", turn, matrix), turn))

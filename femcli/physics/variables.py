@@ -58,7 +58,7 @@ def field_named(name: str, u: Array, fields: Fields, normals: Array | None = Non
     if name == "tresca":
         principal = fields["principal_stress"]
         return np.asarray(np.where(np.isnan(principal[:, 1]), np.nan, principal[:, 0] - principal[:, 2]))
-    values = u if is_of_u(name) else fields.get(field, np.full((len(u), 1), np.nan))
+    values = fields.get(field, u if is_of_u(name) else np.full((len(u), 1), np.nan))  # a heated solid has a temperature
     if field == "principal_stress":
         return np.asarray(values[:, _PRINCIPAL.index(axes)])
     if values.shape[1] < len(_TENSOR):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from femcli.errors import point_text
+from femcli.errors import counted, point_text
 from femcli.mesh.mesh import chord_areas
 from femcli.post.results import KINK, Frame, Results
 
@@ -15,14 +15,19 @@ _SHARE_OF_BODY = 0.01  # that must be strained so much: at a singular point any 
 
 def advice_on(results: Results) -> list[str]:
     warnings = list(_locking(results))
+    frames_by_warning: dict[str, list[str]] = {}
     for frame in results.frames:
-        warnings += [
-            *_kinks(frame),
-            *_singular_peak(results, frame),
-            *_doubtful_results(results, frame),
-            *_large_strains(results, frame),
-        ]
-    return warnings
+        for advice in (_kinks, _singular_peak, _doubtful_results, _large_strains):
+            for warning in advice(results, frame):
+                frames_by_warning.setdefault(warning, []).append(frame.name)
+    return warnings + [_in_load_cases(names, results) + warning for warning, names in frames_by_warning.items()]
+
+
+def _in_load_cases(names: list[str], results: Results) -> str:
+    if len(names) == len(results.frames):
+        return ""
+    others = f" and {counted(len(names) - 1, 'other')}" if names[1:] else ""
+    return f"in '{names[0]}'{others}, "
 
 
 def _locking(results: Results) -> Iterator[str]:
@@ -52,7 +57,7 @@ def _singular_peak(results: Results, frame: Frame) -> Iterator[str]:
     yield f"the largest {name}, at {point_text(peak.at)}, lies at or beside {peak.cause.feature}, where {outcome}"
 
 
-def _kinks(frame: Frame) -> Iterator[str]:
+def _kinks(results: Results, frame: Frame) -> Iterator[str]:
     """A user who has meshed a smooth curve does not expect its peak to be infinite."""
     if any(KINK in answer.why_not for answer in frame.answers.values()):
         yield (

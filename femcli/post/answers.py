@@ -10,7 +10,7 @@ from femcli.errors import shorten
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.sites import Sites
 from femcli.model.problem import Problem
-from femcli.model.questions import Reference
+from femcli.model.questions import HEAT, Reference
 from femcli.physics.base import Fields
 from femcli.physics.variables import component, field_named
 from femcli.post.landscape import Landscape
@@ -28,23 +28,30 @@ def with_answers(frame: Frame, problem: Problem, solution: Solution, recovered: 
         row = landscape.highest(np.arange(len(landscape.pieces)))
         answers[result.path] = Answer(result.sign * float(landscape.tops[row]), at=landscape.place(row))
 
-    def taken(reference: Reference) -> float:
-        match reference.path:
-            case ("energy",):
-                return frame.energy
-            case ("reactions", key):
-                return number_in(reference, frame.reactions.by_key[key])
-            case ("probes", name, _):
-                return number_in(reference, frame.probes[name].u[0], frame.probes[name].fields)
-        return answers[reference.path].value
-
+    if frame.heat:
+        answers |= frame.heat.answers
     for calculation in problem.questions.calculations:
-        inputs = {name: taken(reference) for name, reference in calculation.inputs.items()}
+        inputs = {
+            name: _taken(replace(frame, answers=answers), reference) for name, reference in calculation.inputs.items()
+        }
         value = calculated(calculation.formula, inputs)
         answers[calculation.path] = (
             Answer(value) if np.isfinite(value) else Answer(np.nan, no_value(calculation.formula))
         )
     return replace(frame, answers=answers)
+
+
+def _taken(frame: Frame, reference: Reference) -> float:
+    if frame.heat and reference.path[0] == HEAT:
+        return _taken(frame.heat, reference._replace(path=reference.path[1:]))
+    match reference.path:
+        case ("energy",):
+            return frame.energy
+        case ("reactions", key):
+            return number_in(reference, frame.reactions.by_key[key])
+        case ("probes", name, _):
+            return number_in(reference, frame.probes[name].u[0], frame.probes[name].fields)
+    return frame.answers[reference.path].value
 
 
 def number_in(reference: Reference, vector: Array, fields: Fields | None = None) -> float:

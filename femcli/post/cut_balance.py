@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from femcli.arrays import Array, gather, scatter
-from femcli.fem import kernels
-from femcli.fem.sides import side_loads, spring_matrices
+from femcli.fem import forms, kernels
+from femcli.fem.sides import SpringMatrices, side_loads, spring_matrices
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.expression import Expression, apply, number
 from femcli.mesh.slicing import Line
@@ -34,7 +34,7 @@ _DEPENDENT = 1e-6  # of the largest, for the square of a held direction that rep
 
 class Defect(NamedTuple):
     value: float
-    load: Array  # (n, m) its derivative by u
+    load: Array  # its derivative by the solution's `state`
 
 
 class _Acting(NamedTuple):
@@ -43,7 +43,7 @@ class _Acting(NamedTuple):
     faces: Array  # (f,), or empty for a point
     nodes: Array  # (f, b)
     forces: Array  # (f, b, m) where u is 0
-    matrices: Array | None  # (f, b, m, b, m) of a spring
+    springs: SpringMatrices | None
 
 
 class CutBalance:
@@ -61,7 +61,7 @@ class CutBalance:
 
         # A rigid motion strains nothing, so most cells need no integral over their left part.
         cells = np.setdiff1d(cut_mesh.cells, cut_mesh.end_cells)
-        if not (discretisation.physics.has_hoop or solution.equations.loads.has_sources):
+        if not (discretisation.physics.has_hoop or solution.equations.has_body_load):
             cells = cells[~is_full[mesh.cells[cells]].all(axis=1)]
         self._on_left = list(cut_mesh.on_left(cells))
         self.on_cut = list(cut_mesh.on_cut())
@@ -71,7 +71,8 @@ class CutBalance:
     def defect(self, motion: Motion) -> Defect:
         """For a motion that is rigid in the plane."""
         discretisation = self._solution.discretisation
-        v, of_elements, load = np.zeros((3, *discretisation.shape))
+        v, of_elements = np.zeros((2, *discretisation.shape))
+        load = np.zeros_like(self._solution.state)
         v[self._nodes] = self._fading[:, None] * motion(discretisation.space.points[self._nodes])
         of_elements[self._nodes] = self._leftness[:, None] * v[self._nodes]
         value = self._in_left_parts(v, load) + self._in_whole_cells(-of_elements, load)
@@ -90,8 +91,8 @@ class CutBalance:
         for samples, areas in self._on_left:
             volumes = areas * samples.depth
             total += samples.work_on_stress(samples.strain_of(v[samples.nodes]) * volumes, load)
-            if samples.loads.sources:
-                total -= (samples.values_of(v[samples.nodes]) * samples.loads.source(samples.sites) * volumes).sum()
+            if self._solution.equations.has_body_load:
+                total -= (samples.values_of(v[samples.nodes]) * samples.source * volumes).sum()
         return total
 
     def _in_whole_cells(self, v: Array, load: Array) -> float:
@@ -104,6 +105,9 @@ class CutBalance:
             unbalanced = equations.element_forces(batch, self._solution.u) - equations.element_loads(batch)
             total += (gather(v, values.nodes) * unbalanced).sum()
             scatter(load, values.nodes, kernels.force(values, kernels.strain(values, v)))
+            if equations.rise is not None:
+                by_rise = np.einsum("camb,mac->cb", forms.element_thermal_loads(values), gather(v, values.nodes))
+                np.add.at(load[:, -1], values.nodes, -by_rise)
         return total
 
     def _of_reactions(self, v: Array, load: Array, left_only: bool) -> float:
@@ -126,10 +130,9 @@ class CutBalance:
             for acting, motion in ((left_part, -v), (whole, of_elements)):
                 local = motion[acting.nodes] - (self._held_part(acting.faces, motion) if len(acting.faces) else 0)
                 total += (local * acting.forces).sum()
-                if acting.matrices is not None:
-                    by_u = -np.einsum("fambn,fam->fbn", acting.matrices, local)
-                    total += (by_u * u[acting.nodes]).sum()
-                    scatter(load, acting.nodes, by_u.T)
+                if acting.springs:
+                    total += (local * acting.springs.forces_at(u).forces).sum()
+                    acting.springs.add_derivative(local, load)
         return total
 
     def _supports(self) -> tuple[Array, Array]:
@@ -179,12 +182,11 @@ class CutBalance:
         discretisation = self._solution.discretisation
         side = side_loads(discretisation.domain, discretisation.space, condition, values)
         rows = np.isin(side.faces, self._cut.faces) if len(side.faces) else np.ones(len(side.nodes), bool)
-        matrices = None
+        springs = None
         if isinstance(condition, Spring):
-            matrices = spring_matrices(discretisation.domain, discretisation.space, condition).matrices[rows]
-        return _Acting(
-            side.faces[rows] if len(side.faces) else side.faces, side.nodes[rows], side.forces[rows], matrices
-        )
+            springs = spring_matrices(discretisation.domain, discretisation.space, condition).take(rows)
+        faces = side.faces[rows] if len(side.faces) else side.faces
+        return _Acting(faces, side.nodes[rows], side.forces[rows], springs)
 
 
 def _on_the_left(condition: Condition, values: Values, line: Line, margin: float) -> tuple[Condition, Values]:

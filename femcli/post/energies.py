@@ -32,13 +32,13 @@ def cell_energies(equations: Equations, u: Array, recovered: Recovered | None = 
     discretisation = equations.discretisation
 
     def in_cells(batch: Batch) -> Array:
-        temperature = equations.temperature_in(batch)
-        values = discretisation.cell_values(batch, [temperature], of_u_squared=recovered is not None)
+        loads = equations.loads_in(batch)
+        values = discretisation.cell_values(batch, loads.preload_coefficients, of_u_squared=recovered is not None)
         local = gather(u, values.nodes)
         gradient = values.map.gradient(local)
         strain = values.map.strain(values.physics, local, gradient)
-        if temperature:
-            strain = strain - values.law.thermal_strain(values.sites, temperature)
+        if loads.preload_coefficients:
+            strain = strain - loads.free_strain(values.law, values.sites)
         stiffness = (values.C[-1, -1] * values.dV).sum(axis=0)
         squared_inverse_size = (values.map.inverse_jacobian[:, :, 0] ** 2).sum(axis=(0, 1))
         own = Energies(

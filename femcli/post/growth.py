@@ -8,7 +8,7 @@ from femcli.arrays import Array
 from femcli.formulas.sites import Sites
 from femcli.model.domain import Domain
 from femcli.model.questions import FieldResult
-from femcli.physics.base import contract
+from femcli.physics.base import Preload, contract
 from femcli.physics.variables import field_named
 
 _LARGE, _LARGER = 1e12, 1e15  # strains at which no other term of a formula counts
@@ -55,7 +55,8 @@ def _far_out(result: FieldResult, domain: Domain, at: Array | None) -> Array:
         sites = Sites(np.repeat(mesh.centres(np.array([cell])).T, count, axis=1))
         stiffness = law.stiffness(sites, strict=False)
         strain = size * directions / min(float(abs(stiffness).max()) or 1, 1)
-        fields = physics.completed(law.fields(sites, strain, contract(stiffness, strain), 0.0))
+        fields = physics.completed(law.fields(sites, strain, contract(stiffness, strain), Preload()))
+        fields["temperature"] = u[:, :1]
         variables = {name: field_named(name, u, fields, normals) for name in result.formula.variables}
         own_sites = sites if at is None else Sites(at[:, None])
         return np.broadcast_to(result.formula.unchecked(own_sites, variables=variables), count)

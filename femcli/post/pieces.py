@@ -91,7 +91,7 @@ class Pieces:
         if self.faces is None:
             return np.asarray(samples.determinant * samples.depth)
         stretch = np.hypot(*self.outward(rows, samples)) if self.dim else np.ones(samples.x.shape[1:])
-        is_double = np.isin(self.mesh.twin[self.faces[rows]], self.faces)
+        is_double = np.isin(self.mesh.across[self.faces[rows]], self.faces)
         return np.asarray(stretch * samples.depth / (1 + is_double[:, None]))
 
     def position(self, row: int, t: Array) -> Array:

@@ -25,7 +25,7 @@ class PointValues:
     N: Array  # (a,)
     B: Array  # (s, a, m)
     response: Array  # (s, k) the physics's `stress_vector` for each unit strain
-    unstrained: Array  # (k,) and for no strain, which is not 0 in a heated body
+    unstrained: Array  # (k,) and for no strain, which is not 0 in a heated or prestressed body
     u: Array  # (m,)
     strain: Array  # (s,)
     u_rounding: float  # from that of the probe's coordinates
@@ -67,7 +67,7 @@ def point_values(equations: Equations, u: Array, placed: Sequence[PlacedProbe]) 
     B = np.einsum("smj,gja->gsam", physics.operator, slopes)
     values = local[:, 0] + np.einsum("ga,gam->gm", shapes, differences)
     strains = np.einsum("gsam,gam->gs", B, differences) + strains_of_mean
-    response, unstrained = _responses(equations, cells, x)
+    response, unstrained = _responses(equations, cells, x, xi)
 
     asked = np.array([one.probe.points[0] for one in placed])
     shift = np.minimum(length(x - asked), _ON_THE_POINT * space.mesh.extent) + LAST_DIGIT * abs(asked).max(axis=1)
@@ -91,7 +91,7 @@ def _slopes(space: Space, cells: Array, xi: Array) -> Array:
     return np.asarray(np.linalg.pinv(jacobian) @ reference_slopes.swapaxes(0, 1))
 
 
-def _responses(equations: Equations, cells: Array, x: Array) -> tuple[Array, Array]:
+def _responses(equations: Equations, cells: Array, x: Array, xi: Array) -> tuple[Array, Array]:
     """The stress vector (g, s, k) for each unit strain, and (g, k) for none, at points (g, i) of these cells."""
     discretisation = equations.discretisation
     physics = discretisation.physics
@@ -102,11 +102,11 @@ def _responses(equations: Equations, cells: Array, x: Array) -> tuple[Array, Arr
     for subdomain in np.unique(subdomain_of):
         own = np.flatnonzero(subdomain_of == subdomain)
         rows = np.repeat(own, count)
-        sites = Sites.seen_from(x[rows].T, discretisation.mesh.centres(cells[rows]).T)
-        temperature = equations.loads.in_cells[subdomain].temperature
+        sites = Sites.seen_from(x[rows].T, discretisation.mesh.centres(cells[rows]).T, cells[rows], xi[rows])
+        preload = equations.in_cells[subdomain].preload(sites)
         law = discretisation.domain.laws[subdomain]
         _, vectors = physics.stress_vector(
-            law.fields_of_strain(sites, np.tile(unit_strains_and_none, len(own)), temperature)
+            law.fields_of_strain(sites, np.tile(unit_strains_and_none, len(own)), preload)
         )
         table[own] = vectors.reshape(len(own), count, -1)
     return table[:, :-1] - table[:, -1:], table[:, -1]

@@ -1,28 +1,39 @@
 """What each support and spring puts into the body, from K u − F."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from femcli.arrays import Array, cross, length
+from femcli.arrays import Array, cross, joined_indices, length
 from femcli.fem.discretisation import Discretisation
 from femcli.fem.equations import Equations
 from femcli.fem.support_rows import AXIS, PARALLEL, free_directions
 from femcli.mesh.fans import fans_at
-from femcli.model.conditions import Condition, Traction
+from femcli.model.conditions import Condition, Rigid, Seam, Traction
+from femcli.model.model import ACCELERATING
 from femcli.post.sharing import row_forces
+
+NodalForces = list[tuple[Array, Array]]  # points (e, i), and the forces (e, m) there
+
+
+class Sum(NamedTuple):
+    force: Array  # (m,)
+    moment: float  # about the origin; 0 if the physics has none
 
 
 @dataclass(frozen=True, eq=False)
 class Reactions:
     by_key: dict[str, Array]  # each (m,)
-    applied: Array  # (m,) the sum of all loads
+    applied: Sum  # of all loads
+    periodic: Sum | None  # of what the periodic edges pass on. Those of a sector have a resultant
+    inertia: Sum | None  # of a body that accelerates
     at_points: dict[Condition, float]  # the size of what acts on single points
     at_hinges: dict[int, float]  # by vertex: the size of the force that the hinge passes on
     on_axis: float  # the size of what supports put into the axis of revolution
     magnitude: float  # the sum of the sizes of all nodal loads and reactions
-    at_nodes: dict[str, list[tuple[Array, Array]]]  # by key: points (e, i), and the forces (e, m) there
-    applied_moment: float  # of all loads about the origin, if the physics has moments
+    at_nodes: dict[str, NodalForces]  # by key
 
     def moment(self, key: str, pivot: Array) -> float:
         """Of one reaction, counter-clockwise."""
@@ -34,37 +45,46 @@ def reactions_of(equations: Equations, u: Array, residual: Array) -> Reactions:
     model = discretisation.model
     rows = discretisation.constraints.rows
     on_rows = row_forces(equations, u, residual)[:, None] * rows.direction
-    supports = np.setdiff1d(rows.restraint, AXIS)
-    forces: dict[Condition, Array] = {model.restraints[k]: on_rows[rows.restraint == k] for k in supports}
-    sides = equations.side_forces(u)
-    forces |= {side.condition: side.forces.sum(axis=1) for side in sides}
-
     points = discretisation.space.points
-    loads = [(points, equations.body_load)] * equations.loads.has_sources
-    at_nodes: dict[str, list[tuple[Array, Array]]] = {key: [] for key in model.reaction_keys}
-    for k in supports:
-        at_nodes[model.restraints[k].key].append((points[rows.node[rows.restraint == k]], forces[model.restraints[k]]))
-    for side in sides:
-        own = loads if isinstance(side.condition, Traction) else at_nodes[side.condition.key]
-        own.append((points[side.nodes.ravel()], side.forces.reshape(-1, model.physics.components)))
+    m = model.physics.components
+    acting: dict[Condition, tuple[Array, Array]] = {}  # the nodes (e,) of each, and its forces (e, m)
+    sizes: dict[Condition, Array] = {}
+    for number in np.setdiff1d(rows.restraint, AXIS):
+        own = rows.restraint == number
+        acting[model.restraints[number]] = rows.node[own], on_rows[own]
+        sizes[model.restraints[number]] = length(on_rows[own])
+    for side in equations.side_forces(u):
+        acting[side.condition] = side.nodes.ravel(), side.forces.reshape(-1, m)
+        sizes[side.condition] = length(side.forces.sum(axis=1))
 
-    by_key = {key: np.zeros(model.physics.components) for key in model.reaction_keys}
-    applied = equations.body_load.sum(axis=0)
-    for condition, parts in forces.items():
-        if isinstance(condition, Traction):
-            applied = applied + parts.sum(axis=0)
-        else:
-            by_key[condition.key] += parts.sum(axis=0)
-    sizes = {condition: length(parts) for condition, parts in forces.items()}
+    def forces_of(is_wanted: Callable[[Condition], bool]) -> NodalForces:
+        return [(points[nodes], forces) for one, (nodes, forces) in acting.items() if is_wanted(one)]
+
+    def total(parts: NodalForces) -> Sum:
+        moment = sum(cross(x, forces).sum() for x, forces in parts) if model.physics.has_moments else 0
+        return Sum(sum((forces.sum(axis=0) for _, forces in parts), np.zeros(m)), float(moment))
+
+    at_nodes: dict[str, NodalForces] = {key: [] for key in model.reaction_keys}
+    for condition, (nodes, forces) in acting.items():
+        if condition.has_reaction:
+            at_nodes[condition.key].append((points[nodes], forces))
+    accelerates = model.free_body == ACCELERATING
+    in_body = [(points, equations.source_load if accelerates else equations.body_load)] * equations.has_body_load
+    periodic = forces_of(lambda one: isinstance(one, Seam) and one.is_periodic)
+
+    # A point of a rigid edge passes its force to the whole edge.
+    rigid_nodes = joined_indices([nodes for one, (nodes, _) in acting.items() if isinstance(one, Rigid)])
+    at_points = [one for one in acting if not (one.location.is_on_sides or np.isin(acting[one][0], rigid_nodes).all())]
     return Reactions(
-        by_key=by_key,
-        applied=applied,
-        at_points={c: float(size.max()) for c, size in sizes.items() if not c.location.is_on_sides},
+        by_key={key: total(parts).force for key, parts in at_nodes.items()},
+        applied=total(in_body + forces_of(lambda one: isinstance(one, Traction))),
+        periodic=total(periodic) if periodic else None,
+        inertia=total([(points, equations.body_load - equations.source_load)]) if accelerates else None,
+        at_points={one: float(sizes[one].max()) for one in at_points},
         at_hinges=_hinge_forces(equations, u),
         on_axis=float(abs(on_rows[rows_on_axis(discretisation), -1]).sum()),
-        magnitude=float(length(equations.body_load).sum() + sum(size.sum() for size in sizes.values())),
+        magnitude=float(length(equations.source_load).sum() + sum(size.sum() for size in sizes.values())),
         at_nodes=at_nodes,
-        applied_moment=float(sum(cross(x, f).sum() for x, f in loads)) if model.physics.has_moments else 0.0,
     )
 
 

@@ -6,7 +6,8 @@ gradient is that of u + w − Πw, averaged over the cells at a node. Πw is wha
 and 2, whose nodal values are superconvergent, it is the interpolant; above, the best fit of the gradient in the cell.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -29,6 +30,7 @@ _SUPERCONVERGENT_ORDER = 2
 _TRUSTED_ORDER = 6  # above it the fits overshoot on coarse curved meshes,
 _DAMPED = 0.6  # and only this share of w − Πw is added
 _NODES_AT_ONCE = 50_000
+_FIELDS_AT_ONCE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,22 @@ class Recovered:
     u: Array  # (n, m)
     gradient: Array  # (n, m * i)
     is_complete: bool  # every patch determined its polynomial, and all of it was used
+
+
+def recover_all(discretisation: Discretisation, parted: PartedSpace, fields: Sequence[Array]) -> Iterator[Recovered]:
+    """Of nodal fields (n, m). A patch's fit costs little more for many than for one, so they go together."""
+    for rows in slices(len(fields), _FIELDS_AT_ONCE):
+        whole = recover(discretisation, parted, np.hstack(fields[rows]))
+        count = rows.stop - rows.start
+        for u, gradient in zip(np.hsplit(whole.u, count), np.hsplit(whole.gradient, count), strict=True):
+            yield replace(whole, u=np.ascontiguousarray(u), gradient=np.ascontiguousarray(gradient))
+
+
+def superposed(parts: Sequence[tuple[float, Recovered]]) -> Recovered:
+    """Recovery is linear, so a combination needs none of its own."""
+    u = sum(factor * part.u for factor, part in parts)
+    gradient = sum(factor * part.gradient for factor, part in parts)
+    return replace(parts[0][1], u=np.asarray(u), gradient=np.asarray(gradient))
 
 
 def recover(discretisation: Discretisation, parted: PartedSpace, solution: Array) -> Recovered:
@@ -57,7 +75,8 @@ def recover(discretisation: Discretisation, parted: PartedSpace, solution: Array
         return at_nodes.nodes, np.concatenate([gradient.reshape(-1, *weight.shape) * weight, weight[None] + TINY])
 
     sums = np.zeros((len(space.points), u.shape[1] * space.mesh.dim + 1))
-    for nodes, values in discretisation.each(in_cells, lambda batch: batch.basis.count * patches.terms):
+    values_for_a_node = max(patches.terms, sums.shape[1])
+    for nodes, values in discretisation.each(in_cells, lambda batch: batch.basis.count * values_for_a_node):
         scatter(sums, nodes, values)
     return Recovered(space, u, sums[:, :-1] / sums[:, -1:], bool(patches.trust.all()) and share == 1)
 
@@ -100,19 +119,21 @@ def nodal_fields(equations: Equations, recovered: Recovered) -> Fields:
     discretisation, space = equations.discretisation, recovered.space
     physics = discretisation.physics
     laws = discretisation.domain.laws
-    temperatures = [loads.temperature for loads in equations.loads.in_cells]
-    varies = any(law.formulas for law in laws) or any(rise.varies for rise in temperatures if rise)
+    varies = any(law.formulas for law in laws)
+    varies = varies or any(one.varies for loads in equations.in_cells for one in loads.preload_coefficients)
+    xi = None if equations.rise is None else space.reference_points()
     owner = space.owners()[0] if varies or len(laws) > 1 else np.zeros(len(space.points), np.int32)
     fields: Fields = {}
-    for subdomain, (law, temperature) in enumerate(zip(laws, temperatures, strict=True)):
+    for subdomain, (law, loads) in enumerate(zip(laws, equations.in_cells, strict=True)):
         own_nodes = np.flatnonzero(discretisation.subdomain_of[owner] == subdomain)
         for part in slices(len(own_nodes), _NODES_AT_ONCE):
             nodes = own_nodes[part]
             x = space.points[nodes].T
             sites = Sites.seen_from(x, space.mesh.centres(owner[nodes]).T) if varies else Sites(x)
+            sites = sites if xi is None else sites._replace(cells=owner[nodes], xi=xi[nodes])
             gradient = recovered.gradient[nodes].T.reshape(physics.components, physics.dim, -1)
             strain = physics.strain(gradient, recovered.u[nodes].T, x[0])
-            for name, values in law.fields_of_strain(sites, strain, temperature).items():
+            for name, values in law.fields_of_strain(sites, strain, loads.preload(sites)).items():
                 if name not in fields:
                     fields[name] = np.empty((len(space.points), values.shape[1]))
                 fields[name][nodes] = values

@@ -1,7 +1,7 @@
 """What the writers read. `Results` hold a `Frame` for each load case, and each writer is written for a frame."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -104,11 +104,24 @@ class Frame:
     answers: Mapping[Path, Answer] = field(default_factory=dict)
     verdicts: tuple[Verdict, ...] = ()
     singular_points: tuple[SingularPoint, ...] | None = None  # only a search knows them all
+    heat: "Frame | None" = None  # of a heated body. Its answers and their errors are among this frame's own
+    is_for_design: bool = True  # requirements and envelopes range over it
 
     @property
     def error(self) -> float:
         """Of the whole field."""
         return float(np.linalg.norm(self.cell_errors))
+
+    def with_fields_of_heat(self) -> "Frame":
+        """The temperature and the flux stand beside its own fields, and beside those of its probes."""
+        heat = self.heat
+        if heat is None:
+            return self
+        probes = {
+            name: replace(own, fields=own.fields | {"temperature": heat.probes[name].u} | heat.probes[name].fields)
+            for name, own in self.probes.items()
+        }
+        return replace(self, fields=self.fields | {"temperature": heat.u} | heat.fields, probes=probes)
 
     def is_infinite(self, *path: str) -> bool:
         return path in self.errors and self.errors[path] is None
@@ -170,9 +183,17 @@ class Results:
         return self.domain.physics
 
     @property
+    def has_load_cases(self) -> bool:
+        return bool(self.frames[0].name)
+
+    @property
+    def design_frames(self) -> list[Frame]:
+        return [frame for frame in self.frames if frame.is_for_design]
+
+    @property
     def main(self) -> Frame:
-        """The frame that stands for the whole run, where only one is shown."""
-        return self.frames[0]
+        """The frame that stands for the whole run, where only one is shown: that with the largest stress or flux."""
+        return max(self.design_frames, key=lambda frame: frame.peaks[self.physics.derived].value)
 
     @property
     def status(self) -> int:
@@ -184,10 +205,13 @@ class Results:
     def balance(self, frame: Frame) -> tuple[Array, Array]:
         """The applied load and the total reaction (m,); NaN in a direction in which they need not balance."""
         must_balance = self.physics.rigid_motions(np.zeros((1, self.physics.dim)))[0].any(axis=1)
-        total = sum(frame.reactions.by_key.values(), np.zeros(self.physics.components))
-        return np.where(must_balance, frame.reactions.applied, np.nan), np.where(must_balance, total, np.nan)
+        reactions = frame.reactions
+        total = sum(reactions.by_key.values(), np.zeros(self.physics.components))
+        total = total + reactions.periodic.force if reactions.periodic else total
+        return np.where(must_balance, reactions.applied.force, np.nan), np.where(must_balance, total, np.nan)
 
     def moment_balance(self, frame: Frame) -> tuple[float, float]:
         """The moments of the applied load and of all the reactions, about the origin."""
         reactions = frame.reactions
-        return reactions.applied_moment, sum(reactions.moment(key, np.zeros(2)) for key in reactions.by_key)
+        total = sum(reactions.moment(key, np.zeros(2)) for key in reactions.by_key)
+        return reactions.applied.moment, total + (reactions.periodic.moment if reactions.periodic else 0.0)

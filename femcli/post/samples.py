@@ -16,7 +16,7 @@ from femcli.fem.mapping import ON_AXIS, inverted
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.sites import Sites
 from femcli.machine import slices
-from femcli.physics.base import Fields, contract
+from femcli.physics.base import Fields, Preload, contract
 from femcli.physics.variables import field_named, is_of_u
 from femcli.post.recovery import Recovered
 from femcli.post.solution import Solution
@@ -24,6 +24,7 @@ from femcli.post.solution import Solution
 _POINTS_AT_ONCE = 30_000
 _JUST_INSIDE = 1e-7  # of the way to a cell's centre
 _NUDGE = 1e-7  # of u or the strain, for a derivative by a difference: about the root of the round-off
+_NUDGE_OF_RISE = 1e-4  # the same of the temperature, which may be only a small part of the stress
 
 
 def alike(discretisation: Discretisation, cells: Array, points_in_each: int = 1) -> Iterator[Array]:
@@ -52,6 +53,7 @@ class Samples:
         self.physics = discretisation.physics
         self.law = discretisation.domain.laws[subdomain]
         self.loads = solution.equations.loads.in_cells[subdomain]
+        self._equations = solution.equations
         self.nodes = space.cell_nodes[cells, : basis.count]  # (c, a)
 
         # An affine cell's corners alone give its Jacobian, free of the other nodes' round-off.
@@ -72,6 +74,8 @@ class Samples:
         local = solution.u[self.nodes]
         self.u = self.values_of(local)
         self.strain = self.strain_of(local)
+        rise = solution.equations.rise
+        self.rise = None if rise is None else self.values_of(rise[self.nodes, None])[0]  # (c, q) the solved one
 
     def values_of(self, local: Array) -> Array:
         """A field (m, c, q) with the values (c, a, m) at the cells' nodes."""
@@ -97,9 +101,39 @@ class Samples:
         """(s, t, c, q)"""
         return self.law.stiffness(self.sites, strict=False)
 
+    @cached_property
+    def _given_preload(self) -> Preload:
+        return self.loads.preload(self.sites)
+
+    @property
+    def preload(self) -> Preload:
+        given = self._given_preload
+        if self.rise is None:
+            return given
+        return given._replace(rise=self.rise if given.rise is None else self.rise + given.rise)
+
+    @property
+    def source(self) -> Array:
+        """(m, c, q), with a free body's inertia."""
+        source = self.loads.source(self.sites) + 0 * self.u
+        acceleration = self._equations.acceleration
+        if acceleration is None:
+            return np.asarray(source)
+        density = self._equations.discretisation.model.inertia_of(self.law)
+        return np.asarray(source - density(self.sites) * self.values_of(acceleration[self.nodes]))
+
     def stress_of(self, strain: Array) -> Array:
         """(s, c, q). As in the kernels, that of heat flow is minus the flux."""
-        return contract(self.C, strain - self.law.thermal_strain(self.sites, self.loads.temperature))
+        return contract(self.C, strain - self.law.free_strain(self.sites, self.preload))
+
+    def warmed(self, change: Array | float) -> "Samples":
+        """The same, if the solved temperature were higher by so much (c, q)."""
+        if self.rise is None:
+            return self
+        other = copy(self)
+        other.rise = self.rise + change
+        vars(other).pop("stress", None)
+        return other
 
     @cached_property
     def stress(self) -> Array:
@@ -111,6 +145,9 @@ class Samples:
         fields: Fields = {}
         if not all(map(is_of_u, formula.variables)):
             fields = self._fields(strain, self.stress_of(strain) if stress is None else stress)
+        if heat := self._equations.loads.heat:
+            rise = np.zeros(shape) if self.rise is None else self.rise
+            fields["temperature"] = heat.stress_free + rise.reshape(-1, 1)
         normals = None if self.normals is None else _listed(self.normals)
         variables = {name: field_named(name, _listed(u), fields, normals).reshape(shape) for name in formula.variables}
         return np.broadcast_to(formula.unchecked(self.formula_sites, variables=variables), shape)
@@ -125,8 +162,11 @@ class Samples:
     def _fields(self, strain: Array, stress: Array) -> Fields:
         inner = self.sites.inner
         sites = Sites(_listed(self.x).T, None if inner is None else _listed(inner).T)
-        rise = self.loads.temperature(sites) if self.loads.temperature else 0.0
-        return self.physics.completed(self.law.fields(sites, _listed(strain).T, _listed(stress).T, rise))
+        rise = self.preload.rise
+        preload = self.loads.preload(sites)
+        if rise is not None:
+            preload = preload._replace(rise=np.broadcast_to(rise, self.x.shape[1:]).ravel())
+        return self.physics.completed(self.law.fields(sites, _listed(strain).T, _listed(stress).T, preload))
 
     def slopes(self, function: Callable[[Array, Array], Array], formula: Formula) -> tuple[Array, Array]:
         """Of a function (c, q) of u and the strain, by those of the two that `formula` reads: (m, c, q), (s, c, q)."""
@@ -144,8 +184,20 @@ class Samples:
         by_strain = 0 * self.strain if all(of_u) else by(self.strain, lambda strain: function(self.u, strain))
         return by_u, by_strain
 
-    def add_load(self, total: Array, by_u: Array, by_strain: Array) -> None:
-        """Add to a nodal field (n, m) the load whose work on v is Σ by_u · v + by_strain · ε(v) over the points."""
+    def slope_by_rise(self, function: "Callable[[Samples], Array]") -> Array | float:
+        """Of a function (c, q) of the samples, by the solved temperature."""
+        if self.rise is None:
+            return 0.0
+        step = _NUDGE_OF_RISE * (float(abs(self.rise).max()) or 1)
+        with np.errstate(invalid="ignore"):
+            change = function(self.warmed(step)) - function(self)
+        return np.asarray(np.nan_to_num(change / step, posinf=0, neginf=0))
+
+    def add_load(self, total: Array, by_u: Array, by_strain: Array, by_rise: Array | float = 0.0) -> None:
+        """Add to a nodal field the load whose work on v is Σ by_u · v + by_strain · ε(v) over the points.
+
+        The field has the shape of the solution's `state`, so in a heated body its last column is by the temperature.
+        """
         by_gradient = np.tensordot(self.physics.operator, by_strain, (0, 0))  # (m, j, c, q)
         if self.physics.has_hoop:
             on_axis = self._radius == 0
@@ -153,11 +205,14 @@ class Samples:
             by_gradient[:, 0] += by_gradient[:, 2] * on_axis
         by_slope = np.einsum("ricq,micq->rcmq", self.inverse_jacobian, by_gradient[:, : self.physics.dim])
         local = (by_slope @ self._reference_slopes).sum(axis=0) + by_u.swapaxes(0, 1) @ self.N  # (c, m, a)
+        if self.rise is not None:
+            local = np.concatenate([local, np.broadcast_to(by_rise, self.rise.shape)[:, None] @ self.N], axis=1)
         scatter(total, self.nodes, local.transpose(1, 2, 0))
 
     def work_on_stress(self, weights: Array, load: Array) -> float:
-        """Σ weights · σ over the points, for weights (s, c, q). Its derivative is added to a nodal `load` (n, m)."""
-        self.add_load(load, 0 * self.u, contract(self.C, weights))
+        """Σ weights · σ over the points, for weights (s, c, q). Its derivative is added to a nodal `load`."""
+        by_strain = contract(self.C, weights)
+        self.add_load(load, 0 * self.u, by_strain, -(by_strain * self.law.expansion(self.sites)).sum(axis=0))
         return float((weights * self.stress).sum())
 
     def along_normal(self, vectors: Array, normals: Array) -> Array:

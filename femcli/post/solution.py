@@ -32,11 +32,18 @@ class Solution:
     residual: Array  # (n, m) F − K u; at the supports, minus the reactions
     uncertainty: float  # the solver's last correction, relative to u
     solver: SolverReport
+    heats: "tuple[Solution, ...]" = ()  # of its load case's heat problems, on the same mesh at the same order
     _at_probes: dict[Probe, PointValues] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def discretisation(self) -> Discretisation:
         return self.equations.discretisation
+
+    @cached_property
+    def state(self) -> Array:
+        """u (n, m); and in a heated body one more column, for the rise in temperature."""
+        rise = self.equations.rise
+        return self.u if rise is None else np.column_stack([self.u, rise])
 
     @cached_property
     def reactions(self) -> Reactions:
@@ -64,11 +71,13 @@ class Solution:
     def sites_at(self, probe: Probe) -> Sites:
         """Its first point (i, 1), as its own cell sees it."""
         point = self.at(probe)
-        return Sites.seen_from(point.x[:, None], self.discretisation.mesh.centres(np.array([point.cell])).T)
+        cells = np.array([point.cell])
+        return Sites.seen_from(point.x[:, None], self.discretisation.mesh.centres(cells).T, cells, point.xi[None])
 
     def fields_at(self, probe: Probe, strain: Array) -> Fields:
         """Those that belong to a strain (s,) there."""
         subdomain = int(self.discretisation.subdomain_of[self.at(probe).cell])
         law = self.discretisation.domain.laws[subdomain]
-        temperature = self.equations.loads.in_cells[subdomain].temperature
-        return law.physics.completed(law.fields_of_strain(self.sites_at(probe), strain[:, None], temperature))
+        sites = self.sites_at(probe)
+        preload = self.equations.in_cells[subdomain].preload(sites)
+        return law.physics.completed(law.fields_of_strain(sites, strain[:, None], preload))

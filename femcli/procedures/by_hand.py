@@ -70,14 +70,15 @@ class _EvenNodes:
         self.from_even = np.kron(np.linalg.inv(self.to_even), np.eye(m))  # (a * m, b * m)
         self.nodes = self.own_nodes[shown]
         if mesh.dim == 1 and discretisation.domain.body.is_drawn:  # a course numbers a bar's nodes from left to right
-            self.nodes = basis.order * cell + np.arange(basis.count)
+            slits_before = np.sum(mesh.slit_faces <= cell * mesh.width) // 2
+            self.nodes = basis.order * cell + slits_before + np.arange(basis.count)
         self.unknowns = np.add.outer(m * self.nodes, np.arange(m)).ravel()
         self.own_unknowns = np.add.outer(m * self.own_nodes, np.arange(m)).ravel()
 
 
 def explain_element(setup: Setup, number: int, solution: Solution | None) -> Element:
     discretisation = setup.discretisation
-    equations = setup.equations[0]
+    equations = solution.equations if solution else setup.equations[0]
     mesh, physics = discretisation.mesh, discretisation.physics
     cell = number - 1
     even = _EvenNodes(discretisation, cell)
@@ -114,8 +115,8 @@ def _solved(centre: CellValues, even: _EvenNodes, rows: Array, solution: Solutio
     if solution is None:
         return dict.fromkeys(["u", "strain", centre.physics.derived])
     strain = kernels.strain(centre, solution.u)[..., 0]
-    temperature = solution.equations.temperature_in(even.batch)
-    fields = centre.law.fields_of_strain(Sites(centre.sites.x[..., 0]), strain, temperature)
+    sites = Sites(centre.sites.x[..., 0], cells=even.batch.cells, xi=centre.rule.points)
+    fields = centre.law.fields_of_strain(sites, strain, solution.equations.loads_in(even.batch).preload(sites))
     own = {
         name: values[0, rows]
         for name, values in fields.items()
@@ -126,7 +127,7 @@ def _solved(centre: CellValues, even: _EvenNodes, rows: Array, solution: Solutio
 
 def explain_system(setup: Setup, solution: Solution | None) -> System:
     discretisation = setup.discretisation
-    equations = setup.equations[0]
+    equations = solution.equations if solution else setup.equations[0]
     size = discretisation.unknowns
     from_even = np.zeros((size, size))
     for cell in range(len(discretisation.mesh.cells)):
@@ -168,7 +169,7 @@ def _elimination(equations: Equations, from_even: Array, to_even: Array) -> tupl
 
 
 def _stiffness(discretisation: Discretisation, batch: Batch) -> Array:
-    """(a, m, b, n) of the batch's one cell, with the springs on its sides."""
+    """(a, m, b, n) of the batch's one cell, with the springs on its sides, and its own hand of a joint."""
     stiffness = forms.element_stiffness(discretisation.cell_values(batch))[0]
     components = range(discretisation.physics.components)
     for springs in discretisation.springs:

@@ -9,7 +9,7 @@ from femcli.post.solution import Solution, SolverReport
 from femcli.stages import stage
 
 # Sizes of a correction, relative to u.
-_ENOUGH = 1e-11  # far below what is printed, and usually met at the first try
+ENOUGH = 1e-11  # far below what is printed, and usually met at the first try
 _ACCEPTED = 1e-6  # the most that may be left to round-off
 _ITERATION_ALLOWANCE = 100  # times `enough`: each further digit costs an iteration as much as the first
 
@@ -21,7 +21,7 @@ _FLOOR = 1e-3  # of a large uniform u, or of the u that loads cause apart: it st
 _ZERO = 1e-12  # of the u that loads cause apart: less is what round-off leaves when they cancel
 
 
-def equilibrium(inverse: StiffnessInverse, equations: Equations, enough: float = _ENOUGH) -> Solution:
+def equilibrium(inverse: StiffnessInverse, equations: Equations, enough: float = ENOUGH) -> Solution:
     """Start from u = g, and correct u by its residual until the correction is `enough`, or stops shrinking."""
     reduce_load = equations.discretisation.constraints.reduce_load
     iterations_before = inverse.iterations

@@ -15,12 +15,12 @@ class Setup:
 
     problem: Problem
     discretisation: Discretisation
-    equations: tuple[Equations, ...]  # of each load case
+    equations: tuple[Equations, ...]  # of each load case that is no combination, without its heat
     probes: tuple[PlacedProbe, ...]
 
     @classmethod
     def on(cls, problem: Problem, mesh: Mesh, order: int) -> "Setup":
         discretisation = Discretisation(problem.model, mesh, order)
-        equations = tuple(Equations(discretisation, loads) for loads in problem.load_cases)
+        equations = tuple(Equations(discretisation, loads) for loads in problem.load_cases if not loads.parts)
         probes = place_probes(discretisation.domain, discretisation.space, problem.probes)
         return cls(problem, discretisation, equations, tuple(probes))

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, vstack
 
-from femcli.arrays import Array, first_of_each
+from femcli.arrays import ROUND_OFF, Array, first_of_each
 
-_CANCELLED = 1e-9  # of an equation's first size: an entry below this is round-off
+_CANCELLED = 1e-9  # of an equation's first size: if no more is left of it, it repeats the others
 _LEAST_PIVOT = 0.1  # of the equation's largest entry, which bounds the growth of errors
 
 
@@ -22,7 +22,7 @@ class Elimination(NamedTuple):
     conditions: csr_array  # (k, e) the equations repeat each other, and have a solution only if this times v is 0
 
 
-def eliminate(equations: csr_array) -> Elimination:
+def eliminate(equations: csr_array, cancelled: float = _CANCELLED) -> Elimination:
     """`equations` is R (e, n). The entries of each should be of about the size of 1, or else round-off."""
     count, size = equations.shape
     transform = eye_array(size, format="csr")
@@ -33,13 +33,13 @@ def eliminate(equations: csr_array) -> Elimination:
     left = _pruned(equations)
     right = eye_array(count, format="csr")
     while True:
-        is_empty = np.diff(left.indptr) == 0
+        is_empty = np.diff((abs(left) > cancelled).indptr) == 0
         conditions.append(right[is_empty])
         left, right = left[~is_empty], right[~is_empty]
         if not left.shape[0]:
             return Elimination(transform, from_values, is_pivot, vstack(conditions, format="csr"))
         pivots, entries = _pivots(left)
-        is_used = _independent(left, pivots)
+        is_used = _independent(left, pivots, abs(entries) < _LEAST_PIVOT)
         used = np.flatnonzero(is_used)
         to_pivots = csr_array((1 / entries[used], (pivots[used], used)), shape=(size, len(pivots)))
         is_pivot[pivots[used]] = True
@@ -54,7 +54,7 @@ def eliminate(equations: csr_array) -> Elimination:
 def _pruned(matrix: csr_array) -> csr_array:
     pruned = csr_array(matrix, copy=True)
     pruned.sum_duplicates()
-    pruned.data[abs(pruned.data) < _CANCELLED] = 0
+    pruned.data[abs(pruned.data) < ROUND_OFF] = 0
     pruned.eliminate_zeros()
     return pruned
 
@@ -70,9 +70,10 @@ def _pivots(equations: csr_array) -> tuple[Array, Array]:
     return equations.indices[best], equations.data[best]
 
 
-def _independent(equations: csr_array, pivots: Array) -> Array:
+def _independent(equations: csr_array, pivots: Array, is_weak: Array) -> Array:
     """Some equations (e,), none of which has another's pivot. Of two that clash, the one with the lower rank wins."""
     ranks = np.random.default_rng(0).permutation(len(pivots))  # in their own order, a chain would take a round a link
+    ranks += len(pivots) * is_weak  # its direction may be mostly error
     has, owner = equations[:, pivots].nonzero()
     clash = has != owner
     has, owner = has[clash], owner[clash]

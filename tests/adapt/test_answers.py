@@ -210,6 +210,7 @@ def test_a_formula_at_its_pole_has_no_value_and_one_that_is_0_is_met():
         pytest.param(2034, 457, id="the last halving beside a pole"),
         pytest.param(2031, 350, id="u on a rough point within a side"),
         pytest.param(2035, 300, id="a rise towards a corner that the errors of its cells blur"),
+        pytest.param(2036, 436, id="a false rise on the corners of the cells at a singular point"),
     ],
 )
 def test_random_problems_that_went_wrong(seed, number):

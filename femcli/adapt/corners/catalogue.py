@@ -24,6 +24,8 @@ class Corners:
     def __init__(self, case: LoadedModel) -> None:
         self.case = case
         self._mesh = case.domain.mesh
+        self.heats = [Corners(heat.case) for heat in case.loads.heats]
+        self._straining = self.heats if case.loads.is_heated and self._mesh.dim == 2 else []
         self._at_vertex: dict[int, list[Corner]] = {}
         # What a search has found out, and keeps from step to step.
         self.under_probe: dict[Probe, Corner | None] = {}
@@ -32,7 +34,7 @@ class Corners:
     @cached_property
     def vertices(self) -> Array:
         """Those of the base mesh at which u may not be smooth."""
-        return suspect_vertices(self.case)
+        return np.unique(np.concatenate([suspect_vertices(self.case), *(heat.vertices for heat in self._straining)]))
 
     @cached_property
     def between(self) -> list[Corner]:
@@ -42,6 +44,9 @@ class Corners:
             return [Corner(case, x, [cell]) for x, cell in rough_points_in_lines(case)]
         on_sides = [PlaneCorner(Fan.on_side(case, face, s)) for face, s in rough_points_on_sides(case)]
         poles = [Corner(case, x, cells) for x, cells in poles_within_cells(case)]
+        for of_heat in (corner for heat in self._straining for corner in heat.between):
+            poles.append(Corner(case, of_heat.x, of_heat.cells))
+            poles[-1].of_heat = [of_heat]
         return [*on_sides, *(pole for pole in poles if pole.forced)]
 
     def all(self) -> list[Corner]:
@@ -60,6 +65,9 @@ class Corners:
                 self._at_vertex[vertex] = [BarPoint(self.case, self._mesh.points[vertex], cells, vertex)]
             else:
                 self._at_vertex[vertex] = [PlaneCorner(fan, vertex) for fan in Fan.round_vertex(self.case, vertex)]
+            of_heat = [one for heat in self._straining if vertex in heat.vertices for one in heat.at_vertex(vertex)]
+            for corner in self._at_vertex[vertex]:
+                corner.of_heat = of_heat
         return self._at_vertex[vertex]
 
     def within(self, x: Array, reach: Array | float) -> list[Corner]:

@@ -18,6 +18,7 @@ from femcli.formulas.series import NoSeries, Path, Series
 from femcli.model.loads import LoadedModel
 from femcli.physics.base import Law
 from femcli.post.results import Cause
+from femcli.post.solution import Solution
 
 # What a power in the data becomes in u: u is its own prescribed value, and is integrated once from a stress, and
 # twice from a source.
@@ -37,6 +38,7 @@ class Corner:
         self.x = x
         self.cells = list(cells)
         self.vertex = vertex
+        self.of_heat: list[Corner] = []  # in a heated body, those of the heat problem at the same point
 
     def _paths(self) -> list[tuple[int, Path]]:
         """Ways into each cell, with its subdomain."""
@@ -65,10 +67,21 @@ class Corner:
                     powers.add(constants.UNKNOWN_POWER)
         return powers
 
+    def _forced_by_heat(self) -> set[float]:
+        """A temperature gives its own powers to the stress."""
+        powers = set()
+        for corner in self.of_heat:
+            powers |= {*corner.forced, *corner.admitted.real[corner.admitted.real < 1], corner.lowest_power(None, 0, 0)}
+            if corner.is_torn(0):
+                powers.add(0.0)
+            elif corner.possible_cause:
+                powers.add(1.0)
+        return {float(power + OF_STRESS) for power in powers if power + OF_STRESS < constants.SMOOTH}
+
     @cached_property
     def forced(self) -> list[float]:
         """The powers that rough formulas force, in rising order."""
-        return sorted(self._forced_in_cells())
+        return sorted(self._forced_in_cells() | self._forced_by_heat())
 
     @property
     def admitted(self) -> Array:
@@ -89,8 +102,8 @@ class Corner:
     def needs_measuring(self) -> bool:
         return self.possible_cause is not None
 
-    def lowest_power(self, u: Array, typical_strain: float, size: float) -> float:
-        """That which cells of this size must follow, other than 1 for a uniform field. `u` (m,) is at the point."""
+    def lowest_power(self, solution: Solution | None, typical_strain: float, size: float) -> float:
+        """That which cells of this size must follow, other than 1 for a uniform field. No solution stands for u = 0."""
         return min([*self.forced, constants.SMOOTH])
 
     def is_torn(self, typical_strain: float, size: float = 0.0) -> bool:
@@ -106,6 +119,8 @@ class Corner:
         if not self.forced or self.forced[0] > 1:
             return None
         power = self.forced[0] - 1
+        if any(corner.is_torn(0) for corner in self.of_heat):
+            return Cause("a jump in the temperature", "it has no single value there", 1.0, is_infinite=False)
         if power == 0:
             return Cause("a point where a formula is infinite", "it has no single value there", 1.0, is_infinite=False)
         growth = "log r" if power > -constants.UNIFORM else f"r^{power:.2g}"
@@ -117,11 +132,11 @@ class Corner:
 class BarPoint(Corner):
     """A vertex of a 1D body. Where a loaded or held end tapers to nothing, the strain is infinite."""
 
-    def lowest_power(self, u: Array, typical_strain: float, size: float) -> float:
+    def lowest_power(self, solution: Solution | None, typical_strain: float, size: float) -> float:
         # With a stiffness of r^e, u goes as r^(1 − e), and so does the energy beside the end.
         if vanishing := self._vanishing(only_section=False):
             return max((1 - vanishing) / 2, constants.LOGARITHMIC)
-        return super().lowest_power(u, typical_strain, size)
+        return super().lowest_power(solution, typical_strain, size)
 
     def certain_cause(self, typical_strain: float) -> Cause | None:
         if vanishing := self._vanishing(only_section=True):

@@ -10,6 +10,7 @@ from femcli.arrays import Array
 from femcli.elements.lagrange import lagrange
 from femcli.elements.quadrature import rule
 from femcli.elements.shapes import LINE
+from femcli.fem.support_rows import free_directions
 
 _ORDER = 6
 _WIDEST = 1.2  # radians for one element; the exponent 1 of a uniform field then comes out to twelve digits
@@ -23,6 +24,7 @@ class Sector:
     start: float
     angle: float
     tensor: Array  # (m, j, n, j) flux from gradient; a third j is the hoop direction
+    hand: int = 0  # sectors on different hands meet only through links
 
 
 class _Element(NamedTuple):
@@ -32,8 +34,9 @@ class _Element(NamedTuple):
     nodes: list[int]
 
 
-def exponents(sectors: list[Sector], free: list[Array], on_axis: bool) -> Array:
+def exponents(sectors: list[Sector], free: list[Array], on_axis: bool, links: Array | None = None) -> Array:
     """The complex λ with 0 < Re λ < SMOOTH, by rising real part. `free` (m, k) spans each ray's free directions.
+    Each row of `links` (e, ray * m) is a sum of the rays' values that must be 0.
 
     The test functions go as r^μ, with μ = −λ in the plane and μ = −λ − 1 at the tip of a cone. The weak form is then
     (λ μ A + λ B + μ Bᵀ + D) φ = 0, with A, B and D from the rr, θr and θθ parts of the tensor.
@@ -41,8 +44,10 @@ def exponents(sectors: list[Sector], free: list[Array], on_axis: bool) -> Array:
     m = len(sectors[0].tensor)
     matrices = _assembled(sectors, len(free), on_axis)
     unknowns = np.eye(matrices.shape[-1])
-    on_rays = [unknowns[:, k * m : (k + 1) * m] @ directions for k, directions in enumerate(free)]
-    allowed = np.hstack([*on_rays, unknowns[:, len(free) * m :]])
+    on_rays = np.hstack([unknowns[:, k * m : (k + 1) * m] @ directions for k, directions in enumerate(free)])
+    if links is not None and len(links):
+        on_rays = on_rays @ free_directions(links @ on_rays[: len(free) * m])
+    allowed = np.hstack([on_rays, unknowns[:, len(free) * m :]])
     allowed = allowed / np.sqrt(np.diag(allowed.T @ matrices[0, 0] @ allowed))  # evens out a contrast of materials
     (a, _), (b, d) = allowed.T @ matrices @ allowed
 
@@ -54,11 +59,22 @@ def exponents(sectors: list[Sector], free: list[Array], on_axis: bool) -> Array:
     roots = np.linalg.eigvals(companion).astype(complex)
 
     # Each free translation is a root at 0. In the plane it is a double one, which round-off splits.
-    rays_free_along = np.linalg.eigvalsh(sum((directions @ directions.T for directions in free), np.zeros((m, m))))
-    translations = (rays_free_along > len(free) - _SAME_DIRECTION).sum()
+    translations = _translations(sectors, on_rays[: len(free) * m], on_axis)
     roots = roots[np.argsort(abs(roots))[(1 if on_axis else 2) * translations :]]
     roots[abs(roots) < constants.LOGARITHMIC] = constants.LOGARITHMIC
     return np.sort(roots[(roots.real > 0) & (roots.real < constants.SMOOTH)])
+
+
+def _translations(sectors: list[Sector], on_rays: Array, on_axis: bool) -> int:
+    """How many there are that strain nothing, among those that the orthonormal columns (ray * m, k) span."""
+    m, directions = sectors[0].tensor.shape[:2]
+    is_on_hand = np.zeros((len(on_rays) // m, 1 + max(sector.hand for sector in sectors)))
+    for sector in sectors:
+        is_on_hand[list(sector.rays), sector.hand] = 1
+    has_hoop = on_axis and directions > 2
+    uniform = np.kron(is_on_hand, np.eye(m)[:, int(has_hoop) :])
+    forbidden = uniform - on_rays @ (on_rays.T @ uniform)
+    return int((np.linalg.eigvalsh(forbidden.T @ forbidden) < _SAME_DIRECTION).sum())
 
 
 def _assembled(sectors: list[Sector], ray_count: int, on_axis: bool) -> Array:

@@ -1,5 +1,6 @@
 """A point of a 2D body at which edges or interfaces meet, or a condition changes."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
@@ -16,7 +17,9 @@ from femcli.adapt.corners.uniform_field import UniformField
 from femcli.arrays import Array, length
 from femcli.fem.support_rows import PARALLEL, free_directions
 from femcli.formulas.series import NoSeries, Path, Series
+from femcli.model.conditions import Condition, Joint, Rigid, Seam
 from femcli.post.results import KINK, TORN, Cause
+from femcli.post.solution import Solution
 
 
 class _Layer(NamedTuple):
@@ -29,7 +32,7 @@ class _Layer(NamedTuple):
 
 class PlaneCorner(Corner):
     def __init__(self, fan: Fan, vertex: int | None = None) -> None:
-        super().__init__(fan.case, fan.x, [wedge.cell for wedge in fan.wedges], vertex)
+        super().__init__(fan.case, fan.x, [wedge.cell for wedge in fan.own_wedges], vertex)
         self.fan = fan
         self._known_exponents: dict[int, Array] = {}  # by the number of springs that count as supports
 
@@ -42,11 +45,11 @@ class PlaneCorner(Corner):
 
     def _paths(self) -> list[tuple[int, Path]]:
         mesh = self.case.domain.mesh
-        return [(wedge.subdomain, straight_path(mesh, self.x, wedge.inward)) for wedge in self.fan.wedges]
+        return [(wedge.subdomain, straight_path(mesh, wedge.x, wedge.inward)) for wedge in self.fan.wedges]
 
     @cached_property
     def forced(self) -> list[float]:
-        powers = self._forced_in_cells()
+        powers = self._forced_in_cells() | self._forced_by_heat()
         for ray in self.fan.rays:
             try:
                 powers.update(_forced_on(ray))
@@ -75,8 +78,15 @@ class PlaneCorner(Corner):
         return min((layer.width for layer in self._layers), default=np.inf)
 
     def _holding(self, ray: Ray, size: float) -> list[Action]:
-        """Its supports, and the springs that are stiff to cells of this size."""
-        return ray.supports + [layer.spring for layer in self._layers if layer.ray is ray and layer.width < size]
+        """Its supports and rigid edges, and the springs on the ground that are stiff to cells of this size."""
+        return ray.supports + ray.rigids + [one for one in self._stiff(ray, size) if one.condition.has_reaction]
+
+    def _linking(self, ray: Ray, size: float) -> list[Action]:
+        """The same of its seams and joints."""
+        return ray.seams + [one for one in self._stiff(ray, size) if not one.condition.has_reaction]
+
+    def _stiff(self, ray: Ray, size: float) -> list[Action]:
+        return [layer.spring for layer in self._layers if layer.ray is ray and layer.width < size]
 
     def holders(self, size: float = 0.0) -> set[str]:
         return {action.condition.key for ray in self.fan.rays for action in self._holding(ray, size)}
@@ -89,8 +99,19 @@ class PlaneCorner(Corner):
         if stiff not in self._known_exponents:
             # The axis of revolution has no area, so a support on it holds nothing.
             free = [ray.free_directions([] if ray.on_axis else self._holding(ray, size)) for ray in self.fan.rays]
-            self._known_exponents[stiff] = exponents(self.fan.sectors, free, self.fan.on_axis)
+            self._known_exponents[stiff] = exponents(self.fan.sectors, free, self.fan.on_axis, self._links(size))
         return self._known_exponents[stiff]
+
+    def _links(self, size: float) -> Array:
+        """(e, ray * m)"""
+        rays = self.fan.rays
+        links = []
+        for ray, partner in self.fan.partner_of.items():
+            for action in self._linking(ray, size):
+                links.append(np.zeros((len(rays), len(action.axis))))
+                links[-1][rays.index(ray)] = action.axis
+                links[-1][rays.index(partner)] = -action.on_partner(action.axis)
+        return np.array(links).reshape(len(links), len(rays) * self.case.physics.components)
 
     def admitted_at(self, size: float) -> Array:
         """As cells of this size see the springs."""
@@ -109,9 +130,12 @@ class PlaneCorner(Corner):
         except NoSeries:
             return None
 
-    def lowest_power(self, u: Array, typical_strain: float, size: float) -> float:
+    def state_in(self, solution: Solution | None) -> Array:
+        return self.fan.state.of(solution) if solution else np.zeros(self.fan.state.size)
+
+    def lowest_power(self, solution: Solution | None, typical_strain: float, size: float) -> float:
         powers = [*self.forced, *self.admitted.real, *self.admitted_at(size).real, constants.SMOOTH]
-        clashes = self.uniform_field is None or self.uniform_field.clashes(u, typical_strain)
+        clashes = self.uniform_field is None or self.uniform_field.clashes(self.state_in(solution), typical_strain)
         if clashes or self.layer < size or any(wedge.tapers for wedge in self.fan.wedges):
             powers.append(1.0)  # r log r
         return float(min(powers))
@@ -119,17 +143,44 @@ class PlaneCorner(Corner):
     # Prescribed values
 
     def _prescribed(self, size: float = 0.0) -> tuple[Array, Array]:
-        """The held directions (e, m), and their values (e,) at the point."""
-        axes, values = [], []
+        """The held sums (e, k) of the state at the point, and their values (e,)."""
+        state = self.fan.state
+        rows, values = [], []
         for ray in self.fan.rays:
-            for action in self._holding(ray, size):
+            for action in (*self._holding(ray, size), *self._linking(ray, size)):
+                row = action.axis @ state.u_on(ray.hand)
+                if isinstance(action.condition, Seam | Joint):
+                    row = row - action.on_partner(action.axis) @ state.u_on(self.fan.partner_of[ray].hand)
                 with suppress(NoSeries):
-                    values.append(ray.along(action.value).term(0).coefficient)
-                    axes.append(action.axis)
-        if self.fan.on_axis and self.case.physics.has_hoop:
-            axes.append(RADIAL)
+                    if not isinstance(action.condition, Rigid):
+                        values.append(ray.along(action.value).term(0).coefficient)
+                        rows.append(row)
+        for row, value in self._of_rigid_edges():
+            rows.append(row / (length(row) or 1))
+            values.append(value / float(length(row) or 1))
+        for hand in range(len(self.fan.hands)) if self.fan.on_axis and self.case.physics.has_hoop else ():
+            rows.append(RADIAL @ state.u_on(hand))
             values.append(0.0)
-        return np.array(axes).reshape(-1, self.case.physics.components), np.array(values)
+        return np.array(rows).reshape(-1, state.size), np.array(values)
+
+    def _of_rigid_edges(self) -> Iterator[tuple[Array, float]]:
+        """Every hand that a rigid edge reaches tells its motion. They must agree, and obey what holds it."""
+        state, physics = self.fan.state, self.case.physics
+        told: dict[Condition, Array] = {}
+        for ray in self.fan.rays:
+            for rigid in {action.condition for action in ray.rigids}:
+                assert isinstance(rigid, Rigid)
+                motions = state.u_on(ray.hand)
+                if physics.has_moments:
+                    x, y = rigid.about - ray.x
+                    motions = np.vstack([motions + np.outer([-y, x], state.turn_of(rigid)), state.turn_of(rigid)])
+                elif physics.has_hoop:
+                    yield RADIAL @ motions, 0.0
+                    motions = motions[1:]
+                yield from ((row, 0.0) for row in motions - told.setdefault(rigid, motions))
+                for row, value in zip(motions, self.case.loads.values[rigid], strict=True):
+                    if value:
+                        yield row, value.expression.number
 
     def is_torn(self, typical_strain: float, size: float = 0.0) -> bool:
         axes, values = self._prescribed(size)
@@ -142,8 +193,8 @@ class PlaneCorner(Corner):
         return bool(length(misfit) > rounding + constants.SPRING_GIVES * typical_strain * widest)
 
     @cached_property
-    def held_u(self) -> tuple[Array, Array]:
-        """u (m,) at the point as far as supports give it, and the directions (m, k) that they leave to the solution."""
+    def held_state(self) -> tuple[Array, Array]:
+        """The state (k,) as far as supports give it, and the directions (k, free) that they leave to the solution."""
         axes, values = self._prescribed()
         return np.linalg.lstsq(axes, values, rcond=PARALLEL)[0], free_directions(axes)
 
@@ -154,7 +205,7 @@ class PlaneCorner(Corner):
         """Whether it takes the solution to tell if the conditions admit one stress."""
         if self.uniform_field is None:
             return False
-        _, free = self.held_u
+        _, free = self.held_state
         by_free_u = self.uniform_field.misfit[:, 1:] @ free
         return bool(abs(by_free_u).max(initial=0) * self.case.domain.mesh.extent > constants.SAME_DATA)
 
@@ -167,7 +218,7 @@ class PlaneCorner(Corner):
             return TORN
         if cause := super().certain_cause(typical_strain):
             return cause
-        if self.uniform_field and not self.may_clash and self.uniform_field.clashes(self.held_u[0], typical_strain):
+        if self.uniform_field and not self.may_clash and self.uniform_field.clashes(self.held_state[0], typical_strain):
             return self.growth or self.clash
         return None
 
@@ -190,8 +241,8 @@ class PlaneCorner(Corner):
         subdomain, *others = {wedge.subdomain for wedge in fan.wedges}
         is_isotropic = "nu" in self.case.domain.laws[subdomain].material
         is_rough = any(formula.switches for formula in self.case.cell_formulas[subdomain])
-        is_held = any(ray.supports or (ray.actions and not ray.is_outer) for ray in fan.rays)
-        if others or is_rough or is_held or fan.on_axis or not (is_isotropic and outer):
+        is_held = any(ray.supports or ray.rigids or (ray.actions and not ray.is_outer) for ray in fan.rays)
+        if others or is_rough or is_held or fan.partner_of or fan.on_axis or not (is_isotropic and outer):
             return False
         if abs(fan.angle - np.pi) > constants.NEARLY_OPEN:
             return bool(fan.angle < np.pi)
@@ -222,9 +273,9 @@ class PlaneCorner(Corner):
 def _forced_on(ray: Ray) -> list[float]:
     """A prescribed value gives u its own powers. A load gives them to the stress, unless a support takes it."""
     powers = []
-    for support in ray.supports:
+    for support in (*ray.supports, *ray.seams):
         powers += rough_powers(ray.along(support.value), OF_VALUE)
-    for direction in () if ray.on_axis else ray.free_directions(ray.supports).T:
+    for direction in () if ray.on_axis else ray.free_directions(ray.supports + ray.rigids).T:
         load = Series(())
         for action in (*ray.tractions, *ray.springs):
             value = ray.along(action.value).scaled(direction @ action.axis)

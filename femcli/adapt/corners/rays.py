@@ -8,9 +8,9 @@ import numpy as np
 from femcli.adapt.corners.paths import straight_path
 from femcli.arrays import Array, length
 from femcli.fem.support_rows import free_directions
-from femcli.formulas.coefficient import Formula
+from femcli.formulas.coefficient import ZERO, Formula
 from femcli.formulas.series import ROUNDING, Path, Series
-from femcli.model.conditions import Condition, Spring, Support, Traction
+from femcli.model.conditions import Condition, Joint, Rigid, Seam, Spring, Support, Traction
 from femcli.model.loads import LoadedModel
 
 RADIAL = np.array([1.0, 0])
@@ -35,6 +35,10 @@ class Action:
     value: Formula
     stiffness: Formula | None  # of a spring
 
+    def on_partner(self, vector: Array) -> Array:
+        """Of a seam or a joint: its axis, or that one's change (m,), as the other hand has it."""
+        return vector @ self.condition.turn if isinstance(self.condition, Seam) else vector
+
 
 @dataclass(frozen=True, eq=False)
 class Ray:
@@ -43,6 +47,7 @@ class Ray:
     start: float  # the fraction of the face at which the corner lies
     way: int  # +1 if the ray runs with the face, −1 if against it
     wedges: list[tuple[int, int]]  # each wedge beside it, and +1 if the ray is its first or −1 if its last
+    hand: int = 0  # its position among those of its fan
 
     @property
     def is_outer(self) -> bool:
@@ -105,9 +110,13 @@ class Ray:
         faces = np.array([face])
         actions = []
         for condition in self.case.conditions_on(face):
-            is_support = isinstance(condition, Support)
+            if isinstance(condition, Seam) and face not in condition.leading:
+                continue
+            is_support = isinstance(condition, Support | Seam)
             (normals,) = body.smooth_normals(body.mesh, faces, s) if is_support else body.mesh.normals(faces, s)
             values = self.case.loads.values[condition]
+            if isinstance(condition, Rigid):  # its values are those of its motions
+                values = (ZERO,) * condition.axes.count
             stiffnesses = condition.stiffness if isinstance(condition, Spring) else (None,) * len(values)
             for axis, value, stiffness in zip(condition.axes.at(normals.T), values, stiffnesses, strict=True):
                 if value:
@@ -118,6 +127,20 @@ class Ray:
     @property
     def supports(self) -> list[Action]:
         return [action for action in self.actions if isinstance(action.condition, Support)]
+
+    @property
+    def rigids(self) -> list[Action]:
+        return [action for action in self.actions if isinstance(action.condition, Rigid)]
+
+    @property
+    def seams(self) -> list[Action]:
+        """Only the leading hand has them."""
+        return [action for action in self.actions if isinstance(action.condition, Seam)]
+
+    @property
+    def is_linked(self) -> bool:
+        """To the matching ray on the other hand of a seam or a joint."""
+        return any(isinstance(condition, Seam | Joint) for condition in self.case.conditions_on(self.face))
 
     @property
     def springs(self) -> list[Action]:

@@ -10,6 +10,7 @@ from femcli.arrays import Array, cross, joined_indices, length, row_labels, unit
 from femcli.formulas.branches import PathPoints, switch_labels, switch_values, switches_on_sides
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.poles import poles_of
+from femcli.graphs import connected_components
 from femcli.mesh.locate import locate
 from femcli.mesh.mesh import Mesh
 from femcli.model.loads import LoadedModel
@@ -30,7 +31,16 @@ def suspect_vertices(case: LoadedModel) -> Array:
         found.append(
             np.intersect1d(mesh.ends(faces), _at_switches(mesh, faces // mesh.width, case.formulas_on(condition)))
         )
-    return np.unique(np.concatenate([_where_edges_change(case), *found]))
+    return with_partners(mesh, np.concatenate([_where_edges_change(case), *found]))
+
+
+def with_partners(mesh: Mesh, vertices: Array) -> Array:
+    """Some vertices of a base mesh, and all that seams match with them; in rising order."""
+    if mesh.seams is None:
+        return np.unique(vertices)
+    first, second = (mesh.ends(faces) for faces in mesh.seams.pairs.T)
+    group_of = connected_components(len(mesh.points), first.ravel(), second[:, ::-1].ravel())
+    return np.flatnonzero(np.isin(group_of, group_of[vertices[vertices < len(group_of)]]))
 
 
 def _subdomains(case: LoadedModel) -> Iterator[tuple[Array, list[Formula]]]:

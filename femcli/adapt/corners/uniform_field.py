@@ -2,8 +2,8 @@
 
 Along a ray u is continuous and follows its supports, and across it the forces balance. That gives as many equations
 as unknowns. They may fix the stress, as at a free corner; leave it open, as on a smooth edge; or contradict each
-other, as at a jump in pressure. The right side depends on u at the corner through springs, curved rollers and the
-hoop strain, so it has a column for 1 and one for each component of u.
+other, as at a jump in pressure. The right side depends on the state at the corner through springs, curved rollers,
+rigid edges, the hoop strain and the temperature. So it has a column for 1, and one for each entry of the state.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,9 @@ from femcli.adapt import constants
 from femcli.adapt.corners.fan import Fan
 from femcli.adapt.corners.rays import Ray
 from femcli.arrays import Array, length
+from femcli.fem.support_rows import free_directions
 from femcli.formulas.series import ROUNDING, NoSeries, Series, Term
+from femcli.model.conditions import Joint
 
 _TURNING_NOISE = 100  # times that of a ray's direction, since it is a difference over a small part of the side
 _CORRECTIONS = 2  # of the solution by its residual, so that a stiff wedge's small gradient has digits of its own
@@ -23,11 +25,11 @@ _CORRECTIONS = 2  # of the solution by its residual, so that a stiff wedge's sma
 
 @dataclass(frozen=True, eq=False)
 class _Equation:
-    """row · gradients = wanted · (1, u)"""
+    """row · gradients = wanted · (1, state)"""
 
     row: Array  # (wedge, m, i)
-    wanted: Array  # (1 + m,)
-    noise: Array  # (1 + m,) the round-off in that
+    wanted: Array  # (1 + k,)
+    noise: Array  # (1 + k,) the round-off in that
 
 
 class UniformField:
@@ -37,6 +39,7 @@ class UniformField:
         Raises `NoSeries` if a formula has no slope or no value here.
         """
         self._fan = fan
+        self._state = fan.state
         self._physics = physics = fan.case.physics
         self._strain_of_gradient = physics.operator[..., :2].copy()  # (s, m, i)
         self._strain_of_u = np.zeros(physics.operator.shape[:2])  # (s, m)
@@ -45,7 +48,8 @@ class UniformField:
         elif physics.has_hoop:
             self._strain_of_u = physics.operator[..., 2] / fan.x[0]
 
-        equations = [e for ray in fan.rays for e in (*self._continuity(ray), *self._supports(ray), *self._balance(ray))]
+        kinds = self._continuity, self._supports, self._rigid_edges, self._balance
+        equations = [equation for ray in fan.rays for kind in kinds for equation in kind(ray)]
         sizes = np.array([np.linalg.norm(equation.row) or 1 for equation in equations])[:, None]
         self._matrix = np.array([equation.row.ravel() for equation in equations]) / sizes
         self._wanted = np.array([equation.wanted for equation in equations]) / sizes
@@ -57,7 +61,7 @@ class UniformField:
         dropped = max(nearly_open, (singular_values < constants.OPEN).sum())
         rank = len(singular_values) - dropped
         self._inverse = right[:rank].T @ (left[:, :rank] / singular_values[:rank]).T
-        self.misfit: Array = left[:, rank:].T @ self._wanted  # (k, 1 + m) what no gradient can satisfy
+        self.misfit: Array = left[:, rank:].T @ self._wanted  # (e, 1 + k) what no gradient can satisfy
         ignored = singular_values[rank:].max(initial=0) + self._direction_noise
         self._slack = constants.SAME_DATA + constants.FIELD_SAFETY * ignored
 
@@ -69,19 +73,19 @@ class UniformField:
         """Whether the edges leave nothing open in a wedge but a rigid turn."""
         return bool(self._open_strain[wedge] < constants.SAME_DATA) and self._has_all_ways
 
-    def clashes(self, u: Array, typical_strain: float) -> bool:
-        """Whether no gradient obeys all the rays, with this u (m,) at the corner."""
-        return bool(length(self.misfit @ np.append(1, u)) > self.allowance(u, typical_strain))
+    def clashes(self, state: Array, typical_strain: float) -> bool:
+        """Whether no gradient obeys all the rays, with this state (k,) at the corner."""
+        return bool(length(self.misfit @ np.append(1, state)) > self.allowance(state, typical_strain))
 
-    def allowance(self, u: Array, typical_strain: float) -> float:
+    def allowance(self, state: Array, typical_strain: float) -> float:
         """The misfit that is still agreement."""
-        one_and_u = np.append(1, u)
-        gradients = self._inverse @ self._wanted @ one_and_u
-        size = length(self._wanted @ one_and_u) + length(gradients) + typical_strain
-        return float(self._slack * size + length(self._noise @ abs(one_and_u)))
+        one_and_state = np.append(1, state)
+        gradients = self._inverse @ self._wanted @ one_and_state
+        size = length(self._wanted @ one_and_state) + length(gradients) + typical_strain
+        return float(self._slack * size + length(self._noise @ abs(one_and_state)))
 
     def strain(self, wedge: int, u: Array) -> tuple[Array, Array, Array]:
-        """In a wedge: the strain (s,), its derivative (s, m) by u, and a bound (s,) on its round-off."""
+        """In a wedge, if the state is only u: the strain (s,), its derivative (s, m) by u, and its round-off (s,)."""
         gradients = self._inverse @ self._wanted
         for _ in range(_CORRECTIONS):
             gradients += self._inverse @ (self._wanted - self._matrix @ gradients)
@@ -97,8 +101,8 @@ class UniformField:
         return strains @ one_and_u, strains[:, 1:], abs(to_strain) @ in_gradient
 
     def _blank(self) -> _Equation:
-        m = self._physics.components
-        return _Equation(np.zeros((len(self._fan.wedges), m, 2)), np.zeros(1 + m), np.zeros(1 + m))
+        row = np.zeros((len(self._fan.wedges), self._physics.components, 2))
+        return _Equation(row, np.zeros(1 + self._state.size), np.zeros(1 + self._state.size))
 
     def _continuity(self, ray: Ray) -> Iterator[_Equation]:
         """u has one slope along an inner ray."""
@@ -109,53 +113,94 @@ class UniformField:
             yield equation
 
     def _supports(self, ray: Ray) -> Iterator[_Equation]:
-        """d · u = value all along the ray, so the two have one slope."""
+        """d · u = value all along the ray, so the two have one slope. On a seam, that is less the partner's d · u."""
         wedge, _ = ray.wedges[0]
-        for support in ray.supports:
-            slope = _term(ray.along(support.value), 1)
+        for action in (*ray.supports, *ray.seams):
+            slope = _term(ray.along(action.value), 1)
             equation = self._blank()
-            equation.row[wedge] = np.outer(support.axis, ray.tangent)
-            equation.wanted[:] = slope.coefficient, *-support.turning
+            equation.wanted[0] = slope.coefficient
             equation.noise[0] = slope.noise
-            equation.noise[1:] = support.turning.any() * _TURNING_NOISE * ray.noise / ray.speed
+            equation.noise[1:] = action.turning.any() * _TURNING_NOISE * ray.noise / ray.speed
+            self._add_slope(equation, ray, action.axis, action.turning)
+            if action in ray.seams:
+                axis, turning = action.on_partner(action.axis), action.on_partner(action.turning)
+                self._add_slope(equation, self._fan.partner_of[ray], -axis, -turning)
             yield equation
         if ray.on_axis and self._physics.has_hoop:
             equation = self._blank()
             equation.row[wedge, 0] = ray.tangent
             yield equation
 
-    def _balance(self, ray: Ray) -> Iterator[_Equation]:
-        """In each free direction, the tractions of the wedges beside the ray take its load."""
-        operator = self._physics.operator[..., :2]
-        normal = np.array([ray.tangent[1], -ray.tangent[0]])
-        free = ray.free_directions(ray.supports).T
-        # In x and y, both rows of a nearly incompressible material would be little but its pressure.
-        for direction in (normal, ray.tangent) if len(free) == 2 else free:
-            equation = self._loaded(ray, direction)
-            for number, sign in ray.wedges:
-                wedge = self._fan.wedges[number]
-                traction = sign * wedge.depth * np.einsum("smi,m,i->s", operator, direction, normal) @ wedge.stiffness
-                equation.row[number] += np.tensordot(traction, self._strain_of_gradient, 1)
-                equation.wanted[0] += traction @ wedge.thermal_strain
-                equation.wanted[1:] -= traction @ self._strain_of_u
-                equation.noise[0] += constants.FIELD_SAFETY * ROUNDING * abs(traction) @ abs(wedge.thermal_strain)
+    def _add_slope(self, equation: _Equation, ray: Ray, axis: Array, turning: Array) -> None:
+        """That of axis · u along a ray."""
+        wedge, _ = ray.wedges[0]
+        equation.row[wedge] += np.outer(axis, ray.tangent)
+        equation.wanted[1:] -= turning @ self._state.u_on(ray.hand)
+
+    def _rigid_edges(self, ray: Ray) -> Iterator[_Equation]:
+        """Along one, u has the slope of its turn."""
+        across = np.array([-ray.tangent[1], ray.tangent[0]])
+        for action in ray.rigids:
+            equation = self._blank()
+            self._add_slope(equation, ray, action.axis, action.turning)
+            if self._physics.has_moments:
+                equation.wanted[1:] += (action.axis @ across) * self._state.turn_of(action.condition)
             yield equation
 
-    def _loaded(self, ray: Ray, direction: Array) -> _Equation:
-        """An equation whose right side is what the ray's tractions and springs put in along a direction."""
-        equation = self._blank()
-        depth = max(self._fan.wedges[wedge].depth for wedge, _ in ray.wedges)
+    def _balance(self, ray: Ray) -> Iterator[_Equation]:
+        """In each motion that is free, the tractions of the wedges beside the ray do the same work as its load."""
+        for motions in self._free_motions(ray):
+            equation = self._blank()
+            for own_ray, direction in motions:
+                self._add_loads(equation, own_ray, direction)
+                self._add_tractions(equation, own_ray, direction)
+            yield equation
+
+    def _free_motions(self, ray: Ray) -> Iterator[list[tuple[Ray, Array]]]:
+        """Each is a direction (m,) on the ray; and on a seam, one on its partner too."""
+        partner = self._fan.partner_of.get(ray)
+        free = ray.free_directions(ray.supports + ray.rigids)
+        if partner and ray.seams:
+            partners_free = partner.free_directions(partner.supports + partner.rigids)
+            links = [np.append(one.axis @ free, -one.on_partner(one.axis) @ partners_free) for one in ray.seams]
+            for weights in free_directions(np.array(links)).T:
+                own, others = np.split(weights, [free.shape[1]])
+                yield [(ray, free @ own), (partner, partners_free @ others)]
+        elif not (partner and partner.seams):
+            # In x and y, both rows of a nearly incompressible material would be little but its pressure.
+            normal = np.array([ray.tangent[1], -ray.tangent[0]])
+            yield from ([(ray, direction)] for direction in ((normal, ray.tangent) if free.shape[1] == 2 else free.T))
+
+    def _add_tractions(self, equation: _Equation, ray: Ray, direction: Array) -> None:
+        operator = self._physics.operator[..., :2]
+        normal = np.array([ray.tangent[1], -ray.tangent[0]])
+        for number, sign in ray.wedges:
+            wedge = self._fan.wedges[number]
+            traction = sign * wedge.depth * np.einsum("smi,m,i->s", operator, direction, normal) @ wedge.stiffness
+            equation.row[number] += np.tensordot(traction, self._strain_of_gradient, 1)
+            equation.wanted[0] += traction @ wedge.free_strain
+            equation.wanted[1:] += traction @ wedge.expansion * self._state.rise_on(ray.hand)
+            equation.wanted[1:] -= traction @ self._strain_of_u @ self._state.u_on(ray.hand)
+            equation.noise[0] += constants.FIELD_SAFETY * ROUNDING * abs(traction) @ abs(wedge.free_strain)
+
+    def _add_loads(self, equation: _Equation, ray: Ray, direction: Array) -> None:
+        """What the ray's tractions, springs and joints put in along a direction."""
         for action in () if ray.on_axis else (*ray.tractions, *ray.springs):
+            depth = max(self._fan.wedges[wedge].depth for wedge, _ in ray.wedges)
+            stretch = self._state.u_on(ray.hand)
+            if isinstance(action.condition, Joint):
+                partner = self._fan.partner_of[ray]
+                depth = min(depth, self._fan.wedges[partner.wedges[0][0]].depth)
+                stretch = stretch - self._state.u_on(partner.hand)
             share = depth * (direction @ action.axis)
             value = ray.along(action.value)
             if action.stiffness:
                 h = ray.along(action.stiffness)
                 value = h * value
-                equation.wanted[1:] -= share * _term(h, 0).coefficient * action.axis
+                equation.wanted[1:] -= share * _term(h, 0).coefficient * action.axis @ stretch
                 equation.noise[1:] += abs(share) * _term(h, 0).noise
             equation.wanted[0] += share * _term(value, 0).coefficient
             equation.noise[0] += abs(share) * _term(value, 0).noise
-        return equation
 
 
 def _term(series: Series, power: int) -> Term:

@@ -43,7 +43,8 @@ def _spread(spans: Segments, sizes: SizeField, turn: float, most: int) -> Segmen
     while True:
         curves = samples.curves
         shares = np.maximum(curves.lengths() / sizes(curves.at(0.5)), abs(curves.sweep) / turn)
-        shares[samples.at_tip] = 0
+        shares = np.maximum(shares, shares[samples.partner])
+        shares[samples.at_tip | samples.at_tip[samples.partner]] = 0
         if shares.max() <= _SAMPLE:
             break
         samples = samples.split(np.flatnonzero(shares > _SAMPLE)).checked(_SAMPLES_FOR_A_SEGMENT * most)
@@ -54,6 +55,7 @@ def _spread(spans: Segments, sizes: SizeField, turn: float, most: int) -> Segmen
     integral = np.append(0, np.cumsum(np.maximum(shares, _LEAST_SHARE)))
     bounds = np.interp(np.append(spans.piece + spans.start, piece_count), positions, integral)
     counts = np.maximum(np.ceil(np.diff(bounds) - _SPARE), 1).astype(int)
+    counts[np.isin(spans.piece, spans.layout.pairs[:, 1])] = 1  # they follow their partners
     span = np.repeat(np.arange(len(counts)), counts - 1)  # of each new point
     step = ranges(np.ones_like(counts), counts - 1)
     wanted = bounds[span] + np.diff(bounds)[span] * step / counts[span]

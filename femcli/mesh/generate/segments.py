@@ -17,6 +17,7 @@ _SHORTEST = 1e-11  # of the model's size, for a side
 _FEWEST_DIGITS = 2e-14  # of the coordinates: far from the origin, such a side's length has two digits left
 _WITHIN_RING = 1.01  # radii: the points on a ring count as near its tip
 _SHORT_OF_ENDS = 0.9999  # of half a chord: a circle about its middle that leaves out its own ends
+_SAME_CUT = 0.15  # of a segment: two partners that are cut this near to each other get one cut
 _CROWDED = (-0.5, 3)  # of an arc's bulge: a vertex between these heights over the chord would spoil the cell
 
 
@@ -81,11 +82,43 @@ class Segments:
         return near
 
     def cut(self, pieces: Array, t: Array) -> "Segments":
-        """With new points at these t (n,) of these pieces (n,)."""
+        """With new points at these t (n,) of these pieces (n,), and at the matching ones of their partners."""
+        if len(self.layout.pairs):
+            pieces, t = self._on_both_partners(pieces, t)
         piece = np.concatenate([self.piece, pieces])
         start = np.concatenate([self.start, t])
         order = np.lexsort([start, piece])
         return replace(self, piece=piece[order], start=start[order])
+
+    def _on_both_partners(self, pieces: Array, t: Array) -> tuple[Array, Array]:
+        layout = self.layout
+
+        def mirrored(pieces: Array, t: Array) -> tuple[Array, Array]:
+            return layout.partner[pieces], np.where(layout.runs_against_partner[pieces], 1 - t, t)
+
+        # All the pieces lie end to end, so that a position is the number of a piece plus its t.
+        is_second = np.isin(pieces, layout.pairs[:, 1])
+        own = np.sort(np.append(pieces[~is_second] + t[~is_second], [-np.inf, np.inf]))
+        asked_pieces, asked_t = mirrored(pieces[is_second], t[is_second])
+        asked = asked_pieces + asked_t
+        after = np.searchsorted(own, asked)
+        widths = (self.stop - self.start)[np.searchsorted(self.piece + self.start, asked) - 1]
+        is_new = np.minimum(own[after] - asked, asked - own[after - 1]) > _SAME_CUT * widths
+
+        pieces = np.append(pieces[~is_second], asked_pieces[is_new])
+        t = np.append(t[~is_second], asked_t[is_new])
+        is_first = np.isin(pieces, layout.pairs[:, 0])
+        second_pieces, second_t = mirrored(pieces[is_first], t[is_first])
+        return np.append(pieces, second_pieces), np.append(t, second_t)
+
+    @cached_property
+    def partner(self) -> Array:
+        """For each segment (e,) the one that matches it, or else itself."""
+        layout = self.layout
+        first = np.searchsorted(self.piece, np.arange(len(layout.curves) + 1))
+        step = np.arange(len(self.piece)) - first[self.piece]
+        other = layout.partner[self.piece]
+        return np.where(layout.runs_against_partner[self.piece], first[other + 1] - 1 - step, first[other] + step)
 
     def split(self, rows: Array, fraction: Array | float = 0.5) -> "Segments":
         """With a new point within each of the given segments."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from femcli.arrays import Array, angle_between, cross, length, unit
 from femcli.geometry.layout import OUTSIDE, Layout
+from femcli.graphs import connected_components
 from femcli.mesh.generate.sizing import SizeField
 
 NEEDLE = np.radians(25)  # in a sharper corner, no triangle is good
@@ -40,7 +41,17 @@ def find_tips(layout: Layout, sizes: SizeField) -> Tips:
         to_pieces = others.distance(np.tile(x, (len(others), 1))).min(initial=np.inf)
         to_points = length(np.delete(layout.points, tip, 0) - x).min()
         radii[tip] = min(radii[tip], _CLEARANCE * min(to_pieces, to_points))
-    return Tips(radii, angles)
+    return Tips(_alike_on_partners(layout, radii), angles)
+
+
+def _alike_on_partners(layout: Layout, radii: Array) -> Array:
+    """Tips at the matching ends of periodic edges get the smallest of their rings."""
+    other_ends = layout.ends[layout.partner]
+    other_ends = np.where(layout.runs_against_partner[:, None], other_ends[:, ::-1], other_ends)
+    group_of = connected_components(len(radii), layout.ends.ravel(), other_ends.ravel())
+    smallest = np.full(len(radii), np.inf)
+    np.minimum.at(smallest, group_of[radii > 0], radii[radii > 0])
+    return np.where(radii > 0, smallest[group_of], 0)
 
 
 def ring_crossings(layout: Layout, tips: Tips) -> tuple[Array, Array]:

@@ -1,9 +1,14 @@
 """The results, sections, moments and requirements of a frame, as plain data."""
 
+import math
 from collections.abc import Mapping
+
+import numpy as np
 
 from femcli.model.questions import Path
 from femcli.output.files.plain import Record, finite_or_none, plain
+from femcli.post.envelope import ENDS, bound_of, governing_verdicts
+from femcli.post.quantities.rigid import TURN, parts_of_motion
 from femcli.post.results import FINITE_PEAK, Frame, Results, Verdict
 
 
@@ -12,18 +17,46 @@ def answers_record(results: Results, frame: Frame) -> Record:
     record: Record = {}
     if questions.pivots:
         record["moments"] = {key: finite_or_none(frame.answers["moments", key].value) for key in questions.pivots}
+    if rigid_keys := dict.fromkeys(path[1] for path in frame.answers if path[0] == "rigid"):
+        record["rigid"] = {key: _rigid(results, frame, key) for key in rigid_keys}
     if questions.names:
-        extremes = {result.path for result in questions.field_results if result.is_extreme}
+        extremes = {result.path for result in (*questions.field_results, *questions.heat_results) if result.is_extreme}
         record["results"] = {name: _result(frame, ("results", name), extremes) for name in questions.names}
     if questions.cuts:
         record["sections"] = {cut.name: _section(frame, cut.name) for cut in questions.cuts}
-    if questions.requirements:
+    if frame.verdicts:
         record["requirements"] = [_requirement(verdict) for verdict in frame.verdicts]
     if frame.singular_points is not None:
         record["singular_points"] = [
             {"at": plain(point.at), "exponent": point.cause.exponent, "cause": point.cause.feature}
             for point in frame.singular_points
         ]
+    return record
+
+
+def envelope_record(results: Results) -> Record:
+    """Over the load cases: the ends of each result, and the worst verdict on each requirement."""
+    envelope: Record = {name: {} for name in results.questions.names}
+    for name, own in envelope.items():
+        for end, sign in ENDS.items():
+            bound = bound_of(results.design_frames, ("results", name), sign)
+            own |= {end: finite_or_none(bound.value), f"{end}_case": bound.case}
+            own |= {f"{end}_error": finite_or_none(bound.error)} if results.convergence else {}
+    verdicts = [_requirement(verdict) | {"case": case} for case, verdict in governing_verdicts(results)]
+    return {"envelope": envelope} | ({"requirements": verdicts} if verdicts else {})
+
+
+def _rigid(results: Results, frame: Frame, key: str) -> Record:
+    paths = {part: ("rigid", key, *part) for part in parts_of_motion(results.physics)}
+    of_u = [path for part, path in paths.items() if part != TURN]
+    u = [0.0] * results.physics.has_hoop + [frame.answers[path].value for path in of_u]
+    record: Record = {"u": plain(np.array(u))}
+    if TURN in paths:
+        record["turn"] = finite_or_none(frame.answers[paths[TURN]].value)
+    if frame.errors:
+        errors = [frame.errors[path] for path in of_u]
+        record["error"] = {"u": None if None in errors else finite_or_none(math.hypot(*filter(None, errors)))}
+        record["error"] |= {"turn": finite_or_none(frame.errors[paths[TURN]])} if TURN in paths else {}
     return record
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from femcli.case.keys import Case
 from femcli.groups import Catalogue
 from femcli.mesh.body import Body
-from femcli.output.files.answers import answers_record, finite_peak_record
+from femcli.model.questions import HEAT
+from femcli.output.files.answers import answers_record, envelope_record, finite_peak_record
 from femcli.output.files.plain import Record, finite_or_none, plain
 from femcli.post.results import Convergence, Frame, Results
 from femcli.procedures.by_hand import Element, System
@@ -36,10 +37,10 @@ def results_record(
             "regions": {name: number for number, name in results.domain.regions.items()},
         },
         "unknowns": results.unknowns,
-        **frame_record(results, results.main),
+        **(_load_cases_record(results) if results.has_load_cases else frame_record(results, results.main)),
     }
     if results.convergence:
-        record["accuracy"] = _accuracy_record(results.convergence, results.main)
+        record["accuracy"] = _accuracy_record(results, results.convergence)
     if found := results.found:
         record["found"] = {found.key: found.value}
         record["seek"] = {"until": found.until, "error": found.error, "solves": found.solves}
@@ -51,20 +52,48 @@ def results_record(
     }
 
 
+def _load_cases_record(results: Results) -> Record:
+    load_cases = {frame.name: frame_record(results, frame) for frame in results.frames}
+    for frame in results.frames if results.convergence else ():
+        load_cases[frame.name]["accuracy"] = {"errors": _errors_record(frame)}
+    return {"load_cases": load_cases, **envelope_record(results)}
+
+
 def frame_record(results: Results, frame: Frame) -> Record:
-    applied, total = results.balance(frame)
-    balance = {"applied": plain(applied), "reactions": plain(total)}
-    if results.physics.has_moments:
-        balance["moments"] = dict(zip(("applied", "reactions"), results.moment_balance(frame), strict=True))
     return {
         "energy": frame.energy,
         "probes": {name: _probe_record(results, frame, name) for name in frame.probes},
         "reactions": {key: plain(force) for key, force in frame.reactions.by_key.items()},
-        "balance": balance,
+        "balance": _balance_record(results, frame),
+        **({"heat": _heat_record(frame.heat)} if frame.heat else {}),
         "peaks": _peaks_record(results, frame),
         **answers_record(results, frame),
         "error": {"energy_norm": frame.error},
         "solver": asdict(frame.solver),
+    }
+
+
+def _balance_record(results: Results, frame: Frame) -> Record:
+    applied, total = results.balance(frame)
+    sums = {"periodic": frame.reactions.periodic, "inertia": frame.reactions.inertia}
+    others = {name: own for name, own in sums.items() if own}
+    balance = {"applied": plain(applied), "reactions": plain(total)}
+    balance |= {name: plain(own.force + 0 * applied) for name, own in others.items()}
+    if results.physics.has_moments:
+        moments = dict(zip(("applied", "reactions"), results.moment_balance(frame), strict=True))
+        balance["moments"] = moments | {name: own.moment for name, own in others.items()}
+    return balance
+
+
+def _heat_record(heat: Frame) -> Record:
+    reactions = heat.reactions
+    return {
+        "reactions": {key: plain(flow) for key, flow in reactions.by_key.items()},
+        "balance": {
+            "applied": plain(reactions.applied.force),
+            "reactions": plain(sum(reactions.by_key.values(), np.zeros(1))),
+        },
+        "peaks": {key: {"value": heat.peaks[key].value, "at": plain(heat.peaks[key].at)} for key in ("u", "lowest")},
     }
 
 
@@ -96,21 +125,31 @@ def _probe_record(results: Results, frame: Frame, name: str) -> Record:
         stress_error = frame.errors["probes", name, results.physics.derived]
         record["error"] = {"u": frame.errors["probes", name, "u"], stress_name: stress_error}
         record["singular"] = stress_error is None
+        if frame.heat:
+            record["error"]["temperature"] = frame.errors[HEAT, "probes", name, "u"]
+            record["error"]["flux"] = frame.errors[HEAT, "probes", name, "flux"]
     return record
 
 
-def _accuracy_record(convergence: Convergence, frame: Frame) -> Record:
-    moment_errors = {path[1]: finite_or_none(error) for path, error in frame.errors.items() if path[0] == "moments"}
+def _errors_record(frame: Frame) -> Record:
+    errors: Record = {
+        "energy": frame.errors["energy",],
+        "reactions": {key: frame.errors["reactions", key] for key in frame.reactions.by_key},
+    }
+    if moments := {path[1]: finite_or_none(error) for path, error in frame.errors.items() if path[0] == "moments"}:
+        errors["moments"] = moments
+    if frame.heat:
+        errors[HEAT] = {"reactions": {key: frame.errors[HEAT, "reactions", key] for key in frame.heat.reactions.by_key}}
+    return errors
+
+
+def _accuracy_record(results: Results, convergence: Convergence) -> Record:
     return {
         "tolerance": convergence.tolerance,
         "reached": convergence.reached,
         "error": convergence.error,
         "stopped_by": convergence.stopped_by or None,
-        "errors": {
-            "energy": frame.errors["energy",],
-            "reactions": {key: frame.errors["reactions", key] for key in frame.reactions.by_key},
-            **({"moments": moment_errors} if moment_errors else {}),
-        },
+        **({} if results.has_load_cases else {"errors": _errors_record(results.main)}),
         "infinite": convergence.infinite,
         "steps": [asdict(step) for step in convergence.steps],
     }

@@ -20,6 +20,15 @@ def _results(record: dict[str, Any], taken: list[str]) -> dict[str, Any]:
     """The columns of one solve's JSON. The `taken` names are left to the varied keys."""
     if not record:
         return {}
+    if "load_cases" not in record:
+        return flattened(_of_frame(record, {"unknowns": record["unknowns"]}), taken)
+    overall = {"unknowns": record["unknowns"], "envelope": record["envelope"], "requirements": _verdicts(record)}
+    return flattened(
+        overall | {"load_cases": {name: _of_frame(own, {}) for name, own in record["load_cases"].items()}}, taken
+    )
+
+
+def _of_frame(record: dict[str, Any], of_model: dict[str, Any]) -> dict[str, Any]:
     probes = {
         name: {key: value for key, value in probe.items() if key not in _NOT_TABULATED}
         for name, probe in record["probes"].items()
@@ -31,9 +40,8 @@ def _results(record: dict[str, Any], taken: list[str]) -> dict[str, Any]:
         "reactions": record["reactions"],
         "peaks": {key: peak["value"] for key, peak in record["peaks"].items()},
         "error": record["error"],
-        "unknowns": record["unknowns"],
     }
-    return flattened(results | _answers(record), taken)
+    return results | of_model | _answers(record)
 
 
 def _answers(record: dict[str, Any]) -> dict[str, Any]:
@@ -47,8 +55,14 @@ def _answers(record: dict[str, Any]) -> dict[str, Any]:
         others = {key: value for key, value in result.items() if key != "value" and value is not None}
         columns |= {f"results.{name}": result["value"]} | {f"results.{name}.{key}": one for key, one in others.items()}
     columns["sections"] = {name: _with_named_ends(section) for name, section in record.get("sections", {}).items()}
-    columns["requirements"] = {str(k): one["holds"] for k, one in enumerate(record.get("requirements", ()), 1)}
+    columns["requirements"] = _verdicts(record)
+    columns["rigid"] = record.get("rigid", {})
+    columns["heat"] = {"reactions": record["heat"]["reactions"]} if "heat" in record else {}
     return columns
+
+
+def _verdicts(record: dict[str, Any]) -> dict[str, Any]:
+    return {str(k): one["holds"] for k, one in enumerate(record.get("requirements", ()), 1)}
 
 
 def _with_named_ends(section: dict[str, Any]) -> dict[str, Any]:
@@ -109,6 +123,8 @@ class SweepTable:
         results = {cell(name): value for name, value in _results(record, self.headings).items()}
         key = tuple(map(cell, values))
         self.rows[key] = {"status": status, **results, "message": "; ".join(remarks), "fingerprint": self.fingerprint}
+        if "load_cases" in record and not any(row.get("energy") for row in self.rows.values()):
+            self.columns = [name for name in self.columns if name != "energy"]  # each load case has its own
         new = [name for name in results if name not in self.columns]
         if new or not self.saved:
             self.columns += new

@@ -3,11 +3,13 @@
 from binascii import b2a_base64
 from html import escape
 from typing import BinaryIO
+from urllib.parse import quote
 
 import numpy as np
 
 from femcli.errors import printable
-from femcli.output.files.vtk_grid import DataArray, Grid, array_name
+from femcli.output.fields import array_name
+from femcli.output.files.vtk_grid import DataArray, Grid
 from femcli.post.results import Results
 
 _XML_TYPES = {"f8": "Float64", "i4": "Int32", "i8": "Int64", "u1": "UInt8"}
@@ -78,7 +80,7 @@ def write_legacy(results: Results, title: str, file: BinaryIO) -> None:
         file.write(f"FIELD fields {len(arrays)}\n".encode())
         for array in arrays:
             kind = "double" if array.values.dtype.kind == "f" else "vtktypeint64"
-            write(f"{array.name} {array.width} {len(array.values)} {kind}", array)
+            write(f"{quote(array.name)} {array.width} {len(array.values)} {kind}", array)
 
     grid = Grid(results)
     points = len(grid.points.values)
@@ -93,7 +95,8 @@ def write_legacy(results: Results, title: str, file: BinaryIO) -> None:
 
     u, *others = grid.point_data()
     file.write(f"POINT_DATA {points}\n".encode())
-    write(f"VECTORS {u.name} double" if u.width == 3 else f"SCALARS {u.name} double 1\nLOOKUP_TABLE default", u)
+    name = quote(u.name)  # the format parts its words at spaces
+    write(f"VECTORS {name} double" if u.width == 3 else f"SCALARS {name} double 1\nLOOKUP_TABLE default", u)
     write_fields(others)
     file.write(f"CELL_DATA {cells}\n".encode())
     write_fields(list(grid.cell_data()))

@@ -10,7 +10,8 @@ from femcli.arrays import Array, index_type
 from femcli.elements.lagrange import lagrange
 from femcli.elements.shapes import LINE, QUAD, TRIANGLE, CellShape
 from femcli.machine import slices
-from femcli.post.results import Frame, Results
+from femcli.output.fields import array_name, named_fields
+from femcli.post.results import Results
 
 _LINEAR_TYPES = {LINE: 3, TRIANGLE: 5, QUAD: 9}
 _LAGRANGE_TYPES = {LINE: 68, TRIANGLE: 69, QUAD: 70}
@@ -52,12 +53,8 @@ class Grid:
         self.points = DataArray("Points", self._at_even_nodes(space.points), 3)
 
     def point_data(self) -> Iterator[DataArray]:
-        """Frame by frame, with u first."""
-        physics = self._results.physics
-        for frame in self._results.frames:
-            fields = physics.completed({name: self._at_even_nodes(values) for name, values in frame.fields.items()})
-            for name, values in {physics.unknown: self._at_even_nodes(frame.u), **fields}.items():
-                yield DataArray(array_name(name, frame), values, _WIDTHS.get(name, values.shape[1]))
+        for name, field, values in named_fields(self._results, self._at_even_nodes):
+            yield DataArray(name, values, _WIDTHS.get(field, int(values.shape[1])))
 
     def cell_data(self) -> Iterator[DataArray]:
         yield DataArray("region", self._space.mesh.inherited(self._results.domain.region_of))
@@ -78,10 +75,6 @@ class Grid:
                 local = np.take(values, nodes, axis=0)
                 even[nodes[:, shape.sides :]] = local[:, :1] + shapes @ (local - local[:, :1])
         return even
-
-
-def array_name(field: str, frame: Frame) -> str:
-    return f"{field}_{frame.name}" if frame.name else field
 
 
 @cache

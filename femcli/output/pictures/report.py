@@ -100,7 +100,7 @@ def _answers(results: Results) -> str:
         "Requirements": answers.requirement_rows(frame),
         "Answers": answers.result_rows(results, frame),
         "Sections": answers.section_rows(results, frame),
-        "Singular points": answers.singular_point_rows(frame),
+        "Singular points": answers.singular_point_rows(frame.singular_points or ()),
     }
     return "".join(_section(title, _table(rows)) for title, rows in tables.items() if rows)
 

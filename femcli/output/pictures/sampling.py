@@ -11,7 +11,7 @@ from femcli.errors import InputError, choices
 from femcli.formulas.sites import Sites
 from femcli.model.domain import Domain
 from femcli.output.names import COMPONENTS
-from femcli.physics.base import Fields
+from femcli.physics.base import Fields, Preload
 from femcli.post.results import Frame, Results
 
 _SMALL_TRIANGLES = 60_000  # about as many as a picture can show
@@ -29,7 +29,7 @@ def field_names(domain: Domain) -> list[str]:
     """What can be drawn, known before the solve."""
     physics = domain.physics
     sites = Sites(domain.mesh.centres(np.flatnonzero(domain.subdomain_of == 0)[:1]).T)
-    unstrained = domain.laws[0].fields_of_strain(sites, np.zeros((physics.strains, 1)), None)
+    unstrained = domain.laws[0].fields_of_strain(sites, np.zeros((physics.strains, 1)), Preload())
     widths = {physics.unknown: physics.components}
     widths |= {name: values.shape[1] for name, values in physics.completed(unstrained).items()}
     names = []

@@ -1,15 +1,17 @@
 """The results, sections, requirements and singular points of a frame, as rows of text."""
 
 import math
+from collections.abc import Sequence
 
 from femcli.errors import point_text
 from femcli.model.questions import Path
 from femcli.output.text.numbers import Rows, margin, number
-from femcli.post.results import Frame, Results, Verdict
+from femcli.post.results import Frame, Results, SingularPoint, Verdict
 
 _NOISE = 1e-10  # of the largest of like values: less is shown as 0
 _MOST_SINGULAR_POINTS = 6  # that are shown; the JSON has them all
-_OUTCOMES = {True: "pass", False: "FAIL", None: "UNDECIDED"}
+VON_MISES_GAIN = 1.3  # its error over that of the stress's norm is at most √1.5
+OUTCOMES = {True: "pass", False: "FAIL", None: "UNDECIDED"}
 
 
 def figure(frame: Frame, path: Path, noise: float = 0.0) -> str:
@@ -29,6 +31,17 @@ def result_rows(results: Results, frame: Frame) -> Rows:
     return rows
 
 
+def rigid_rows(results: Results, frame: Frame) -> Rows:
+    rows: Rows = []
+    keys = set()
+    for path in (path for path in frame.answers if path[0] == "rigid"):
+        lever = results.space.mesh.extent if path[2] == "turn" else 1
+        text = figure(frame, path, _NOISE * abs(frame.u).max() / lever)
+        rows.append(["" if path[1] in keys else path[1], ".".join(path[2:]), text])
+        keys.add(path[1])
+    return rows
+
+
 def section_rows(results: Results, frame: Frame) -> Rows:
     rows = []
     force = frame.reactions.magnitude
@@ -45,7 +58,7 @@ def section_rows(results: Results, frame: Frame) -> Rows:
 
 
 def requirement_rows(frame: Frame) -> Rows:
-    return [[_OUTCOMES[verdict.holds], verdict.test, reason_for(verdict)] for verdict in frame.verdicts]
+    return [[OUTCOMES[verdict.holds], verdict.test, reason_for(verdict)] for verdict in frame.verdicts]
 
 
 def reason_for(verdict: Verdict) -> str:
@@ -66,8 +79,7 @@ def reason_for(verdict: Verdict) -> str:
     return f"{text}  ({percent:g}% of {number(limit)})"
 
 
-def singular_point_rows(frame: Frame) -> Rows:
-    points = frame.singular_points or ()
+def singular_point_rows(points: Sequence[SingularPoint]) -> Rows:
     rows = [
         [point_text(point.at), f"exponent {point.cause.exponent:.4g}", point.cause.feature]
         for point in points[:_MOST_SINGULAR_POINTS]

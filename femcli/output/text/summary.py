@@ -9,13 +9,14 @@ from femcli.arrays import Array
 from femcli.case.keys import Case
 from femcli.errors import counted, point_text, printable
 from femcli.mesh.mesh import Mesh
+from femcli.model.questions import HEAT
 from femcli.output.names import COMPONENTS, in_words
-from femcli.output.text import answers
+from femcli.output.text import answers, load_cases
 from femcli.output.text.numbers import Rows, columns, margin, number, rough, vector
+from femcli.post.envelope import governing_verdicts
 from femcli.post.results import FINITE_PEAK, Convergence, Frame, Peak, Results
 
 _NOISE = 1e-10  # of a quantity's largest value: less is shown as 0
-_VON_MISES_GAIN = 1.3  # its error over that of the stress's norm is at most √1.5
 _AS_PERCENT = (1e-4, 0.99)  # the range of errors that are shown so
 _FIRST_STEPS, _LAST_STEPS = 2, 6  # that are shown of a long search
 _CELL_WORDS = {"line": "element", "triangle": "triangle", "quad": "quadrilateral"}
@@ -29,8 +30,12 @@ def summary(case: Case, results: Results, files: Sequence[Path], seconds: float)
     if results.convergence:
         lines += ["", *columns(_step_rows(results.convergence), right=True)]
         lines += columns([[line] for line in convergence_lines(results.convergence)])
-    lines += ["", *columns(overview(results, frame))]
-    for heading, rows in tables(results, frame).items():
+    if results.has_load_cases:
+        for block in load_cases.blocks(results):
+            lines += ["", *columns(block)]
+    else:
+        lines += ["", *columns(overview(results, frame))]
+    for heading, rows in (load_cases.tables(results) if results.has_load_cases else tables(results, frame)).items():
         if rows:
             lines += ["", heading, *columns(rows)]
     if found := results.found:
@@ -46,9 +51,11 @@ def tables(results: Results, frame: Frame) -> dict[str, Rows]:
     if not results.convergence:
         probes += f" (the {results.physics.derived} is recovered from the elements round each)"
     return {
-        "singular points": answers.singular_point_rows(frame),
+        "singular points": answers.singular_point_rows(frame.singular_points or ()),
         probes: probe_rows(results, frame),
         "reactions": reaction_rows(results, frame),
+        "heat flow into the body": heat_rows(frame),
+        "rigid edges": answers.rigid_rows(results, frame),
         "sections": answers.section_rows(results, frame),
         "results": answers.result_rows(results, frame),
         "requirements": answers.requirement_rows(frame),
@@ -85,13 +92,12 @@ def convergence_lines(convergence: Convergence) -> list[str]:
 
 def shortfall(case: Case, results: Results) -> str:
     """Why the exit status is not 0, if it is not."""
-    verdicts = [verdict for frame in results.frames for verdict in frame.verdicts]
-    lines = [
-        f"the requirement '{verdict.test}' {outcome}: {answers.reason_for(verdict).replace('  ', ' ')}"
-        for holds, outcome in ((False, "fails"), (None, "cannot be decided"))
-        for verdict in verdicts
-        if verdict.holds is holds
-    ]
+    lines = []
+    for holds, outcome in ((False, "fails"), (None, "cannot be decided")):
+        for name, verdict in (pair for pair in governing_verdicts(results) if pair[1].holds is holds):
+            where = f" in '{name}'" if name else ""
+            reason = answers.reason_for(verdict).replace("  ", " ")
+            lines.append(f"the requirement '{verdict.test}' {outcome}{where}: {reason}")
     if results.convergence and not results.convergence.reached:
         lines.append(convergence_lines(results.convergence)[0])
     return "\n".join(printable(f"{case.name}: {line}") for line in lines)
@@ -112,6 +118,12 @@ def overview(results: Results, frame: Frame) -> Rows:
         value = float(f"{peak.value:.3g}") if results.convergence else peak.value  # `accuracy` does not control it
         noise = _NOISE * abs(frame.u).max() if key == "lowest" else 0
         rows.append([title, number(value, noise), f"at {point_text(peak.at)}" + (" (singular)" if peak.cause else "")])
+    for key, title in (("u", "highest"), ("lowest", "lowest")) if frame.heat else ():
+        assert frame.heat
+        peak = frame.heat.peaks[key]
+        value = float(f"{peak.value:.3g}") if results.convergence else peak.value
+        noise = _NOISE * abs(frame.heat.u).max()
+        rows.append([f"{title} temperature", number(value, noise), f"at {point_text(peak.at)}"])
     if not results.convergence:
         is_percent = _AS_PERCENT[0] <= frame.error < _AS_PERCENT[1]
         share = f"{100 * frame.error:.2g}%" if is_percent else rough(frame.error)
@@ -146,6 +158,7 @@ def probe_rows(results: Results, frame: Frame) -> Rows:
             side = f", on the side of '{reading.regions[0]}' of an interface" if reading.beside else ""
             rows.append([name, "at", start + side])
             rows += [["", *row] for row in (_u_row(results, frame, name), *_stress_rows(results, frame, name))]
+            rows += [["", *row] for row in _heat_rows_at(frame, name)]
     return rows
 
 
@@ -167,12 +180,44 @@ def _stress_rows(results: Results, frame: Frame, probe: str) -> Rows:
     noise = _NOISE * frame.peaks[physics.derived].value
     rows = [[name, f"{_components_text(fields[name][0], noise, error)}  {margin(error)}"]]
     if "principal_stress" in fields:
-        rows.append(["von Mises", number(fields["von_mises"][0, 0], noise, error and _VON_MISES_GAIN * error)])
+        rows.append(["von Mises", number(fields["von_mises"][0, 0], noise, error and answers.VON_MISES_GAIN * error)])
     elif "force" in fields and name != "force":
         force = fields["force"][0, 0]
         stress = fields[name][0, 0]
         area = abs(force / (stress or 1))
         rows.append(["force", number(force, _NOISE * frame.reactions.magnitude, error and error * area)])
+    return rows
+
+
+def _heat_rows_at(frame: Frame, probe: str) -> Rows:
+    if frame.heat is None:
+        return []
+    reading = frame.heat.probes[probe]
+    sizes = abs(frame.heat.u).max(), frame.heat.peaks["flux"].value
+    rows = []
+    for name, key, values, size in zip(
+        ("temperature", "flux"), ("u", "flux"), (reading.u, reading.fields["flux"]), sizes, strict=True
+    ):
+        error = frame.errors.get((HEAT, "probes", probe, key))
+        is_infinite = frame.is_infinite(HEAT, "probes", probe, key)
+        rows.append(
+            [name, "no finite value" if is_infinite else f"{vector(values[0], _NOISE * size, error)}  {margin(error)}"]
+        )
+    return rows
+
+
+def heat_rows(frame: Frame) -> Rows:
+    """The reactions of a heated body's heat problem."""
+    if frame.heat is None:
+        return []
+    reactions = frame.heat.reactions
+    rows = []
+    for key, flow in reactions.by_key.items():
+        error = frame.errors.get((HEAT, "reactions", key))
+        text = f"{vector(flow, _NOISE * reactions.magnitude, error)}  {margin(error)}"
+        rows.append([key, "infinite" if frame.is_infinite(HEAT, "reactions", key) else text])
+    if reactions.applied.force.any():
+        rows.append(["sources and fluxes", vector(reactions.applied.force, _NOISE * reactions.magnitude)])
     return rows
 
 
@@ -192,6 +237,10 @@ def reaction_rows(results: Results, frame: Frame) -> Rows:
         if key in results.questions.pivots:
             moment = answers.figure(frame, ("moments", key), noise * results.space.mesh.extent)
             rows[-1].append(f"moment {moment}  about {point_text(results.questions.pivots[key])}")
+    for title, own in (("periodic edges", frame.reactions.periodic), ("inertia", frame.reactions.inertia)):
+        if own and (abs(own.force).max() > 10 * noise or abs(own.moment) > 10 * noise * results.space.mesh.extent):
+            moment = f"moment {number(own.moment, 10 * noise * results.space.mesh.extent)}  about (0, 0)"
+            rows.append([title, vector(own.force, 10 * noise), moment if results.physics.has_moments else ""])
     applied, total = (forces[np.isfinite(forces)] for forces in results.balance(frame))
     title = "total along y" if len(applied) < results.physics.components else "total"
     noise_of_sums = 10 * noise

@@ -7,6 +7,7 @@ from femcli.post.quantities.energy import Energy
 from femcli.post.quantities.integral import Integral
 from femcli.post.quantities.point import PointStress, PointValue
 from femcli.post.quantities.reaction import Moment, Reaction
+from femcli.post.quantities.rigid import RigidMotion, parts_of_motion
 from femcli.post.quantities.section import section_quantities
 
 
@@ -20,7 +21,7 @@ def usual_quantities(problem: Problem) -> list[Quantity]:
 
 
 def further_quantities(problem: Problem) -> list[Quantity]:
-    """The integrals, the sections and the moments. Each is one number."""
+    """The integrals, the sections, the motions of rigid edges and the moments. Each is one number."""
     questions, domain = problem.questions, problem.model.domain
     quantities: list[Quantity] = [
         EdgeFlow(result, domain) if is_a_flow(result, domain) else Integral(result, domain)
@@ -29,4 +30,6 @@ def further_quantities(problem: Problem) -> list[Quantity]:
     ]
     for cut in questions.cuts:
         quantities += section_quantities(cut, domain)
+    for rigid in problem.model.rigids:
+        quantities += [RigidMotion(rigid, domain, part) for part in parts_of_motion(domain.physics)]
     return quantities + [Moment(key, pivot) for key, pivot in questions.pivots.items()]

@@ -35,6 +35,7 @@ class Derivative(NamedTuple):
     """A small change v of u, which obeys the supports, changes Q by (load − K lift) · v.
 
     So these are the load and the prescribed values of the *dual* problem, each (n, m), or None for 0.
+    In a heated body the load may have one more column: the derivative by the temperature, while u stays as it is.
     """
 
     load: Array | None = None

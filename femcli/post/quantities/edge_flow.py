@@ -6,7 +6,7 @@ integral, and the work of the nodal forces on w is put in. Those are the loads a
 
 import numpy as np
 
-from femcli.arrays import ROUND_OFF, Array, dot, scatter
+from femcli.arrays import ROUND_OFF, Array, dot
 from femcli.elements.lagrange import lagrange
 from femcli.elements.shapes import LINE
 from femcli.fem.discretisation import Discretisation
@@ -24,11 +24,15 @@ from femcli.post.solution import Solution
 
 
 def is_a_flow(result: FieldResult, domain: Domain) -> bool:
-    """Whether it sums components of the stress or flux along outer sides."""
+    """Whether it sums components of the stress or flux along outer sides, or along one hand of a slit."""
     formula, part = result.formula, result.part
-    is_outer = part.is_on_sides and (domain.mesh.twin[part.faces] < 0).all()
+    mesh = domain.mesh
+    is_outer = part.is_on_sides and (mesh.twin[part.faces] < 0).all()
+    has_both_hands = np.isin(mesh.across[part.faces], part.faces).any()
     of_components = all(is_a_component(domain.physics, name) for name in formula.variables)
-    return bool(is_outer and reads_stress(result) and of_components and is_linear(formula.expression))
+    return bool(
+        is_outer and not has_both_hands and reads_stress(result) and of_components and is_linear(formula.expression)
+    )
 
 
 class EdgeFlow(Integral):
@@ -111,8 +115,7 @@ class EdgeFlow(Integral):
         for springs in discretisation.springs:
             is_own, weights = self._own(solution, springs.faces)
             if is_own.any():
-                forces = np.einsum("fambn,fam->nbf", springs.matrices[is_own], weights)
-                scatter(load, springs.nodes[is_own], -factor * forces)
+                springs.take(is_own).add_derivative(factor * weights, load)
         return Derivative(load, lift=-discretisation.constraints.offset(len(load), factor * self._on_rows(solution)))
 
     def rounding(self, solution: Solution, scales: Scales) -> float:

@@ -31,8 +31,8 @@ def typical_sizes(samples: Samples, values: Array, slopes: tuple[Array, Array], 
 
 
 def rounding_of(load: Array, solution: Solution) -> float:
-    """What the last digits of the nodal values do to an answer that has this derivative (n, m)."""
-    return float(LAST_DIGIT * (abs(load) * abs(solution.u)).sum())
+    """What the last digits of the nodal values do to an answer that has this derivative."""
+    return float(LAST_DIGIT * (abs(load) * abs(solution.state)).sum())
 
 
 class FieldAt(Quantity):
@@ -65,8 +65,9 @@ class FieldAt(Quantity):
 
     def derivative(self, solution: Solution, direction: Array) -> Derivative:
         samples, _, slopes = self._reading(solution)
-        load = np.zeros(solution.discretisation.shape)
-        samples.add_load(load, *slopes)
+        load = np.zeros_like(solution.state)
+        by_rise = samples.slope_by_rise(lambda one: one.evaluate(self._formula, one.u, one.strain))
+        samples.add_load(load, *slopes, by_rise)
         return Derivative(direction * load)
 
     def scale(self, solution: Solution, scales: Scales) -> float:

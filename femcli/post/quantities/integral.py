@@ -106,12 +106,17 @@ class Integral(Quantity):
     def own_cells(self, solution: Solution) -> Array:
         return np.unique(self.pieces(solution).cells)
 
+    def _values(self, solution: Solution, rows: Array, samples: Samples) -> Array:
+        return self.integrand(solution, self.pieces(solution), rows, samples)(samples.u, samples.strain)
+
     def _load(self, solution: Solution) -> Array:
         if solution not in self._loads:
-            load = np.zeros(solution.discretisation.shape)
+            load = np.zeros_like(solution.state)
             for group in self._groups(solution):
-                by_u, by_strain = group.samples.slopes(group.integrand, self.result.formula)
-                group.samples.add_load(load, group.weights * by_u, group.weights * by_strain)
+                samples, weights = group.samples, group.weights
+                by_u, by_strain = samples.slopes(group.integrand, self.result.formula)
+                by_rise = samples.slope_by_rise(partial(self._values, solution, group.rows))
+                samples.add_load(load, weights * by_u, weights * by_strain, weights * by_rise)
             self._loads[solution] = load / self.sums(solution).measure
         return self._loads[solution]
 

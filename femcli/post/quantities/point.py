@@ -8,6 +8,7 @@ from femcli.arrays import Array
 from femcli.fem import kernels
 from femcli.fem.space import Batch
 from femcli.formulas.sites import Sites
+from femcli.model.conditions import Support
 from femcli.model.problem import Probe
 from femcli.post.quantities.base import Derivative, Needs, Quantity, Scales, StrainReading
 from femcli.post.solution import Solution
@@ -56,6 +57,8 @@ class PointValue(Quantity):
             fraction = np.array([hats[(opposite + 2) % 3]])
             for number in np.unique(rows.restraint[rows.face == face]):
                 support = discretisation.model.restraints[number]
+                if not isinstance(support, Support):
+                    continue
                 axes = support.axes.at(discretisation.domain.body.smooth_normals(mesh, face, fraction)[0, 0])
                 for axis, value in zip(axes, solution.equations.loads.values[support], strict=True):
                     if value:
@@ -82,8 +85,17 @@ class PointStress(Quantity):
 
     def derivative(self, solution: Solution, direction: Array) -> Derivative:
         point = solution.at(self.probe)
-        load = np.zeros(solution.discretisation.shape)
-        load[point.nodes] = np.tensordot(point.response @ direction, point.B, 1)
+        return self._with_nodal_weights(solution, np.tensordot(point.response @ direction, point.B, 1), direction)
+
+    def _with_nodal_weights(self, solution: Solution, weights: Array, direction: Array) -> Derivative:
+        """From those (a, m) on the nodes of its element."""
+        point = solution.at(self.probe)
+        load = np.zeros_like(solution.state)
+        load[point.nodes, : weights.shape[1]] = weights
+        if solution.equations.rise is not None:
+            law = solution.discretisation.domain.laws[solution.discretisation.subdomain_of[point.cell]]
+            expansion = law.expansion(solution.sites_at(self.probe))[:, 0]
+            load[point.nodes, -1] = -point.N * (expansion @ point.response @ direction)
         return Derivative(load)
 
     def scale(self, solution: Solution, scales: Scales) -> float:
@@ -122,15 +134,14 @@ class EndStress(PointStress):
         batch = self._element(solution)
         (forces,) = equations.element_forces(batch, solution.u) - equations.element_loads(batch)
         law = solution.discretisation.law(batch)
-        (thermal,) = law.thermal_strain(solution.sites_at(self.probe), equations.temperature_in(batch))
-        return super().strain_reading(solution)._replace(strain=self._weights(solution) @ forces + thermal)
+        (free,) = equations.loads_in(batch).free_strain(law, solution.sites_at(self.probe))
+        return super().strain_reading(solution)._replace(strain=self._weights(solution) @ forces + free)
 
     def derivative(self, solution: Solution, direction: Array) -> Derivative:
         point = solution.at(self.probe)
         stiffness = kernels.stiffness(solution.discretisation.cell_values(self._element(solution)))[0, :, 0, :, 0]
-        load = np.zeros(solution.discretisation.shape)
-        load[point.nodes, 0] = (point.response @ direction) * (self._weights(solution) @ stiffness)
-        return Derivative(load)
+        weights = (point.response @ direction) * (self._weights(solution) @ stiffness)
+        return self._with_nodal_weights(solution, weights[:, None], direction)
 
     def _element(self, solution: Solution) -> Batch:
         return next(solution.discretisation.batches_of(np.array([solution.at(self.probe).cell])))

@@ -60,9 +60,9 @@ def _by_virtual_work(solution: Solution, key: str, motion: Array) -> Derivative:
     discretisation = solution.discretisation
     load = np.zeros(discretisation.shape)
     for springs in discretisation.springs:
-        if springs.spring.key == key:
+        if springs.spring.key == key and springs.spring.has_reaction:
             springs.forces_at(motion).add_to_nodes(load)
     rows = discretisation.constraints.rows
-    own = [k for k, restraint in enumerate(discretisation.model.restraints) if restraint.key == key]
+    own = [k for k, one in enumerate(discretisation.model.restraints) if one.key == key and one.has_reaction]
     row_values = np.isin(rows.restraint, own) * dot(rows.direction, motion[rows.node])
     return Derivative(load, lift=-discretisation.constraints.offset(len(load), row_values))

@@ -56,7 +56,7 @@ class _Reading:
         self._cut = cut
         self._solution = solution
         self._physics = solution.discretisation.physics
-        self._shape = solution.discretisation.shape
+        self._shape = solution.state.shape
         self._line = Line.through(cut.start, cut.end, solution.discretisation.mesh)
         self.mesh = CutMesh(cut, solution)
         self._balance = CutBalance(self.mesh, solution)

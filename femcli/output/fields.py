@@ -1,0 +1,28 @@
+"""The nodal fields of all the frames, under the names that the VTK file and Python give them."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from femcli.arrays import Array
+from femcli.post.results import Frame, Results
+
+ENVELOPE = "von_mises_envelope"
+
+
+def array_name(field: str, frame: Frame) -> str:
+    return f"{field}_{frame.name}" if frame.name else field
+
+
+def named_fields(results: Results, moved: Callable[[Array], Array] = np.asarray) -> Iterator[tuple[str, str, Array]]:
+    """Each name, its plain field, and its values (n, k), which may be `moved` to other nodes. u comes first."""
+    physics = results.physics
+    envelope = None
+    for frame in results.frames:
+        fields = physics.completed({name: moved(values) for name, values in frame.fields.items()})
+        for field, values in {physics.unknown: moved(frame.u), **fields}.items():
+            yield array_name(field, frame), field, values
+        if frame.name and frame.is_for_design and "von_mises" in fields:
+            envelope = fields["von_mises"] if envelope is None else np.maximum(envelope, fields["von_mises"])
+    if envelope is not None:
+        yield ENVELOPE, "von_mises", envelope
