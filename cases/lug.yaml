@@ -1,7 +1,7 @@
 # Nothing is asked but a tolerance. The largest stress is found wherever it lies.
 title: Lifting lug, 50 kN at 60 degrees, four bolts
 problem: plane_stress
-parameters: {r: 2, a: 15, t: 20, dx: cos(pi/3), dy: sin(pi/3), p0: 2*50e3/(pi*a*t)}
+parameters: {r: 2, a: 15, t: 20, load: 50e3}
 geometry:
   path:
     - {start: [-100, 0]}
@@ -23,5 +23,5 @@ geometry:
 material: {E: 210e3, nu: 0.3, thickness: t}
 boundaries:
   - {edge: [b1, b2, b3, b4], ibc: fixed}
-  - {edge: pin, ibc: pressure, value: "p0*max(0, (x*dx + (y - 120)*dy)/a)"}
+  - {edge: pin, ibc: pin, total: [load*cos(pi/3), load*sin(pi/3)]}
 accuracy: {tolerance: 1e-4}

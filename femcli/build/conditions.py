@@ -91,7 +91,8 @@ class ConditionMaker:
             whole = replace(unplaced, key=_key_of_whole(entry, unplaced), location=Location(faces))
             conditions = [self._rigid(entry, whole, given, found)] if entry.ibc == keys.RIGID else []
             if entry.is_a_total:
-                self._add_total(entry, Traction(**vars(whole)), found)
+                word = whole.word if entry.ibc != keys.RIGID else "force" if self._physics.moves else "flux"
+                self._add_total(entry, Traction(**vars(replace(whole, word=word))), found)
         found.values |= {condition: values_on(condition, given) for condition in conditions}
         found.entries |= dict.fromkeys(conditions, entry)
 

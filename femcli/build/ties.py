@@ -16,7 +16,7 @@ from femcli.groups import Catalogue
 from femcli.mesh.body import Body
 from femcli.mesh.mesh import Mesh
 from femcli.mesh.seams import slit, with_seams
-from femcli.model.conditions import Axes, Condition, Joint, Location, Seam
+from femcli.model.conditions import BOND, Axes, Condition, Joint, Location, Seam
 from femcli.physics.base import Physics
 
 SeamsByEntry = Mapping[Boundary, list[MatchedSides]]
@@ -124,6 +124,6 @@ def bonds(mesh: Mesh, physics: Physics, entries: Sequence[Boundary], seams: Seam
     if not len(faces):
         return []
     count = physics.components
-    unplaced = Condition("bond", "bond", Place(""), Location(), Axes(count))
+    unplaced = Condition(BOND, BOND, Place(""), Location(), Axes(count))
     sides = MatchedSides(faces, mesh.partner[faces], np.eye(mesh.dim), 0.0)
     return [_seam(unplaced, sides, (True,) * count, np.eye(count))]

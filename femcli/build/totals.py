@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femcli.arrays import ROUND_OFF, Array, cross, dot, length, unit
+from femcli.arrays import Array, cross, dot, length, unit
 from femcli.case.keys import Boundary
 from femcli.elements.quadrature import rule
 from femcli.elements.shapes import LINE
@@ -23,7 +23,7 @@ _MEANT_AS_ZERO = 1e-12  # of the model's size, for a coordinate of a centroid
 # Of the radius: how far a pin's edge may be from its circle.
 _OFF_AT_VERTICES = 1e-3
 _OFF_ON_FACETS = 0.05  # the middle of a mesh file's chord, in a circle of ten or more
-_COVERED = 0.01  # of the half on which a pin bears, for what is missing of it
+_COVERED = 0.002  # of the half on which a pin bears, for what is missing of it
 _SAME_THICKNESS = 1e-6  # relative
 
 
@@ -113,9 +113,8 @@ def bearing(entry: Boundary, domain: Domain, faces: Array) -> Total:
     shares = cosines**2 * points.lengths / (radius * np.pi / 4)
     quarters = np.array([shares[side * (inward @ across) > 0].sum() for side in (1, -1)])
     facets = 0 if domain.body.is_drawn else _OFF_ON_FACETS
-    is_covered = abs(quarters - 1) < _COVERED + facets
-    is_halved = is_covered.sum() == 1 and quarters.min() < ROUND_OFF + _COVERED**2
-    if not (is_covered.all() or is_halved):
+    is_halved = abs(quarters.max() - 1) < _COVERED + facets and quarters.min() < _COVERED
+    if not (abs(quarters.mean() - 1) < _COVERED + facets or is_halved):
         where = point_text(centre + way * radius * along)
         hint = "A model that is cut along the line of the force may have just one quarter of the circle there."
         raise InputError(
@@ -133,7 +132,7 @@ def bearing(entry: Boundary, domain: Domain, faces: Array) -> Total:
     )
     if not is_halved:
         return Total(values, Resultant(np.append(force, 0), centre))
-    sideways = 2 / np.pi * length(force) * across * (1 if is_covered[0] else -1)
+    sideways = 2 / np.pi * length(force) * across * np.sign(quarters[0] - quarters[1])
     note = "has one half of its bearing in the model, so its total is the force on that half, along its line"
     return Total(values, Resultant(np.append(force + sideways, 0), centre), note)
 

@@ -72,7 +72,8 @@ def _homes(kind: Kind, word: str, path: tuple[str, ...], problem: str | None) ->
         if word in (name.lower() for name in _meaningful(list(kind.keys), kind.section, problem)):
             yield path
         for name, field in kind.keys.items():
-            yield from _homes(field.metadata["kind"], word, (*path, name), problem)
+            if (name, word) != ("heat", "source"):  # in a solid, that is more likely meant as a body force
+                yield from _homes(field.metadata["kind"], word, (*path, name), problem)
     elif isinstance(kind, Either):
         for option in kind.options():
             yield from _homes(option, word, path, problem)

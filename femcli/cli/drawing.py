@@ -13,7 +13,7 @@ from femcli.output.files.writing import check_writable, write_files, write_text
 from femcli.output.text.summary import shortfall
 from femcli.post.results import Results
 from femcli.procedures.setup import Setup
-from femcli.run import convergence_steps, solve_setup
+from femcli.run import convergence_steps, load_case_named, solve_setup
 from femcli.stages import stage, timed
 
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -21,7 +21,13 @@ _PAGES = (".html", ".htm")
 
 
 def run_plot(
-    name: str, settings: Settings, output: str | None, field: str | None, deform: float | None, quiet: bool
+    name: str,
+    settings: Settings,
+    output: str | None,
+    field: str | None,
+    deform: float | None,
+    load_case: str | None,
+    quiet: bool,
 ) -> int:
     field = None if field in (None, "setup", "mesh") else field
     if deform is not None and field is None:
@@ -35,12 +41,15 @@ def run_plot(
         from femcli.output.pictures.setup_picture import draw_setup
 
         with reported_at(Place(name)):
-            field = field and field_named(setup.problem.model.domain, field)
+            field = field and field_named(setup.problem, field)
+            loads = load_case_named(setup.problem, load_case) if load_case else None
             results = solve_setup(case, setup) if field else None
             with stage("draw"), styled():
-                figure = (
-                    draw_field(results, results.main, field, deform) if results and field else draw_setup(case, setup)
-                )
+                if results and field:
+                    frame = results.frames[setup.problem.load_cases.index(loads)] if loads else results.main
+                    figure = draw_field(results, frame, field, deform)
+                else:
+                    figure = draw_setup(case, setup, loads)
                 data = encoded(figure, path.suffix.lower()[1:])
         write_files({path: lambda file: file.write(data)})
     return _tell(case, setup, results, path, quiet)

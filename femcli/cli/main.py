@@ -107,9 +107,10 @@ def check(cases: tuple[str, ...], as_json: bool, settings: Settings, quiet: bool
 @cli.command(epilog=_examples("femcli explain bar.yaml", "femcli explain square.yaml --element 1"))
 @click.argument("case", type=_FILE)
 @click.option("-e", "--element", type=int, metavar="N", help="One element, counted from 1. Default: the whole model.")
+@click.option("--load-case", metavar="NAME", help="Which one, in a case that has several.")
 @_json
 @_settings
-def explain(case: str, element: int | None, as_json: bool, settings: Settings) -> None:
+def explain(case: str, element: int | None, load_case: str | None, as_json: bool, settings: Settings) -> None:
     """Show a small model, or one element, as it is worked by hand."""
     from femcli.case.reader import read_case
     from femcli.output.files.record import explanation_record
@@ -117,7 +118,7 @@ def explain(case: str, element: int | None, as_json: bool, settings: Settings) -
     from femcli.procedures.by_hand import Element
     from femcli.run import explain_case
 
-    found = explain_case(read_case(case, settings), element)
+    found = explain_case(read_case(case, settings), element, load_case)
     if as_json:
         say(explanation_record(found))
     else:
@@ -199,15 +200,22 @@ def seek(
 @click.option(
     "--deform", type=click.FloatRange(0, 1e30), metavar="FACTOR", help="Magnify the displacement so; 0 for none."
 )
+@click.option("--load-case", metavar="NAME", help="Or a combination. Default: the one with the largest stress.")
 @_settings
 @_quiet
 def plot(
-    case: str, output: str | None, field: str | None, deform: float | None, settings: Settings, quiet: bool
+    case: str,
+    output: str | None,
+    field: str | None,
+    deform: float | None,
+    load_case: str | None,
+    settings: Settings,
+    quiet: bool,
 ) -> int:
     """Draw the set-up, or a field on the deformed shape."""
     from femcli.cli.drawing import run_plot
 
-    return run_plot(case, settings, output, field, deform, quiet)
+    return run_plot(case, settings, output, field, deform, load_case, quiet)
 
 
 @cli.command(epilog=_examples("femcli report plate.yaml -o plate.html"))

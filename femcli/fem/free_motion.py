@@ -56,7 +56,7 @@ class _Linkage(NamedTuple):
 
 def check_supported(model: Model, space: Space, supports: SupportRows, may_float: bool = True) -> None:
     """Refuse a model that can move without strain, unless it is a free body. If it `may_float`, the hint says so."""
-    part_of = _parts(model.domain.mesh)
+    part_of = model.domain.mesh.parts
     for linkage in () if model.free_body else _linkages(model, space, part_of, supports):
         refusal = _refusal(model, part_of, linkage)
         refusal.hint += _FREE_BODY_HINT if may_float else ""
@@ -67,13 +67,13 @@ def count_free_motions(
     model: Model, space: Space, supports: SupportRows, without: Collection[int] = (), with_hinges: bool = True
 ) -> int:
     """`without` are the positions of springs that are left out."""
-    linkages = _linkages(model, space, _parts(model.domain.mesh), supports, without, with_hinges)
+    linkages = _linkages(model, space, model.domain.mesh.parts, supports, without, with_hinges)
     return sum(len(linkage.motions) for linkage in linkages)
 
 
 def free_motions(model: Model, space: Space, supports: SupportRows) -> Array:
     """As nodal fields (n, m, motion)."""
-    part_of = _parts(model.domain.mesh)
+    part_of = model.domain.mesh.parts
     linkages = list(_linkages(model, space, part_of, supports))
     count = sum(len(linkage.motions) for linkage in linkages)
     if count > MOST_FREE:
@@ -150,12 +150,6 @@ def _rows_of_springs(model: Model, space: Space, without: Collection[int]) -> li
                 rows = rows.take((space.points[rows.node, 0] > 0) | (rows.face < 0) | rows.is_tied)
             parts.append(rows)
     return parts
-
-
-def _parts(mesh: Mesh) -> Array:
-    """The part of each cell (c,)."""
-    faces = np.flatnonzero(mesh.twin > np.arange(len(mesh.twin), dtype=np.int32))
-    return connected_components(len(mesh.cells), faces // mesh.width, mesh.twin[faces] // mesh.width)
 
 
 def _links_of_hinges(model: Model, part_of: Array) -> _Links:

@@ -131,7 +131,9 @@ def _clusters(discretisation: Discretisation, matrix: StripMatrix) -> CoarseSpac
     def motions(x: Array) -> Array:
         return discretisation.constraints.coordinates(discretisation.physics.low_energy_motions(x))
 
-    return aggregated(matrix, discretisation.space.points, motions)
+    space, mesh = discretisation.space, discretisation.mesh
+    parts = mesh.inherited(mesh.base.parts)[space.owners()[0]] if len(mesh.slit_faces) else None
+    return aggregated(matrix, space.points, motions, parts)
 
 
 def _linear_elements(discretisation: Discretisation, condensation: Condensation) -> CoarseSpace:

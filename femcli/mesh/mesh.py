@@ -14,6 +14,7 @@ from femcli.arrays import Array, cross, length, unit
 from femcli.elements.lagrange import lagrange
 from femcli.elements.quadrature import rule
 from femcli.elements.shapes import BY_CORNERS, LINE, CellShape
+from femcli.graphs import connected_components
 from femcli.mesh.bends import MOST_TERMS, Bends
 
 ENDS = np.array([0.0, 1.0])  # the fractions of a side at its two ends
@@ -153,6 +154,12 @@ class Mesh:
     def hinges(self) -> Array:
         """The vertices at which cells meet that share no side there."""
         return np.flatnonzero(np.bincount(self.ends(self.boundary)[:, 0]) > 1)
+
+    @cached_property
+    def parts(self) -> Array:
+        """A label (c,) for the cells that are joined by their sides."""
+        faces = np.flatnonzero(self.twin > np.arange(len(self.twin), dtype=np.int32))
+        return connected_components(len(self.cells), faces // self.width, self.twin[faces] // self.width)
 
     def side_numbers(self) -> tuple[Array, Array]:
         """The number of each face's side (c, k), and each side's first face."""

@@ -9,6 +9,7 @@ from femcli.errors import Place
 from femcli.formulas.coefficient import Formula
 from femcli.mesh.mesh import Mesh
 
+BOND = "bond"  # the word of a seam that no entry asks for, and that only keeps the body whole
 Values = tuple[Formula | None, ...]  # one along each of a condition's axes; None leaves that direction alone
 
 

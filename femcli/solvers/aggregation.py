@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import bsr_array, csr_array, diags_array, vstack
 
-from femcli.arrays import Array
+from femcli.arrays import Array, row_labels
 from femcli.machine import in_threads
 from femcli.solvers.cholesky import factorise
 from femcli.solvers.dissection import median_splits
@@ -17,9 +17,15 @@ _DAMPING = 1.5  # over the largest eigenvalue: the usual 4 / 3, and the margin t
 _SHIFT = 1e-13  # of the diagonal; it keeps the coarse matrix definite where a cluster's motions are not independent
 
 
-def aggregated(matrix: StripMatrix, points: Array, motions: Callable[[Array], Array]) -> CoarseSpace:
-    """`motions` gives the motions (n, m, k) without strain at positions (n, i), with held directions removed."""
+def aggregated(
+    matrix: StripMatrix, points: Array, motions: Callable[[Array], Array], parts: Array | None = None
+) -> CoarseSpace:
+    """`motions` gives the motions (n, m, k) without strain at positions (n, i), with held directions removed.
+
+    Nodes of different `parts` (n,) never share a cluster.
+    """
     cluster_of = median_splits(points, max(int(np.log2(len(points) / _CLUSTER)), 0))
+    cluster_of = cluster_of if parts is None else row_labels(cluster_of, parts).astype(np.int32)
     sizes = np.bincount(cluster_of)
     centres = np.column_stack([np.bincount(cluster_of, column) / sizes for column in points.T])
     blocks = motions(points - centres[cluster_of])

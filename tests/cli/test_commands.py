@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from html.parser import HTMLParser
+from math import log
 
 import pytest
 from pytest import approx
@@ -114,6 +115,8 @@ def test_the_report_is_self_contained_and_escapes_text(folder, template):
     assert all(words in page for words in ("&lt;script&gt;", "Reactions and balance", "problem: ", femcli.__version__))
 
 
+# A pipe's wall of 100 to 120 with 50 degrees across it: the hoop stress at the bore, over E α.
+HOT_BORE = 50 / (2 * 0.7 * log(1.2)) * (2 * 1.44 / 0.44 * log(1.2) - 1)
 EXPECTED = {
     "bar": ("probes.tip.u", 0.026, 1e-12),
     "bracket": ("reactions.wall.1", 250 * 3.14159, 1e-3),
@@ -129,6 +132,10 @@ EXPECTED = {
     "shaft": ("results.Kt.value", 2.11425851, 1e-6),
     "lug": ("peaks.stress.value", 360.5126, 1e-4),
     "vessel_wall": ("sections.wall.membrane.zz", 50, 1e-4),
+    "shrink_fit": ("results.pressure.value", 39.375, 1e-6),
+    "unit_cell": ("results.k_effective.value", 2 * 1.20773369, 1e-6),
+    "dam": ("load_cases.full.sections.lift.shear", 1.5 * 9810 * 28**2 / 2, 1e-9),
+    "hot_vessel": ("load_cases.hot.probes.bore.stress.zz", -2.52 * HOT_BORE, 1e-4),
     "wall": ("reactions.inside", 20 / 2.75, 1e-12),
 }
 

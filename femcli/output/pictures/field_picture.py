@@ -11,6 +11,7 @@ from femcli.arrays import Array
 from femcli.elements.lagrange import lagrange
 from femcli.elements.shapes import LINE
 from femcli.errors import InputError
+from femcli.output.fields import ENVELOPE
 from femcli.output.names import in_words
 from femcli.output.pictures.canvas import ALONG_A_SIDE, BLUE, GREY, INK, canvas, light_grid
 from femcli.output.pictures.sampling import Samples, sampled
@@ -32,11 +33,17 @@ _MOST_OUTLINED = 4000  # cells
 
 def draw_field(results: Results, frame: Frame, name: str, factor: float | None = None) -> Figure:
     """`factor` magnifies the displacement."""
+    if name.partition(".")[0] in ("temperature", "flux") and results.physics.moves and not frame.heat:
+        raise InputError(f"'{frame.name}' adds up several temperatures, and so has no one '{name}'")
     samples = sampled(results, frame, name)
     if not np.isfinite(samples.values).any():
         hint = "Draw a component in the plane, such as stress.xx."
         raise InputError(f"this material leaves '{name}' unknown", hint=hint)
     title = _ERROR_TITLE if name == "error" else in_words(name)
+    if name == ENVELOPE:
+        factor = factor or 0.0  # it belongs to no one shape
+    elif frame.name:
+        title += f" in '{frame.name}'"
     if results.physics.dim == 1:
         return _along_a_line(samples, len(results.space.mesh.cells), title)
     if not results.physics.moves:

@@ -11,11 +11,12 @@ from matplotlib.figure import Figure
 
 from femcli import __version__
 from femcli.case.keys import Case
+from femcli.output.fields import ENVELOPE
 from femcli.output.pictures.canvas import encoded
 from femcli.output.pictures.charts import draw_convergence, draw_line_probe
 from femcli.output.pictures.field_picture import draw_field
 from femcli.output.pictures.setup_picture import draw_setup
-from femcli.output.text import answers, summary
+from femcli.output.text import answers, load_cases, summary
 from femcli.output.text.numbers import Rows, number, rough
 from femcli.post.results import Results, StepSummary
 from femcli.procedures.setup import Setup
@@ -49,6 +50,7 @@ def report_page(
         f"<p>{escape(model)}</p></header>",
         _cards(results),
         _warnings(results),
+        _load_cases(results),
         _answers(results),
         _section(
             "Model",
@@ -58,10 +60,11 @@ def report_page(
         _fields(results),
         _probes(results),
         _section(
-            "Reactions and balance",
+            _titled("Reactions and balance", results),
             "<p>What each support or robin edge puts into the body.</p>",
             _table(summary.reaction_rows(results, frame)),
         ),
+        _section(_titled("Heat flow into the body", results), _table(summary.heat_rows(frame))),
         _errors(results, steps),
         _section("Case", _list(changes, "notes"), f"<pre>{escape(text.strip())}</pre>"),
         f"<footer>femcli {__version__}, solver {frame.solver.method}; "
@@ -75,8 +78,25 @@ def report_page(
     return "\n".join(["<!doctype html>", f'<html lang="en"><head>{head}</head>', "<body>", *body, "</body></html>", ""])
 
 
+def _titled(title: str, results: Results) -> str:
+    """Of a section that shows one load case alone."""
+    return f"{title} in '{results.main.name}'" if results.has_load_cases else title
+
+
+def _load_cases(results: Results) -> str:
+    if not results.has_load_cases:
+        return ""
+    heading, *rows = load_cases.table(results)
+    which = f"The sections below show '{results.main.name}', which has the largest {results.physics.derived}."
+    return _section("Requirements", _table(load_cases.requirement_rows(results))) + _section(
+        "Load cases", _table(rows, heading), f"<p>{escape(which)}</p>"
+    )
+
+
 def _cards(results: Results) -> str:
     rows = summary.overview(results, results.main)
+    if results.has_load_cases:
+        rows.insert(0, ["governing case", results.main.name, f"of {len(results.design_frames)}"])
     if (convergence := results.convergence) and convergence.tolerance:
         outcome = "reached" if convergence.reached else "not reached"
         rows.append([f"tolerance {number(convergence.tolerance)}", outcome, f"error {rough(convergence.error)}"])
@@ -97,23 +117,26 @@ def _warnings(results: Results) -> str:
 def _answers(results: Results) -> str:
     frame = results.main
     tables = {
-        "Requirements": answers.requirement_rows(frame),
+        "Requirements": [] if results.has_load_cases else answers.requirement_rows(frame),
         "Answers": answers.result_rows(results, frame),
+        "Rigid edges": answers.rigid_rows(results, frame),
         "Sections": answers.section_rows(results, frame),
         "Singular points": answers.singular_point_rows(frame.singular_points or ()),
     }
-    return "".join(_section(title, _table(rows)) for title, rows in tables.items() if rows)
+    return "".join(_section(_titled(title, results), _table(rows)) for title, rows in tables.items())
 
 
 def _fields(results: Results) -> str:
     physics, frame = results.physics, results.main
     measure = frame.peaks[physics.derived].name.replace("principal_stress", "principal_stress.1")
     moved = " Grey is the shape before loading." if physics.moves and physics.dim == 2 else ""
-    return _section(
-        "Results",
-        _picture(draw_field(results, frame, physics.unknown), f"The solution.{moved}"),
-        _picture(draw_field(results, frame, measure), f"The recovered {physics.derived}."),
-    )
+    captions = {physics.unknown: f"The solution.{moved}", measure: f"The recovered {physics.derived}."}
+    if frame.heat and frame.heat.u.max() > frame.heat.u.min():
+        captions["temperature"] = "The temperature."
+    if len(results.design_frames) > 1 and measure == "von_mises":
+        captions[ENVELOPE] = "The largest von Mises stress of any case."
+    pictures = [_picture(draw_field(results, frame, name), caption) for name, caption in captions.items()]
+    return _section(_titled("Results", results), *pictures)
 
 
 def _probes(results: Results) -> str:
@@ -125,7 +148,7 @@ def _probes(results: Results) -> str:
         for name, reading in frame.probes.items()
         if reading.is_line
     ]
-    return _section("Probes", _table(summary.probe_rows(results, frame)), *charts)
+    return _section(_titled("Probes", results), _table(summary.probe_rows(results, frame)), *charts)
 
 
 def _errors(results: Results, steps: Sequence[StepSummary]) -> str:
@@ -161,6 +184,8 @@ def _picture(figure: Figure, caption: str) -> str:
 
 
 def _table(rows: Rows, heading: Sequence[str] = ()) -> str:
+    if not rows:
+        return ""
     head = "".join(f"<th>{escape(text)}</th>" for text in heading)
     head = f"<thead><tr>{head}</tr></thead>" if head else ""
     lines = []

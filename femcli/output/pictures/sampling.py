@@ -1,5 +1,6 @@
 """The fields that can be drawn, and their values on a fine lattice in every cell."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from femcli.elements.lagrange import lagrange
 from femcli.elements.shapes import LINE, QUAD, CellShape
 from femcli.errors import InputError, choices
 from femcli.formulas.sites import Sites
-from femcli.model.domain import Domain
+from femcli.model.problem import Problem
+from femcli.output.fields import ENVELOPE
 from femcli.output.names import COMPONENTS
 from femcli.physics.base import Fields, Preload
 from femcli.post.results import Frame, Results
@@ -25,26 +27,30 @@ class Samples(NamedTuple):
     triangles: Array  # (t, 3)
 
 
-def field_names(domain: Domain) -> list[str]:
+def field_names(problem: Problem) -> list[str]:
     """What can be drawn, known before the solve."""
+    domain = problem.model.domain
     physics = domain.physics
     sites = Sites(domain.mesh.centres(np.flatnonzero(domain.subdomain_of == 0)[:1]).T)
     unstrained = domain.laws[0].fields_of_strain(sites, np.zeros((physics.strains, 1)), Preload())
     widths = {physics.unknown: physics.components}
     widths |= {name: values.shape[1] for name, values in physics.completed(unstrained).items()}
+    if any(loads.heat for loads in problem.load_cases):
+        widths |= {"temperature": 1, "flux": physics.dim}
     names = []
     for name, width in widths.items():
         if width <= 2:  # a number, or a vector, which has a length
             names.append(name)
         names += [f"{name}.{component}" for component in COMPONENTS.get(width, ())]
-    return [*names, "error"]
+    has_envelope = problem.load_cases[0].name and "von_mises" in names
+    return [*names, "error", *([ENVELOPE] if has_envelope else [])]
 
 
-def field_named(domain: Domain, word: str) -> str:
+def field_named(problem: Problem, word: str) -> str:
     """The field that a user's word stands for."""
-    names = field_names(domain)
+    names = field_names(problem)
     name, dot, component = word.lower().replace("-", "_").partition(".")
-    name = (domain.physics.unknown if name == "u" else name) + dot + component
+    name = (problem.model.physics.unknown if name == "u" else name) + dot + component
     if name == "stress" and name not in names:
         name = "von_mises"
     if name not in names:
@@ -53,6 +59,9 @@ def field_named(domain: Domain, word: str) -> str:
 
 
 def sampled(results: Results, frame: Frame, name: str) -> Samples:
+    if name == ENVELOPE:
+        each = (sampled(results, one, "von_mises").values for one in results.design_frames)
+        return sampled(results, frame, "error")._replace(values=reduce(np.maximum, each))
     space, physics = results.space, results.physics
     most_steps = _STEPS_FOR_A_DEGREE * (space.order + 1)
     steps = int(np.clip((_SMALL_TRIANGLES / len(space.mesh.cells)) ** 0.5, 1, most_steps))

@@ -14,8 +14,9 @@ from femcli.arrays import Array, length, unit
 from femcli.case.keys import Case
 from femcli.mesh.body import Body
 from femcli.mesh.mesh import Mesh
-from femcli.model.conditions import Condition
+from femcli.model.conditions import BOND, Condition
 from femcli.model.domain import Domain
+from femcli.model.loads import LoadCase
 from femcli.model.problem import Probe
 from femcli.model.questions import Cut
 from femcli.output.pictures.canvas import ALONG_A_SIDE, GREY, INK, canvas, in_picture, label
@@ -41,15 +42,18 @@ _HALF_BAR_PICTURE = 0.1
 _SYMBOL_ON_THIN_BODY = 0.3  # of its thickness
 
 
-def draw_setup(case: Case, setup: Setup) -> Figure:
+def draw_setup(case: Case, setup: Setup, loads: LoadCase | None = None) -> Figure:
+    """With the loads of one load case, or else those of all."""
     mesh, domain = setup.discretisation.mesh, setup.discretisation.domain
     low, high = in_picture(np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)]))
     shown_box = np.array([low, high]) if mesh.dim == 2 else np.array([low, high + np.array([0, mesh.extent / 10])])
-    figure, axes = canvas(case.title or case.name, shown_box, extra=0.5)
+    title = (case.title or case.name) + (f": {loads.name}" if loads else "")
+    figure, axes = canvas(title, shown_box, extra=0.5)
     _draw_cells(axes, domain, mesh)
     if len(mesh.cells) <= _MOST_NUMBERED and (case.mesh.divisions or not domain.body.is_drawn):
         _number_cells(axes, mesh)
-    conditions = setup.problem.load_cases[0].values
+    shown = [loads] if loads else [one for one in setup.problem.load_cases if not one.parts]
+    conditions = {one: values for own in shown for one, values in own.values.items() if one.word != BOND}
     for condition, values in conditions.items():
         draw_condition(axes, domain, mesh, condition, values, _symbol_size(mesh))
     _label_edges(axes, domain.body)
@@ -128,8 +132,8 @@ def _add_legend(figure: Figure, domain: Domain, conditions: Iterable[Condition])
     if len(domain.regions) > 1:
         for number, fill in list(_fills(domain).items())[:_MOST_IN_LEGEND]:
             entries.append((Patch(facecolor=fill, edgecolor=GREY), label(domain.regions[number])))
-    for kind, colour in COLOURS.items():
-        if words := dict.fromkeys(condition.word for condition in conditions if isinstance(condition, kind)):
+    for colour in dict.fromkeys(COLOURS.values()):
+        if words := dict.fromkeys(condition.word for condition in conditions if COLOURS[type(condition)] == colour):
             entries.append((Line2D([], [], color=colour, linewidth=2.5), ", ".join(words)))
     if entries:
         handles = [handle for handle, _ in entries]

@@ -1,4 +1,4 @@
-"""The symbols of supports, springs and loads."""
+"""The symbols of supports, springs, ties and loads."""
 
 from typing import Any
 
@@ -9,12 +9,21 @@ from matplotlib.collections import LineCollection, PolyCollection
 from femcli.arrays import Array, dot, length
 from femcli.formulas.sites import Sites
 from femcli.mesh.mesh import Mesh
-from femcli.model.conditions import Condition, Location, Spring, Support, Traction, Values
+from femcli.model.conditions import Condition, Joint, Location, Rigid, Seam, Spring, Support, Traction, Values
 from femcli.model.domain import Domain
-from femcli.output.pictures.canvas import ALONG_A_SIDE, BLUE, GREEN, RED, in_picture
+from femcli.output.pictures.canvas import ALONG_A_SIDE, BLUE, GREEN, INK, RED, in_picture
 
-COLOURS: dict[type[Condition], str] = {Support: BLUE, Traction: RED, Spring: GREEN}
+_PURPLE = "#8a4fb0"
+COLOURS: dict[type[Condition], str] = {
+    Support: BLUE,
+    Traction: RED,
+    Spring: GREEN,
+    Rigid: INK,
+    Seam: _PURPLE,
+    Joint: _PURPLE,
+}
 
+_LINE, _RIGID_LINE = 2.2, 5  # points
 _MOST_POINTS = 200  # of one condition, that get a symbol
 _FEW_SIDES = 200  # on so few, a symbol may stand at any of many positions along each
 _POSITIONS = (0.02, 0.98)  # of a side: the first and the last of those
@@ -37,9 +46,14 @@ def draw_condition(axes: Axes, domain: Domain, mesh: Mesh, condition: Condition,
     is_on_line = location.is_on_sides and mesh.dim == 2
     if is_on_line:
         sides, _ = domain.mesh.along(location.faces, ALONG_A_SIDE)
-        axes.add_collection(LineCollection(list(sides), colors=colour, linewidths=2.2, zorder=3))
+        width = _RIGID_LINE if isinstance(condition, Rigid) else _LINE
+        axes.add_collection(LineCollection(list(sides), colors=colour, linewidths=width, zorder=3, capstyle="round"))
     else:
         axes.plot(*in_picture(x).T, "o", color=colour, markersize=5, zorder=4)
+    if isinstance(condition, Rigid):
+        _draw_pivot(axes, domain, condition, size)
+    if isinstance(condition, Rigid | Seam | Joint):
+        return
 
     directions = np.moveaxis(condition.axes.at(normals.T), -1, 1)  # (axis, n, m)
     acting = [(value, direction) for value, direction in zip(values, directions, strict=True) if value]
@@ -56,6 +70,20 @@ def draw_condition(axes: Axes, domain: Domain, mesh: Mesh, condition: Condition,
             axes.add_collection(
                 PolyCollection(list(triangles), facecolors=fill, edgecolors=colour, linewidths=0.8, zorder=4)
             )
+
+
+def _draw_pivot(axes: Axes, domain: Domain, rigid: Rigid, size: float) -> None:
+    """The point at which a rigid edge is held, with a triangle for each held direction. A square cannot turn."""
+    physics = domain.physics
+    if physics.components < 2:
+        return
+    can_turn = physics.has_moments and not rigid.holds[-1]
+    axes.plot(*rigid.about, "o" if can_turn else "s", color=INK, markerfacecolor="white", markersize=6, zorder=6)
+    slides = physics.rigid_motions(np.zeros((1, 2)))[0].T[list(rigid.holds)]
+    slides = slides[slides.any(axis=1)]
+    if len(slides):
+        triangles = _triangles(np.tile(rigid.about, (len(slides), 1)), slides, -np.ones_like(slides), 2 * size)
+        axes.add_collection(PolyCollection(list(triangles), facecolors=BLUE, edgecolors=BLUE, zorder=5))
 
 
 def _positions(domain: Domain, mesh: Mesh, location: Location, spacing: float) -> tuple[Array, Array]:

@@ -15,6 +15,7 @@ from femcli.post.results import FINITE_PEAK, Frame, Results
 _NOISE = 1e-10  # of the largest of like values: less is shown as 0
 _WIDEST = 100  # characters, beyond which the table goes on in a further block
 _GAP = 2  # characters between its columns
+_SAME_DIGITS = 9  # of two cases that agree to so many, the first governs
 
 
 class _Cell(NamedTuple):
@@ -46,7 +47,13 @@ def table(results: Results) -> Rows:
     rows = [["", *(frame.name for frame in results.frames), "governs"]]
     for title in dict.fromkeys(title for cells in by_frame for title in cells):
         own = {frame: cells[title] for frame, cells in zip(results.frames, by_frame, strict=True) if title in cells}
-        weights = {frame.name: cell.weight for frame, cell in own.items() if frame.is_for_design and cell.text != "0"}
+        noise = _NOISE * max((abs(cell.value) for cell in own.values() if math.isfinite(cell.value)), default=0)
+        own = {frame: cell._replace(noise=max(cell.noise, noise)) for frame, cell in own.items()}
+        weights = {
+            frame.name: float(f"{cell.weight:.{_SAME_DIGITS}g}")
+            for frame, cell in own.items()
+            if frame.is_for_design and cell.text != "0"
+        }
         texts = [own[frame].text if frame in own else "" for frame in results.frames]
         if any(text not in ("", "0") for text in texts) or title in results.questions.names:
             rows.append([title, *texts, max(weights, key=weights.__getitem__, default="")])
