@@ -19,7 +19,7 @@ os.environ.setdefault("FEMCLI_THREADS", "1")
 
 from measuring import publish, table
 from random_problems.claims import Claim, claims_of
-from random_problems.families import FAMILIES, random_problem
+from random_problems.drawing import FAMILIES, random_problem
 
 import femcli
 
@@ -33,9 +33,15 @@ class Outcome:
     seconds: float
 
 
-def attempt(seed, index):
+def problem_of(seed, index, only=""):
+    """The families take turns; or those whose names hold some words."""
+    names = [name for name in FAMILIES if any(word in name for word in only.split(","))]
+    return random_problem(seed, index, with_questions=True, family=names[index % len(names)])
+
+
+def attempt(seed, only, index):
     """Every problem is sound, so a refusal is a false claim too."""
-    problem, start = random_problem(seed, index, with_questions=True), time.perf_counter()
+    problem, start = problem_of(seed, index, only), time.perf_counter()
     try:
         result = femcli.solve(problem.case)
         claims, stopped_by = claims_of(problem, result), result.accuracy["stopped_by"]
@@ -64,15 +70,16 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--seed", type=int, required=True)
     parser.add_argument("--count", type=int, default=600)
+    parser.add_argument("--only", default="", metavar="WORD,...", help="the families whose names hold one of these")
     parser.add_argument("--show", type=int, metavar="INDEX", help="print one case, and stop")
     parser.add_argument("--publish", action="store_true", help="put the table in the manual")
     options = parser.parse_args()
     if options.show is not None:
-        case = random_problem(options.seed, options.show, with_questions=True).case
+        case = problem_of(options.seed, options.show, options.only).case
         return print(json.dumps(case, indent=1, default=lambda value: value.item()))
     outcomes = []
     with ProcessPoolExecutor() as pool:
-        for outcome in pool.map(partial(attempt, options.seed), range(options.count)):
+        for outcome in pool.map(partial(attempt, options.seed, options.only), range(options.count)):
             outcomes.append(outcome)
             title = f"problem {outcome.index}, {outcome.family}, {outcome.seconds:.0f} s:"
             for claim in (claim for claim in outcome.claims if not claim.holds):

@@ -72,6 +72,36 @@ def small_cases(folder):
     publish("performance.md", "small", table(["command", "seconds", "relative", "MB"], rows))
 
 
+def with_load_cases(count):
+    """Cook's membrane at 250,000 unknowns. Its loads take turns: on an edge, in the body, and at the support."""
+    kinds = [
+        lambda k: {"boundaries": [{"edge": 2, "ibc": "force", "total": [k, 1]}]},
+        lambda k: {"boundaries": [{"edge": 3, "ibc": "pressure", "value": f"0.001*{k}*x"}]},
+        lambda k: {"loads": {"gravity": [1e-4 * k, -1e-3]}},
+        lambda k: {"values": {"wall": [f"1e-5*{k}*y^2", 0]}},
+    ]
+    return {
+        "problem": "plane_stress",
+        "geometry": {"polygon": [[0, 0], [48, 44], [48, 60], [0, 44]]},
+        "mesh": {"size": (13300 / 250_000) ** 0.5},
+        "material": {"E": 1000, "nu": 0.3, "density": 1},
+        "boundaries": [{"edge": 4, "ibc": "fixed", "name": "wall"}],
+        "load_cases": {f"case{k}": kinds[k % len(kinds)](k) for k in range(count)},
+        "probes": {"tip": [48, 60]},
+    }
+
+
+def load_cases(folder):
+    for count in (1, 20):
+        (folder / f"{count}.yaml").write_text(json.dumps(with_load_cases(count)))
+    runs = [[measure([*FEMCLI, "solve", f"{count}.yaml", "--json"], folder) for count in (1, 20)] for _ in range(3)]
+    one, many = (statistics.median(run[k][0] for run in runs) for k in range(2))
+    unknowns = json.loads(runs[0][0][2])["unknowns"]
+    text = f"With {unknowns:,} unknowns, one load case takes {one:.1f} s and twenty take {many:.1f} s, which is"
+    text += f" {many / one:.1f} times as long.\nThe twenty need {runs[0][1][1]:,.0f} MB, and their VTK file has"
+    publish("performance.md", "load cases", f"{text} {(folder / '20.vtu').stat().st_size / 2**20:.0f} MB.")
+
+
 def large_file(folder, n=708):
     nodes = "\n".join(f"{k + 1} {k % (n + 1) / n!r} {k // (n + 1) / n!r} 0" for k in range((n + 1) ** 2))
     corners = [j * (n + 1) + i + 1 for j in range(n) for i in range(n)]
@@ -89,6 +119,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         small_cases(Path(scratch))
         growth(Path(scratch))
+        load_cases(Path(scratch))
         if "--huge" in sys.argv:
             name = next(iter(MODELS))
             publish("performance.md", "huge", f"{name}, with unknowns {solve(Path(scratch), name, 10**7)[2]}.")

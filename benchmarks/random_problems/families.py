@@ -10,7 +10,6 @@ from random_problems import outlines
 from random_problems.algebra import Analytic, Book, number
 from random_problems.outlines import Edge, pair
 from random_problems.posing import Exact, Posing, Problem
-from random_problems.questions import add_questions
 
 SCALAR = {"problem": "scalar", "material": {"k": 1}}
 
@@ -319,7 +318,7 @@ def rough_bar(rng):
     for name, x in case["probes"].items():
         answers |= {f"probes.{name}.u": integral(strain, x), f"probes.{name}.stress": strain(x)}
     problem = Problem(case, {path: (value, 1e-12) for path, value in answers.items()})
-    problem.bar_results = {
+    problem.own_results = {
         "mean_u": ({"mean": "u"}, integral(lambda x: (1 - x) * strain(x))),
         "work": ({"integral": "force*strain"}, 2 * answers["energy"]),
         "beyond": (
@@ -327,30 +326,4 @@ def rough_bar(rng):
             integral(strain) - integral(strain, force_at / 2),
         ),
     }
-    return problem
-
-
-FAMILIES = {
-    "harmonic functions": harmonic_function,
-    "scalar wedges": scalar_wedge,
-    "two materials": two_materials,
-    "Kolosov's potentials": kolosov_potentials,
-    "elastic wedges": elastic_wedge,
-    "bodies of revolution": body_of_revolution,
-    "rough data within a side": rough_side,
-    "rough bars": rough_bar,
-}
-
-
-def random_problem(seed, index, with_questions=False):
-    """The families take turns. Some problems have a fixed order, and then a tolerance that it can afford."""
-    rng, family = np.random.default_rng([seed, index]), list(FAMILIES)[index % len(FAMILIES)]
-    problem, order = FAMILIES[family](rng), int(rng.choice([0, 0, 0, 0, 0, 0, 0, 2, 3, 5]))
-    digits = rng.uniform(2, {0: 7, 2: 3, 3: 4.5, 5: 6}[order])
-    problem.family = family
-    problem.case["accuracy"] = {"tolerance": float(f"{10**-digits:.0e}"), "max_unknowns": 60_000}
-    if order:
-        problem.case["mesh"] = problem.case.get("mesh", {}) | {"order": order}
-    if with_questions:
-        add_questions(rng, problem)
     return problem

@@ -40,7 +40,7 @@ class Problem:
     family: str = ""
     posing: "Posing | None" = None
     further: dict = field(default_factory=dict)  # like `answers`, for results, sections and moments
-    bar_results: dict = field(default_factory=dict)  # by name: an entry that a bar may be asked, and its true value
+    own_results: dict = field(default_factory=dict)  # by name: an entry that suits its family, and its true value
     verdict: bool | None = None  # of its requirement, if it has one
 
 
@@ -53,9 +53,10 @@ class Posing:
         self.places = {}  # the keys that address each edge
         self.rough_edges = []  # those with data that the rule cannot integrate
         self.reaction_formulas = {}  # by key: the edge, and the traction that the support takes
+        self.is_seen_from_outside = True  # its boundary tells its integrals and its extremes
         self.revolved = case["problem"].startswith("axisymmetric")
 
-    def _along(self, edge, texts):
+    def along(self, edge, texts):
         """∫ of the formulas over an edge, and of their sizes."""
         total, size = 0, 0
         for from_end in (False, True):
@@ -95,7 +96,7 @@ class Posing:
         self.problem.case["boundaries"] += entries
         if taken:
             self.reaction_formulas[f"e{k}"] = edge, taken
-            total, size = self._along(edge, taken)
+            total, size = self.along(edge, taken)
             self.problem.answers[f"reactions.e{k}"] = total, 1e-14 * size
 
     def conditions(self, numbers):
@@ -110,7 +111,7 @@ class Posing:
         for edge in edges or self.edges:
             exact = self.regions[edge.region]
             work = " + ".join(f"({u})*{t}" for u, t in zip(exact.u, exact.traction(edge.normal()), strict=True))
-            works.append(self._along(edge, [work]))
+            works.append(self.along(edge, [work]))
         self.problem.answers["energy"] = sum(w for w, _ in works) / 2, 1e-14 * sum(size for _, size in works)
 
     def probe(self, z, region="rest", exact=None, singular=False):

@@ -32,7 +32,7 @@ class Questions:
     def __init__(self, rng, problem):
         self.rng, self.problem, self.posing = rng, problem, problem.posing
         self.book, self.case = self.posing.book, problem.case
-        self.is_scalar = "k" in self.case.get("material", {"k": 1})
+        self.is_scalar = "E" not in self.case.get("material", {})
         self.edges = {k: self.posing.edges[k] for k in self.posing.places}
 
     # The truth
@@ -122,7 +122,7 @@ class Questions:
 
     def over_the_body(self):
         """With no load inside, the divergence theorem and the maximum principle take these to the boundary."""
-        if self.problem.answers.get("energy") is None:
+        if self.problem.answers.get("energy") is None or not self.posing.is_seen_from_outside:
             return
         choice = self.rng.integers(4)
         if choice == 0:
@@ -223,8 +223,10 @@ class Questions:
 
 
 def add_questions(rng, problem):
-    problem.case["results"] = {name: entry for name, (entry, _) in problem.bar_results.items()}
-    problem.further |= {f"results.{name}": (true, 1e-11) for name, (_, true) in problem.bar_results.items()}
+    problem.case["results"] = {name: entry for name, (entry, _) in problem.own_results.items()}
+    problem.further |= {
+        f"results.{name}": (true, 1e-11 * max(abs(true), 1)) for name, (_, true) in problem.own_results.items()
+    }
     if problem.posing is None:
         return
     questions = Questions(rng, problem)

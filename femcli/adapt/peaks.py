@@ -145,7 +145,7 @@ class _OneSolve:
     def _cause_at(self, corner: Corner) -> Cause | None:
         if isinstance(corner, PlaneCorner) and self._is_between_facets(corner):
             return None
-        typical_strain = float(np.ptp(self._frame.u, axis=0).max()) / self._mesh.extent
+        typical_strain = float(max(map(np.ptp, self._frame.u.T))) / self._mesh.extent
         certain = corner.certain_cause(typical_strain)
         if certain or not isinstance(corner, PlaneCorner) or not corner.needs_measuring:
             return certain

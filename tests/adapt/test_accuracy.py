@@ -5,7 +5,7 @@ import pytest
 from known_answers import L_SHAPE, PROBLEMS, SQUARE, example, held, scalar
 from pytest import approx
 from random_problems.claims import claims_of
-from random_problems.families import FAMILIES, random_problem
+from random_problems.drawing import FAMILIES, random_problem
 from support import MESHES, rectangle
 
 import femcli
@@ -27,7 +27,7 @@ def test_claims_are_true(k, problem):
 
 @pytest.mark.parametrize("index", range(2 * len(FAMILIES)))
 def test_no_claim_on_a_random_problem_is_false(index):
-    problem = random_problem(0, index, with_questions=index < 8)
+    problem = random_problem(0, index, index < len(FAMILIES), family=list(FAMILIES)[index % len(FAMILIES)])
     claims = claims_of(problem, femcli.solve(problem.case))
     assert len(claims) > 10 and [claim for claim in claims if not claim.holds] == []
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from random_problems.claims import claims_of
-from random_problems.families import random_problem
+from random_problems.drawing import random_problem
 from support import ROOT, rectangle
 
 import femcli

@@ -5,7 +5,7 @@ import pytest
 from known_answers import L_SHAPE, SQUARE, UPPER_HALF, elastic, held, scalar
 from pytest import approx
 from random_problems.claims import claims_of
-from random_problems.families import random_problem
+from random_problems.drawing import random_problem
 from support import MESHES, rectangle, setup_of
 
 import femcli
