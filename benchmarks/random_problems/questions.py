@@ -179,23 +179,30 @@ class Questions:
         self.case["sections"] = {"cut": {"from": pair(start), "to": pair(end)}}
         normal = cut.normal()
         tangent = tangent_of(normal)
+        pieces = [(cut, exact)]
+        if len(self.posing.regions) > 1 and start.imag * end.imag < 0:  # it crosses their border in the middle
+            pieces = [(Edge(middle, z), self.posing.regions["upper" if z.imag > 0 else "rest"]) for z in (start, end)]
+        by_piece = [self.parts_of_section(cut, normal, tangent, *piece) for piece in pieces]
+        self.problem.further |= {f"sections.cut.{part}": sum(own[part] for own in by_piece) for part in by_piece[0]}
+
+    def parts_of_section(self, cut, normal, tangent, piece, exact):
+        """What one piece of a cut adds to each."""
         if self.is_scalar:
-            self.problem.further["sections.cut.flow"] = self.along(cut, f"-{exact.traction(normal)[0]}")
-            return
-        centre, size = pair((start + end) / 2), abs(end - start)
+            return {"flow": self.along(piece, f"-{exact.traction(normal)[0]}")}
+        centre, size = pair((cut.start + cut.end) / 2), abs(cut.end - cut.start)
         distance = f"((x - {number(centre[0])})*{tangent[0]} + (y - {number(centre[1])})*{tangent[1]})"
         nn, nt = (f"({component(exact, one, normal)})" for one in (normal, tangent))
         stresses = {"nn": nn, "nt": nt, "tt": f"({component(exact, tangent, tangent)})", "zz": f"({exact.stress[2]})"}
         parts = {
-            "normal": self.along(cut, nn),
-            "shear": self.along(cut, nt),
-            "moment": self.along(cut, f"-{distance}*{nn}"),
+            "normal": self.along(piece, nn),
+            "shear": self.along(piece, nt),
+            "moment": self.along(piece, f"-{distance}*{nn}"),
         }
         for axes, text in stresses.items():
-            parts[f"membrane.{axes}"] = self.along(cut, text, weighted=False) / size
+            parts[f"membrane.{axes}"] = self.along(piece, text, weighted=False) / size
         for axes in ("nn", "zz"):
-            parts[f"bending.{axes}"] = self.along(cut, f"-{distance}*{stresses[axes]}", weighted=False) * 6 / size**2
-        self.problem.further |= {f"sections.cut.{part}": true for part, true in parts.items()}
+            parts[f"bending.{axes}"] = self.along(piece, f"-{distance}*{stresses[axes]}", weighted=False) * 6 / size**2
+        return parts
 
     def moments(self):
         for entry in self.case["boundaries"] if self.case["problem"].startswith("plane") else ():

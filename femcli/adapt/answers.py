@@ -8,6 +8,7 @@ from functools import partial
 from femcli.adapt import constants
 from femcli.adapt.carrying import as_decision, carried, number_of
 from femcli.adapt.comparison import Comparison
+from femcli.adapt.corner_stress import read_at_its_corner
 from femcli.adapt.error_bars import estimate_errors
 from femcli.adapt.estimates import ErrorEstimate, Role, without_value
 from femcli.adapt.extremes import Extreme, plainly_infinite
@@ -89,10 +90,7 @@ class Answers:
         singularities.solution.look_at(quantity.needs.point for quantity in quantities if quantity.needs.point)
         corners = [singularities.corner_of(quantity) for quantity in quantities]
         causes_at(self._setup, singularities.corners, singularities.scales.strain, list(filter(None, corners)))
-        return [
-            quantity.at_rough_point(singularities.solution) if corner and corner.forced else quantity
-            for quantity, corner in zip(quantities, corners, strict=True)
-        ]
+        return [read_at_its_corner(quantity, singularities) for quantity in quantities]
 
     def _singular_points_of(self, result: FieldResult) -> list[SingularPoint]:
         """u itself is continuous at all but the strongest."""

@@ -84,21 +84,21 @@ class UniformField:
         size = length(self._wanted @ one_and_state) + length(gradients) + typical_strain
         return float(self._slack * size + length(self._noise @ abs(one_and_state)))
 
-    def strain(self, wedge: int, u: Array) -> tuple[Array, Array, Array]:
-        """In a wedge, if the state is only u: the strain (s,), its derivative (s, m) by u, and its round-off (s,)."""
+    def strain(self, wedge: int, state: Array) -> tuple[Array, Array, Array]:
+        """In a wedge: the strain (s,), its derivative (s, k) by the state, and a bound (s,) on its round-off."""
         gradients = self._inverse @ self._wanted
         for _ in range(_CORRECTIONS):
             gradients += self._inverse @ (self._wanted - self._matrix @ gradients)
         count = len(self._fan.wedges)
-        one_and_u = np.append(1, u)
+        one_and_state = np.append(1, state)
         to_strain = self._strain_of_gradient.reshape(self._physics.strains, -1)
-        strains = to_strain @ gradients.reshape(count, -1, len(one_and_u))[wedge]
-        strains[:, 1:] += self._strain_of_u
+        strains = to_strain @ gradients.reshape(count, -1, len(one_and_state))[wedge]
+        strains[:, 1:] += self._strain_of_u @ self._state.u_on(self._fan.wedges[wedge].hand)
 
-        sizes = abs(self._matrix) @ abs(gradients @ one_and_u) + abs(self._wanted @ one_and_u)
-        in_equations = self._noise @ abs(one_and_u) + 2 * self._direction_noise * sizes
+        sizes = abs(self._matrix) @ abs(gradients @ one_and_state) + abs(self._wanted @ one_and_state)
+        in_equations = self._noise @ abs(one_and_state) + 2 * self._direction_noise * sizes
         in_gradient = (abs(self._inverse) @ in_equations).reshape(count, -1)[wedge]
-        return strains @ one_and_u, strains[:, 1:], abs(to_strain) @ in_gradient
+        return strains @ one_and_state, strains[:, 1:], abs(to_strain) @ in_gradient
 
     def _blank(self) -> _Equation:
         row = np.zeros((len(self._fan.wedges), self._physics.components, 2))
