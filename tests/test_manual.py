@@ -6,6 +6,7 @@ import shlex
 import pytest
 from support import ROOT, command
 
+import femcli
 from femcli.case.keys import json_schema
 
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -22,6 +23,20 @@ def test_the_tutorial_runs(tmp_path):
     ]
     assert [(run.returncode, run.stderr) for run in runs] == [(0, "")] * len(runs)
     assert any("xx 315.5906" in run.stdout for run in runs)
+
+
+WHOLE_CASES = {
+    f"{page.stem}-{number}": text
+    for page in sorted(PAGES)
+    for number, text in enumerate(blocks(page, "yaml"), 1)
+    if text.startswith("problem:")
+}
+
+
+@pytest.mark.parametrize("name", WHOLE_CASES)
+def test_whole_cases_solve_and_meet_their_own_requirements(tmp_path, name):
+    (tmp_path / "case.yaml").write_text(WHOLE_CASES[name], "utf-8")
+    assert femcli.solve(tmp_path / "case.yaml").status == 0
 
 
 def test_the_readme_shows_the_real_case():
