@@ -161,7 +161,8 @@ def test_changed_cases_are_solved_or_refused(folder, monkeypatch, text, changes)
     monkeypatch.setattr("femcli.machine.memory", lambda: 2**25)
     (folder / "case.yaml").write_text(edited(text, *changes), "utf-8")
     try:
-        assert femcli.solve(folder / "case.yaml").energy >= 0
+        result = femcli.solve(folder / "case.yaml")
+        assert all(frame["energy"] >= 0 for frame in result.get("load_cases", {"": result}).values())
     except femcli.FemcliError as error:
         assert error.status in (2, 3) and error.place
 
@@ -205,6 +206,41 @@ def test_any_result_is_found_or_refused(kind, of_fields, part, of_answers, searc
 def test_any_section_is_read_or_refused(ends):
     record = solved_or_refused(BRACKET | {"sections": {"a": {"from": ends[:2], "to": ends[2:]}}})
     assert record is None or abs(record["sections"]["a"]["normal"]) < 10
+
+
+EDGES = st.sampled_from(["left", "right", "top", "bottom", "bore", "all", ["left", "top"]])
+PAIRS = st.sampled_from([[0, 0], [1, 0], [0.5, -2], [1e9, 1], [0, None], [None, None]])
+ENTRIES = st.one_of(
+    st.fixed_dictionaries({"edge": EDGES, "ibc": st.sampled_from(["fixed", "roller"])}),
+    st.fixed_dictionaries({"edge": EDGES, "ibc": st.sampled_from([4, 8]), "total": PAIRS}, optional={"about": PAIRS}),
+    st.fixed_dictionaries(
+        {"edge": EDGES, "ibc": st.just("rigid")}, optional={"value": PAIRS, "total": PAIRS, "turn": st.just(0.1)}
+    ),
+    st.fixed_dictionaries({"edge": EDGES, "ibc": st.just("periodic"), "with": EDGES}, optional={"value": PAIRS}),
+    st.fixed_dictionaries(
+        {"between": st.just(["strip", "rest"]), "ibc": st.just(11)}, optional={"h": PAIRS, "overlap": st.just(0.1)}
+    ),
+)
+
+
+@settings(fuzz, max_examples=fuzz.max_examples // 2)
+@given(st.lists(ENTRIES, min_size=1, max_size=4), st.sampled_from(["balanced", "accelerating"]))
+def test_any_mix_of_ties_and_totals_balances_or_is_refused(entries, free_body):
+    geometry = {
+        "rectangle": [[0, 0], [2, 2]],
+        "holes": {"bore": {"circle": {"center": [1, 1.2], "radius": 0.5}}},
+        "regions": {"strip": {"rectangle": [[0, 0], [2, 0.4]]}},
+    }
+    material = {"E": 1, "nu": 0.3, "density": 1}
+    record = solved_or_refused(
+        rectangle(geometry=geometry, mesh={"size": 1}, material=material, boundaries=entries, free_body=free_body)
+    )
+    if record:
+        forces = np.array([record["balance"].get(key, [0, 0]) for key in ("applied", "reactions", "inertia")])
+        largest = max(
+            abs(value or 0) for entry in entries for key in ("total", "value") for value in entry.get(key, [0])
+        )
+        assert abs(forces.sum(axis=0)).max() <= 1e-5 * (1 + largest)
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,5 @@
 """The inverse of a discretisation's stiffness under its constraints: T (TᵀKT)⁻¹ Tᵀ."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -79,12 +78,6 @@ class StiffnessInverse:
         z = self._solve(reduced.reshape(-1, *load.shape[2:]), tolerance).reshape(reduced.shape)
         u = self._condensation.expand(constraints.expand(z), load)
         return floating.without_mean(u) if floating else u
-
-    def each(self, loads: Sequence[Array], tolerance: float = _USUAL_TOLERANCE) -> list[Array]:
-        """The fields of several loads (n, m)."""
-        if self.iterates or len(loads) == 1:
-            return [self(load, tolerance) for load in loads]
-        return list(np.ascontiguousarray(np.moveaxis(self(np.stack(loads, axis=-1)), 2, 0)))
 
     def _solve(self, load: Array, tolerance: float) -> Array:
         if isinstance(self._solver, TwoLevel):

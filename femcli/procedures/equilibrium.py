@@ -1,8 +1,5 @@
 """Solve K u = F, and confirm the answer against a residual that is formed without K."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 
 from femcli.arrays import Array
@@ -24,60 +21,39 @@ _FLOOR = 1e-3  # of a large uniform u, or of the u that loads cause apart: it st
 _ZERO = 1e-12  # of the u that loads cause apart: less is what round-off leaves when they cancel
 
 
-class _Start(NamedTuple):
-    """One load case after its first solve. Each array is (n, m)."""
-
-    equations: Equations
-    load: Array  # F − K g
-    u: Array
-    residual: Array
-    correction: Array
-
-
 def equilibrium(inverse: StiffnessInverse, equations: Equations, enough: float = ENOUGH) -> Solution:
-    return equilibria(inverse, [equations], enough)[0]
-
-
-def equilibria(inverse: StiffnessInverse, all_equations: Sequence[Equations], enough: float = ENOUGH) -> list[Solution]:
-    """Start from u = g, and correct u by its residual until the correction is `enough`, or stops shrinking.
-
-    The first two corrections are usually the last, and a factor gives those of many load cases quicker together.
-    """
+    """Start from u = g, and correct u by its residual until the correction is `enough`, or stops shrinking."""
+    reduce_load = equations.discretisation.constraints.reduce_load
     iterations_before = inverse.iterations
-    fields = [equations.prescribed() for equations in all_equations]
+    u = equations.prescribed()
     with stage("assemble"):
-        loads = [equations.residual(g) for equations, g in zip(all_equations, fields, strict=True)]
-    with stage("solve"):
-        fields = [g + change for g, change in zip(fields, inverse.each(loads), strict=True)]
-        residuals = [equations.residual(u) for equations, u in zip(all_equations, fields, strict=True)]
-        starts = map(_Start, all_equations, loads, fields, residuals, inverse.each(residuals, ONE_CYCLE))
-        return [_corrected(inverse, start, enough, iterations_before) for start in starts]
-
-
-def _corrected(inverse: StiffnessInverse, start: _Start, enough: float, iterations_before: int) -> Solution:
-    equations, load, u, residual, correction = start
-    last_change = np.inf
-    for _ in range(_MOST_CORRECTIONS):
-        if _is_only_round_off(equations, u, correction):
-            u = np.zeros_like(u)
-            change = 0.0
-            residual = equations.residual(u)
-            break
-        change = _relative_change(equations, u, correction)
-        if inverse.iterates and change > _ITERATION_ALLOWANCE * enough:
-            if change > _POOR_ITERATION * last_change:
-                inverse.stop_iterating()
-            correction = inverse(residual, min(10 * enough / change, _LOOSEST_ITERATION))
-        elif inverse.iterates or change <= enough or change > _STALLED * last_change:
-            break
-        last_change = change
-        u = u + correction
         residual = equations.residual(u)
-        correction = inverse(residual, ONE_CYCLE)
+    load = np.linalg.norm(reduce_load(residual))
+
+    with stage("solve"):
+        correction = inverse(residual)
+        last_change = np.inf
+        for _ in range(_MOST_CORRECTIONS):
+            u = u + correction
+            residual = equations.residual(u)
+            correction = inverse(residual, ONE_CYCLE)
+            if _is_only_round_off(equations, u, correction):
+                u = np.zeros_like(u)
+                change = 0.0
+                residual = equations.residual(u)
+                break
+            change = _relative_change(equations, u, correction)
+            if inverse.iterates and change > _ITERATION_ALLOWANCE * enough:
+                if change > _POOR_ITERATION * last_change:
+                    inverse.stop_iterating()
+                correction = inverse(residual, min(10 * enough / change, _LOOSEST_ITERATION))
+            elif inverse.iterates or change <= enough or change > _STALLED * last_change:
+                break
+            last_change = change
+
     if change > _ACCEPTED:
         raise beyond_precision()
-    left, whole = (np.linalg.norm(equations.discretisation.constraints.reduce_load(one)) for one in (residual, load))
-    imbalance = float(left / (whole or 1)) if u.any() else 0.0
+    imbalance = float(np.linalg.norm(reduce_load(residual)) / (load or 1)) if u.any() else 0.0
     report = SolverReport(inverse.method, max(inverse.iterations - iterations_before, 0), imbalance)
     return Solution(equations, u, residual, change, report)
 

@@ -1,6 +1,6 @@
 """All the static solves on one mesh at one order: one factor for the model, and one for each heat problem."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,13 +10,10 @@ from femcli.arrays import TINY, Array
 from femcli.fem.discretisation import Discretisation
 from femcli.fem.equations import Equations
 from femcli.fem.inverse import StiffnessInverse
-from femcli.machine import slices
 from femcli.model.loads import Heat, LoadCase
 from femcli.model.model import Model
 from femcli.post.solution import Solution
-from femcli.procedures.equilibrium import ENOUGH, equilibria
-
-_LOADS_AT_ONCE = 10  # more gain little time, and take memory
+from femcli.procedures.equilibrium import ENOUGH, equilibrium
 
 
 class StaticSolver:
@@ -46,27 +43,18 @@ class StaticSolver:
         return self._of_heat[model]
 
     def solve(self, loads: LoadCase) -> Solution:
-        return self.solve_all([loads])[0]
-
-    def solve_all(self, load_cases: Sequence[LoadCase]) -> list[Solution]:
         """The temperature first, and then the body that it strains. A combination is a sum, if its parts are known."""
-        new = [loads for loads in load_cases if loads not in self._solutions]
-        heats = {loads: tuple(self._temperature(heat) for heat in loads.heats) for loads in new}
-        at_hand = {*self._solutions, *new}
-        sums = [loads for loads in new if loads.parts and all(part in at_hand for _, part in loads.parts)]
-        to_solve = [loads for loads in new if loads not in sums]
-        for rows in slices(len(to_solve), _LOADS_AT_ONCE if to_solve[1:] and not self.inverse.iterates else 1):
-            equations = [self._equations_of(loads, _rise(loads, heats[loads])) for loads in to_solve[rows]]
-            for loads, solution in zip(to_solve[rows], equilibria(self.inverse, equations, self._enough), strict=True):
-                self._solutions[loads] = replace(solution, heats=heats[loads])
-        for loads in sums:
-            self._solutions[loads] = replace(self._superposed(loads, _rise(loads, heats[loads])), heats=heats[loads])
-        return [self._solutions[loads] for loads in load_cases]
-
-    def _equations_of(self, loads: LoadCase, rise: Array | None) -> Equations:
-        if rise is None and loads in self._equations:
-            return self._equations[loads]
-        return Equations(self.discretisation, loads, rise)
+        if loads not in self._solutions:
+            heats = tuple(self._temperature(heat) for heat in loads.heats)
+            rise = _rise(loads, heats)
+            if loads.parts and all(part in self._solutions for _, part in loads.parts):
+                solution = self._superposed(loads, rise)
+            elif rise is None and loads in self._equations:
+                solution = equilibrium(self.inverse, self._equations[loads], self._enough)
+            else:
+                solution = equilibrium(self.inverse, Equations(self.discretisation, loads, rise), self._enough)
+            self._solutions[loads] = replace(solution, heats=heats)
+        return self._solutions[loads]
 
     def _temperature(self, heat: Heat) -> Solution:
         solver = self.of_heat(heat.case.model)

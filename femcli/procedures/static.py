@@ -35,7 +35,7 @@ def solve_load_cases(setup: Setup) -> list[Solution]:
     suits_a_factor = solves >= _WORTH_A_FACTOR and setup.discretisation.unknowns <= _MOST_FACTORISED
     choice = "direct" if problem.solver == "auto" and suits_a_factor else problem.solver
     solver = StaticSolver(setup.discretisation, choice, equations=setup.equations)
-    return solver.solve_all(problem.load_cases)
+    return [solver.solve(loads) for loads in problem.load_cases]
 
 
 def results_of(setup: Setup, solutions: Sequence[Solution], squared_errors: Sequence[Array] = ()) -> Results:

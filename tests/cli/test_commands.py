@@ -134,7 +134,7 @@ EXPECTED = {
     "vessel_wall": ("sections.wall.membrane.zz", 50, 1e-4),
     "shrink_fit": ("results.pressure.value", 39.375, 1e-6),
     "unit_cell": ("results.k_effective.value", 2 * 1.20773369, 1e-6),
-    "dam": ("load_cases.full.sections.lift.shear", 1.5 * 9810 * 28**2 / 2, 1e-9),
+    "dam": ("load_cases.full.sections.lift.shear", -1.5 * 9810 * 28**2 / 2, 1e-9),
     "hot_vessel": ("load_cases.hot.probes.bore.stress.zz", -2.52 * HOT_BORE, 1e-4),
     "wall": ("reactions.inside", 20 / 2.75, 1e-12),
 }

@@ -5,7 +5,7 @@ from math import cos, log, pi, sin
 import numpy as np
 import pytest
 from pytest import approx
-from support import distorted_mesh, rectangle, refusal
+from support import ROOT, distorted_mesh, rectangle, refusal
 
 import femcli
 
@@ -417,3 +417,14 @@ def test_the_same_body_with_its_regions_tied():
 )
 def test_refusals(problem, keys, words, status):
     assert words in refusal(rectangle(problem) | keys, status)
+
+
+def test_ties_on_a_mesh_file():
+    """The wall's two layers and a contact between them are three resistances in series."""
+    boundaries = [
+        {"edge": 11, "ibc": "rigid", "total": 6, "name": "inside"},
+        {"between": [1, 2], "ibc": "interface", "h": 4},
+        {"edge": 12, "ibc": "fixed"},
+    ]
+    result = femcli.solve(ROOT / "cases/wall.yaml", overrides={"boundaries": boundaries})
+    assert result.rigid["inside"]["u"] == approx(6 * (0.2 / 0.8 + 1 / 4 + 0.1 / 0.04))
