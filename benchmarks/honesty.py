@@ -18,7 +18,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the problems already run o
 os.environ.setdefault("FEMCLI_THREADS", "1")
 
 from measuring import publish, table
-from random_problems.claims import Claim, claims_of
+from random_problems.claims import Claim, claims_of, listed_in_vain
 from random_problems.drawing import FAMILIES, random_problem
 
 import femcli
@@ -31,6 +31,7 @@ class Outcome:
     claims: list[Claim]
     stopped_by: str | None
     seconds: float
+    presumed_in_vain: int  # regular corners that were presumed to be singular
 
 
 def problem_of(seed, index, only=""):
@@ -45,9 +46,10 @@ def attempt(seed, only, index):
     try:
         result = femcli.solve(problem.case)
         claims, stopped_by = claims_of(problem, result), result.accuracy["stopped_by"]
+        presumed = sum(point["presumed"] for point in listed_in_vain(problem, result))
     except femcli.FemcliError as error:
-        claims, stopped_by = [Claim("it is refused", False, error.message)], "a refusal"
-    return Outcome(index, problem.family, claims, stopped_by, time.perf_counter() - start)
+        claims, stopped_by, presumed = [Claim("it is refused", False, error.message)], "a refusal", 0
+    return Outcome(index, problem.family, claims, stopped_by, time.perf_counter() - start, presumed)
 
 
 def row(name, outcomes):
@@ -61,6 +63,7 @@ def row(name, outcomes):
         reached,
         f"{len(claims):,}",
         false,
+        sum(outcome.presumed_in_vain for outcome in outcomes),
         f"{statistics.median(ratios):.2f}",
         f"{max(ratios):.2f}",
     ]
@@ -87,7 +90,16 @@ def main():
             if outcome.stopped_by:
                 print(title, "stopped by", outcome.stopped_by, flush=True)
     rows = [row(name, own) for name in FAMILIES if (own := [o for o in outcomes if o.family == name])]
-    heading = ["family", "problems", "reached", "claims", "false", "true / stated error: median", "largest"]
+    heading = [
+        "family",
+        "problems",
+        "reached",
+        "claims",
+        "false",
+        "presumed in vain",
+        "true / stated error: median",
+        "largest",
+    ]
     text = f"Seed {options.seed}.\n\n{table(heading, [*rows, row('all', outcomes)])}"
     if options.publish:
         publish("verification.md", "random", text)

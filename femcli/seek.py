@@ -57,6 +57,7 @@ class _Search:
         self._case_with = case_with
         self._sought = sought
         self._solved: dict[float, _Solved] = {}
+        self._meshes: set[int] = set()  # a hash of the vertices of each
         self._best: tuple[_Solved, Case, Results] | None = None
         self._tolerance = _MET  # until the case has been read
         self._by_ratio = False  # of the two sides, and not by their difference
@@ -70,7 +71,8 @@ class _Search:
         self._in_logarithms = self._by_ratio and low > 0
         if self._in_logarithms:
             low, high = math.log(low), math.log(high)
-        resolution = (_RESOLUTION_OF_MESHES if first.error is None else _RESOLUTION) * (high - low)
+        has_jumps = first.error is None and len(self._meshes) > 1
+        resolution = (_RESOLUTION_OF_MESHES if has_jumps else _RESOLUTION) * (high - low)
         trials = find_root(self._trial, low, high, resolution)
 
         assert self._best
@@ -102,6 +104,7 @@ class _Search:
             except FemcliError as error:
                 error.hint = f"{error.hint} This was with {setting}.".strip()
                 raise
+            self._meshes.add(hash(results.space.mesh.points.tobytes()))
             self._solved[value] = solved = self._sides(value, case, results, setting)
             if self._best is None or abs(solved.gap) < abs(self._best[0].gap):
                 self._best = solved, case, results

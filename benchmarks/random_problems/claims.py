@@ -82,14 +82,24 @@ def _further_claims(problem, result):
             yield Claim(f"the verdict on {requirement['test']}", requirement["holds"] == problem.verdict)
 
 
+def listed_in_vain(problem, result):
+    """The singular points of the result that are regular. One that is marked as presumed claims nothing."""
+    return [
+        point
+        for point in result["singular_points"]
+        if not any(abs(complex(*np.ravel(point["at"])) - true) < 1e-8 for true in problem.singular_points)
+    ]
+
+
 def _claims_on_peaks(problem, result):
     """Which points are singular; and that the finite peak is a true value, and without them the highest."""
     peak = result["peaks"].get("flux") or result["peaks"]["stress"]
     listed = [complex(*np.ravel(point["at"])) for point in result["singular_points"]]
-    wrong = [z for z in listed if not any(abs(z - true) < 1e-8 for true in problem.singular_points)]
+    wrong = [complex(*np.ravel(point["at"])) for point in listed_in_vain(problem, result) if not point["presumed"]]
     missed = [z for z in problem.singular_points if not any(abs(z - own) < 1e-8 for own in listed)]
     yield Claim("the list of singular points", not wrong + missed, f"wrong {wrong}, missed {missed}")
-    yield Claim(f"the peak is singular: {peak['singular']}", peak["singular"] == bool(problem.singular_points))
+    if problem.singular_points or wrong or not listed:
+        yield Claim(f"the peak is singular: {peak['singular']}", peak["singular"] == bool(problem.singular_points))
     finite = peak["finite"]
     if problem.posing and finite and finite["error"] is not None:
         true = min(intensity_near(problem, finite["at"]), key=lambda value: abs(value - finite["value"]))

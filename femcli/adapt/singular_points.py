@@ -1,6 +1,7 @@
 """The points at which the stress or flux of one load case has no value."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,7 +42,8 @@ def singular_points(
     if len(undecided) <= constants.MOST_MEASURED_CORNERS:
         causes |= zip(undecided, causes_at(setup, corners, typical_strain, undecided), strict=True)
     else:  # such as the facets of a mesh file. Like any that cannot be decided, they are called singular
-        causes |= {corner: corners.measured_causes.get(corner, causes[corner]) for corner in undecided}
+        presumed = {corner: replace(cause, is_presumed=True) for corner in undecided if (cause := causes[corner])}
+        causes |= {corner: corners.measured_causes.get(corner, cause) for corner, cause in presumed.items()}
     found += [SingularPoint(corner.x, cause) for corner in suspects if (cause := causes[corner])]
 
     distinct: list[SingularPoint] = []

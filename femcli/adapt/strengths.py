@@ -47,6 +47,7 @@ class _Question:
 
     term: Term
     is_present: bool = True  # unless it is shown otherwise: a real corner nearly always has the terms that it admits
+    is_shown: bool = False  # that it is present
     last_strength: float = np.inf
 
     def weigh(self, quantity: Strength, estimate: ErrorEstimate, solution: Solution, scales: Scales) -> _Next:
@@ -62,7 +63,7 @@ class _Question:
         stays_put = max(abs(strength - self.last_strength), drift) < constants.STAYS_PUT * strength
         self.last_strength = strength
         if strength > constants.CLEAR * error or (is_large and stays_put):
-            self.is_present = True
+            self.is_present = self.is_shown = True
             # Two milder terms may nearly cancel in the drift, and yet add to the strength.
             is_confirmed = stays_put or strength > constants.CLEAR_OF_DRIFT * drift
             if is_confirmed or not (closer := self.term.closer(drift, estimate.rounding)):
@@ -93,9 +94,10 @@ def measure_corners(setup: Setup, catalogue: Corners, corners: Sequence[Corner])
     with suppress(ModelError):  # a mesh too deep for the arithmetic leaves the questions as they stand
         _answer(questions, catalogue, mesh, target, setup.problem.solver)
     causes: dict[Corner, Cause | None] = dict.fromkeys(corners)
-    for question in questions:
-        if question.is_present:
-            causes[question.term.corner] = causes[question.term.corner] or question.term.cause
+    present = [question for question in questions if question.is_present]
+    shown = {question.term.corner for question in present if question.is_shown}
+    for term in (question.term for question in present):
+        causes[term.corner] = causes[term.corner] or replace(term.cause, is_presumed=term.corner not in shown)
     return causes
 
 

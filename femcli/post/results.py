@@ -40,10 +40,9 @@ class Cause:
     feature: str  # what is there, as in "a sharp inner corner"
     effect: str  # as in "it grows as r^-0.33 towards the corner"
     exponent: float  # λ, where u goes as r^λ and the stress as r^(λ − 1)
-    is_infinite: bool = (
-        True  # or else it depends on the direction from which the point is approached, or grows as log r
-    )
+    is_infinite: bool = True  # or else it depends on the direction of approach, or grows as log r
     is_bounded: bool = False  # it is known not to grow
+    is_presumed: bool = False  # the corner admits it, and the solution could not show whether it is there
 
 
 KINK = "a slight kink between two sides of the mesh"  # as the feature of a cause

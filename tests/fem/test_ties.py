@@ -122,6 +122,7 @@ def test_a_rigid_punch_has_the_singular_corners_of_a_clamp():
     result = femcli.solve(rectangle(boundaries=boundaries, accuracy={"tolerance": 1e-3}))
     assert sorted(point["at"][0] for point in result.singular_points) == approx([0.7, 1.3])
     assert [point["exponent"] for point in result.singular_points] == approx([0.5, 0.5], abs=1e-4)
+    assert not any(point["presumed"] for point in result.singular_points)
 
 
 # Periodic edges

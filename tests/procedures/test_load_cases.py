@@ -141,7 +141,7 @@ def test_every_command(tmp_path):
 
     seek = ("seek", "a.yaml", "--vary", "p=1:9", "--json", "--until")
     assert json.loads(command(tmp_path, *seek, f"envelope.peak.max == {BOTH}").stdout)["found"]["p"] == approx(
-        4, rel=1e-4
+        4, rel=1e-5
     )
     assert "envelope.peak.max" in command(tmp_path, *seek, "peak == 20").stderr
 

@@ -28,7 +28,12 @@ def answers_record(results: Results, frame: Frame) -> Record:
         record["requirements"] = [_requirement(verdict) for verdict in frame.verdicts]
     if frame.singular_points is not None:
         record["singular_points"] = [
-            {"at": plain(point.at), "exponent": point.cause.exponent, "cause": point.cause.feature}
+            {
+                "at": plain(point.at),
+                "exponent": point.cause.exponent,
+                "cause": point.cause.feature,
+                "presumed": point.cause.is_presumed,
+            }
             for point in frame.singular_points
         ]
     return record

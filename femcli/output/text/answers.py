@@ -11,6 +11,7 @@ from femcli.post.results import Frame, Results, SingularPoint, Verdict
 _NOISE = 1e-10  # of the largest of like values: less is shown as 0
 _MOST_SINGULAR_POINTS = 6  # that are shown; the JSON has them all
 VON_MISES_GAIN = 1.3  # its error over that of the stress's norm is at most √1.5
+_PRESUMED = " (presumed: its strength was not measured)"
 OUTCOMES = {True: "pass", False: "FAIL", None: "UNDECIDED"}
 
 
@@ -81,7 +82,11 @@ def reason_for(verdict: Verdict) -> str:
 
 def singular_point_rows(points: Sequence[SingularPoint]) -> Rows:
     rows = [
-        [point_text(point.at), f"exponent {point.cause.exponent:.4g}", point.cause.feature]
+        [
+            point_text(point.at),
+            f"exponent {point.cause.exponent:.4g}",
+            point.cause.feature + _PRESUMED * point.cause.is_presumed,
+        ]
         for point in points[:_MOST_SINGULAR_POINTS]
     ]
     return [*rows, [f"and {len(points) - len(rows):,} more"]] if len(points) > len(rows) else rows
