@@ -6,16 +6,17 @@ import numpy as np
 
 from femcli.arrays import TINY, Array
 from femcli.errors import InputError, point_text, shorten
-from femcli.formulas.branches import branch_labels
+from femcli.formulas.branches import jump_labels
 from femcli.formulas.coefficient import Formula, formulas_of
 from femcli.formulas.sites import Sites
 from femcli.mesh.mesh import Mesh
 from femcli.model.conditions import Condition, Spring, Traction, Values
 from femcli.model.domain import Domain
-from femcli.model.loads import CellLoads
+from femcli.model.loads import CellLoads, LoadedModel
 from femcli.physics.material import positive
 
 _WELL_INSIDE = 0.02  # of the way to a cell's centre: a jump nearer to its sides than this is taken to lie on them
+_ALONG_A_SIDE = np.linspace(0, 1, 5)
 _NEAR_POLE = (1e-3, 1e-6)  # of that way: the two points whose values tell how fast a formula grows
 _MARGIN = 0.02  # in that power, below the one at which the total becomes infinite
 
@@ -41,11 +42,13 @@ def check_cell_data(domain: Domain, cell_loads: Sequence[CellLoads]) -> list[str
             _check_integrable(formula, x, centres, mesh.dim, domain.physics.revolved)
         for formula in (formula for formula in formulas if formula.jumps):
             warnings += _jumps_inside(formula, x, centres)
+        for formula in formulas:
+            warnings += formula.table_warnings(Sites(x))
     return warnings
 
 
 def _jumps_inside(formula: Formula, x: Array, centres: Array) -> list[str]:
-    differs = branch_labels(formula, x + _WELL_INSIDE * (centres - x)) != branch_labels(formula, centres)
+    differs = jump_labels(formula, x + _WELL_INSIDE * (centres - x)) != jump_labels(formula, centres)
     if not differs.any():
         return []
     where = point_text(centres[:, differs.any(axis=1).argmax(), 0])
@@ -62,6 +65,18 @@ def check_side_loads(mesh: Mesh, values: Mapping[Condition, Values], revolved: b
             stiffness = condition.stiffness if isinstance(condition, Spring) else ()
             for formula in formulas_of([*own_values, *stiffness]):
                 _check_integrable(formula, x, x.mean(axis=2, keepdims=True), 1, revolved)
+
+
+def tables_on_boundaries(case: LoadedModel) -> list[str]:
+    """Warnings for those that are read beyond their ends."""
+    mesh = case.domain.mesh
+    warnings = []
+    for condition in case.conditions:
+        location = condition.location
+        for formula in (formula for formula in case.formulas_on(condition) if formula.readings):
+            on_sides = mesh.along(location.faces, _ALONG_A_SIDE)[0].reshape(-1, mesh.dim)
+            warnings += formula.table_warnings(Sites(np.vstack([on_sides, location.points(mesh.base)]).T))
+    return warnings
 
 
 def _check_integrable(formula: Formula, x: Array, centres: Array, dim: int, revolved: bool) -> None:

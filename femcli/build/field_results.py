@@ -6,7 +6,8 @@ from femcli.build.locations import Locator
 from femcli.case import keys
 from femcli.case.keys import ResultEntry
 from femcli.errors import InputError, reported_at, shorten
-from femcli.formulas.parameters import Parameters, Variables
+from femcli.formulas.parameters import Variables
+from femcli.formulas.units import Dimension
 from femcli.groups import Catalogue
 from femcli.model.domain import Domain
 from femcli.model.questions import FieldResult, Part
@@ -35,8 +36,13 @@ def field_result_of(
             return "A formula of the fields cannot use another answer. Combine the two in a further result."
         return ""
 
-    fields = Variables("field", names + on_edges * part.is_on_sides, hint_for)
-    formula = Parameters(locator.case.parameters).formula_of(fields, getattr(entry, kind), place)
+    def dimension_of(name: str) -> Dimension | None:
+        return (
+            None if locator.case.problem == "scalar" else variables.dimension_of_field(name, not domain.physics.moves)
+        )
+
+    fields = Variables("field", names + on_edges * part.is_on_sides, hint_for, dimension_of)
+    formula = locator.case.scope.formula_of(fields, getattr(entry, kind), place)
     result = FieldResult(("results", name), f"the result '{name}'", kind, formula, part)
     with reported_at(place):
         _check(result, locator, domain)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from femcli.build.conditions import ConditionMaker, Conditions
-from femcli.build.data_checks import check_cell_data, check_side_loads
+from femcli.build.data_checks import check_cell_data, check_side_loads, tables_on_boundaries
 from femcli.build.domain import check_thermal_strain, heat_domain, make_domain
 from femcli.build.ibc import given_values, values_on
 from femcli.build.locations import Locator
@@ -62,6 +62,7 @@ def _check_data(case: LoadedModel, locator: Locator, faults: Faults) -> None:
         warnings += [one for one in check_cell_data(case.domain, case.loads.in_cells) if one not in warnings]
     with faults.catch():
         check_side_loads(case.domain.mesh, case.loads.values, case.physics.revolved)
+        warnings += tables_on_boundaries(case)
 
 
 def _heat_of(

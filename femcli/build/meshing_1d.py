@@ -50,13 +50,13 @@ def _interval_of(shape: Shape, place: Place) -> Interval:
 
 
 def _jumps(case: Case, whole: Interval) -> list[Array]:
-    """The positions at which a material or a load jumps. A cell must not straddle them."""
+    """The positions at which a material or a load changes its branch. A cell must not straddle them."""
     values: list[object] = [value for material in case.all_materials for value in material.written().values()]
     values += [first for load in case.all_region_loads for (first, *_), _ in load.values()]
     values += [value for entry in case.loadings.values() for value in entry.loads.gravity or ()]
     line = Curves.lines(np.array([[whole.low, 0.0]]), np.array([[whole.high, 0.0]]))
     positions = []
-    for formula in (value for value in values if isinstance(value, Formula) and value.jumps):
+    for formula in (value for value in values if isinstance(value, Formula) and value.has_branches):
         _, t = line.changes(partial(branch_labels, formula))
         positions.append(whole.low + (whole.high - whole.low) * t)
     return positions

@@ -1,11 +1,12 @@
 """Mesh a shape as the case asks."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from femcli.arrays import ROUND_OFF, Array, joined_indices, length, unit
-from femcli.build.drawing import drawing_of
+from femcli.build.drawing import laid_out
 from femcli.build.limits import check_distance, check_local_size, check_size, most_triangles
 from femcli.build.locations import WHERE_TOLERANCE
 from femcli.build.periodic import with_periodic_pieces
@@ -18,6 +19,7 @@ from femcli.formulas.coefficient import Formula
 from femcli.formulas.sites import Sites
 from femcli.geometry.curves import Curves
 from femcli.geometry.layout import Layout, lay_out
+from femcli.geometry.loops import Drawing
 from femcli.mesh.body import Body
 from femcli.mesh.generate.grid import mesh_grid
 from femcli.mesh.generate.sizing import SizeField
@@ -26,6 +28,8 @@ from femcli.mesh.generate.sizing import SizeField
 # With `accuracy` the mesh starts coarse, since refinement knows better where cells are needed.
 _DEFAULT_ACROSS, _DEFAULT_GROWTH, _DEFAULT_TURN = 10, 0.3, np.radians(12)
 _FIRST_ACROSS, _FIRST_GROWTH, _LARGEST_TURN = 2.5, 0.5, np.radians(30)
+_FIRST_ORDER = 4  # of a search
+_CORNER_OF_LAYER = np.radians(20)  # a lesser kink in a thin layer is left to the search's own refinement
 
 _TRIANGLE_AREA = 0.433  # for a side of 1
 _CELLS_FOR_A_LOCAL_SIDE = 8  # in the graded rows beside it
@@ -36,9 +40,7 @@ _AROUND = np.array([-100, -10, -2, 0, 2, 10, 100])  # times its tolerance: where
 
 
 def body_of_shape(case: Case, geometry: Geometry) -> Body:
-    settings = case.mesh
-    drawing = drawing_of(geometry)
-    layout = lay_out(drawing)
+    drawing, layout = laid_out(case, geometry)
     low, high = layout.curves.boxes()
     check_distance(low.min(axis=0), high.max(axis=0))
     breaks = [points for entry in case.all_boundaries for points in _breaks(entry, layout)]
@@ -49,8 +51,13 @@ def body_of_shape(case: Case, geometry: Geometry) -> Body:
     if len(wanted):
         layout = lay_out(drawing, wanted)
     layout = with_periodic_pieces(case, drawing, layout, wanted)
-    if not settings.divisions:
-        return _triangles(case, geometry, layout)
+    body = _grid(case, drawing, layout) if case.mesh.divisions else _triangles(case, geometry, layout, wanted)
+    return replace(body, notes=(*drawing.notes, *body.notes))
+
+
+def _grid(case: Case, drawing: Drawing, layout: Layout) -> Body:
+    settings = case.mesh
+    assert settings.divisions
     quads = settings.cells == "quad"
     place = settings.given["divisions"]
     squares = float(settings.divisions[0]) * settings.divisions[-1]
@@ -59,9 +66,9 @@ def body_of_shape(case: Case, geometry: Geometry) -> Body:
         return mesh_grid(drawing, layout, settings.divisions, quads)
 
 
-def _triangles(case: Case, geometry: Geometry, layout: Layout) -> Body:
+def _triangles(case: Case, geometry: Geometry, layout: Layout, wanted: Array) -> Body:
     # The mesher needs scipy.spatial, whose import costs a quarter of a small run on a grid.
-    from femcli.mesh.generate.triangulate import triangulate
+    from femcli.mesh.generate.triangulate import Demands, triangulate
 
     settings = case.mesh
     area = layout.areas().sum()
@@ -89,7 +96,11 @@ def _triangles(case: Case, geometry: Geometry, layout: Layout) -> Body:
             check_size(case, cells, 3, local.place)
             points = np.concatenate([*_evenly_along(curves, counts), _local_point(case, layout, local)])
             sizes = sizes.limited(points, np.full(len(points), local.size))
-    body = triangulate(layout, sizes, turn, most_triangles(case))
+    # A search looks into corners, and needs cells of good shape round them.
+    resolved = np.vstack([layout.corners(_CORNER_OF_LAYER), wanted]) if case.is_adaptive else wanted[:0]
+    order = _FIRST_ORDER if case.is_adaptive and "order" not in settings.given else settings.order
+    bending_order = order if case.problem in keys.ELASTIC_PROBLEMS else 0
+    body = triangulate(layout, Demands(sizes, turn, most_triangles(case), resolved, bending_order))
     check_size(case, len(body.mesh.cells), 3, settings.place_of("size") if settings.given else geometry.place)
     return body
 
@@ -139,7 +150,7 @@ def _breaks(entry: Boundary, layout: Layout) -> list[Array]:
         curves = _border_of(entry, layout)
     found = [_ends_of_bearing(entry, curves)] if entry.ibc == keys.PIN else []
     for values in (entry.value, entry.h, entry.A0, entry.A1, entry.A2, (entry.overlap,)):
-        for formula in (formula for formula in values or () if formula and formula.jumps):
+        for formula in (formula for formula in values or () if formula and formula.has_branches):
             found.append(_jumps_of(formula, curves, layout))
     return [*found, _ends_of(entry.where, curves, layout)] if entry.where else found
 

@@ -11,7 +11,6 @@ from femcli.case import keys
 from femcli.case.keys import Boundary, Case
 from femcli.errors import InputError, point_text, reported_at
 from femcli.formulas.coefficient import Formula
-from femcli.formulas.parameters import Parameters
 from femcli.formulas.sites import Sites
 from femcli.geometry.layout import Layout, lay_out
 from femcli.geometry.loops import Drawing
@@ -37,7 +36,7 @@ def _groupings(entry: Boundary) -> Iterator[list[tuple[tuple[str, ...], tuple[st
 
 
 def _test_of(case: Case, entry: Boundary, word: str) -> Formula:
-    return Parameters(case.parameters).formula(word, entry.given["with"])
+    return case.scope.formula(word, entry.given["with"])
 
 
 def with_periodic_pieces(case: Case, drawing: Drawing, layout: Layout, wanted: Array) -> Layout:

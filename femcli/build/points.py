@@ -8,13 +8,13 @@ from femcli.case.keys import Case, Point
 from femcli.case.kinds import Number
 from femcli.errors import InputError, Place
 from femcli.formulas.hints import brackets_hint
-from femcli.formulas.parameters import Parameters
+from femcli.formulas.units import LENGTH
 
 
 def point_of(case: Case, given: Point | str, dim: int, place: Place) -> Array:
     """(i,). In 1D, text is a formula."""
     if isinstance(given, str) and dim == 1:
-        given = (Number().read(Node(given, place), "at", Parameters(case.parameters)),)
+        given = (Number(unit=LENGTH).read(Node(given, place), "at", case.scope),)
     if isinstance(given, str) or len(given) != dim:
         hint = (brackets_hint(given) or "Names of points come from a mesh file.") if isinstance(given, str) else ""
         raise InputError(f"a point in this model is {'one number, x' if dim == 1 else 'a pair [x, y]'}", place, hint)

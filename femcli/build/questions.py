@@ -1,12 +1,13 @@
 """What a case asks beyond its probes, with every name in its formulas looked up."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from femcli.arrays import Array, joined_indices, length
 from femcli.build.answer_names import LINEARISED, answer_names, heat_answer_names, hint_for_answer, peaks_as_results
+from femcli.build.answer_units import dimension_of_answer, dimension_of_result
 from femcli.build.cuts import cut_of
 from femcli.build.field_results import field_result_of
 from femcli.build.locations import Locator
@@ -18,6 +19,7 @@ from femcli.formulas.coefficient import Formula
 from femcli.formulas.expression import apply, number, variable
 from femcli.formulas.parameters import Definition, Parameters, Variables, in_order_of_need
 from femcli.formulas.structure import margin_of
+from femcli.formulas.units import Dimension
 from femcli.groups import Catalogue
 from femcli.model.conditions import Rigid
 from femcli.model.loads import LoadCase
@@ -59,19 +61,21 @@ def make_questions(
         return replace(questions, calculations=tuple(calculations))
 
     names = answer_names(model, probes, questions) | (heat_answer_names(heat_models, probes) if heat_models else {})
-    reader = _Reader(case, names)
+    dimensions = {one.path: dimension_of_result(one, domain.physics) for one in (*field_results, *heat_results)}
+    reader = _Reader(case, names, lambda name: dimension_of_answer(names[name], domain.physics, dimensions))
     requirements = []
     for name in _calculated_in_order(case):
         with faults.catch():
             entry = case.results[name]
             formula = reader.formula(entry.calculation or "", entry.place)
+            dimensions["results", name] = formula.expression.dimension
             calculations.append(reader.calculation(("results", name), f"the result '{name}'", formula))
     for k, (text, place) in enumerate(case.require, 1):
         with faults.catch():
             requirements.append(reader.requirement(k, text, place))
     faults.refuse()
     if case.until and case.load_cases:
-        sides = _Reader(case, _names_over_load_cases(case)).sides_of_target()
+        sides = _Reader(case, _names_over_load_cases(case), _no_dimension).sides_of_target()
         questions = replace(questions, target=tuple(sides))
     elif case.until:
         calculations += reader.sides_of_target()
@@ -124,16 +128,23 @@ def _calculated_in_order(case: Case) -> list[str]:
     return in_order_of_need(definitions, "results")
 
 
+def _no_dimension(name: str) -> None:
+    return None
+
+
 class _Reader:
     """Of formulas whose variables are answers."""
 
-    def __init__(self, case: Case, names: dict[str, Reference]) -> None:
+    def __init__(
+        self, case: Case, names: dict[str, Reference], dimension_of: Callable[[str], Dimension | None]
+    ) -> None:
         self._case = case
+        self._dimension_of = _no_dimension if case.problem == "scalar" else dimension_of
         self._names = names
-        self._parameters = Parameters(case.parameters)
+        self._parameters = case.scope
 
     def formula(self, text: str, place: Place) -> Formula:
-        answers = Variables("answer", self._names, lambda word: hint_for_answer(word, self._names))
+        answers = Variables("answer", self._names, lambda word: hint_for_answer(word, self._names), self._dimension_of)
         if text.count("(") > text.count(")"):
             hint = "Within [...] or {...}, put a formula that has a comma in quotes."
             raise InputError(f"cannot read '{shorten(text)}': a bracket is not closed", place, hint)

@@ -68,7 +68,7 @@ def _on_mesh(locator: Locator, regions: Catalogue, physics: Physics, seams: Seam
 
     questions = make_questions(locator, model, load_cases, regions, probes)
     notes = (*dict.fromkeys(remarks.notes), *_notes_on_free_body(discretisation))
-    warnings = tuple(remarks.warnings)
+    warnings = (*case.scope.warnings, *remarks.warnings)
     problem = Problem(model, tuple(load_cases), probes, case.solver, _accuracy(case), notes, warnings, questions)
     return Setup(problem, discretisation, equations, tuple(placed))
 

@@ -1,9 +1,10 @@
 """The kinds of value that a key can hold. Each reads a node and states its own JSON Schema."""
 
 import dataclasses
+import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,11 +13,16 @@ from femcli.errors import Faults, InputError, Place, choices, shorten
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.hints import COMMA_HINT, brackets_hint
 from femcli.formulas.parameters import Parameters
+from femcli.formulas.units import OTHER_SPELLINGS, PURE, Dimension, Units
 
 Schema = dict[str, Any]
 _SCALAR: Schema = {"type": ["number", "string"]}
 LARGEST, SMALLEST = 1e60, 1e-60  # products of several such numbers still fit a double
 _WHOLE = 1e-9  # a formula this near to a whole number gives one
+_SLIPS = {
+    r"\b(lb|lbs|kg|t|ton|tonne)\b": "As forces, write lbf, kgf and tf.",
+    r"/\s*(m|cm|mm)\S*K": "A product below the line is written as in W/(m K).",
+}
 
 
 class UnknownWord(InputError):
@@ -68,13 +74,45 @@ class Text(Kind):
         return {"type": ["string", "number", "boolean"]}
 
 
+class Typed(float):
+    """A number of a case, which remembers how it was written."""
+
+    formula: Formula
+
+    @classmethod
+    def of(cls, formula: Formula) -> "Typed":
+        typed = cls(formula.expression.number)
+        typed.formula = formula
+        return typed
+
+
+def unit_fault(key: str, formula: Formula, fitting: Sequence[Dimension], units: Units) -> InputError | None:
+    """Unless its dimension is one of the `fitting` ones, or is not known."""
+    dimension = formula.expression.dimension
+    if dimension is None or dimension in fitting:
+        return None
+    message = f"{key} must be {units.kind_of(fitting[0])}, but '{shorten(formula.text)}' is {units.kind_of(dimension)}"
+    hints = [hint for slip, hint in _SLIPS.items() if re.search(slip, formula.text)]
+    return InputError(message, formula.place, " ".join(hints))
+
+
+@dataclass(kw_only=True)
 class Field(Kind):
     """A number, or a formula that may use x and y."""
+
+    unit: Dimension | None = PURE  # None if any will do, or if `unit_rules` must say which
+    in_degrees: bool = False
+    is_a_rise: bool = False  # of the temperature
+    is_a_definition: bool = False  # no key will check its unit
 
     def read(self, node: Node, key: str, parameters: Parameters) -> Any:
         if not isinstance(node.value, str):
             raise _wrong(node, key, "a number or a formula")
-        formula = parameters.formula(node.value, node.place)
+        formula = parameters.formula(node.value, node.place, not self.is_a_definition, self.is_a_rise)
+        if parameters.units and self.unit and (fault := unit_fault(key, formula, [self.unit], parameters.units)):
+            raise fault
+        if self.in_degrees and formula.expression.is_angle:
+            formula = formula.times(180 / math.pi)
         size = abs(formula.expression.number)
         if size > LARGEST or 0 < size < SMALLEST:
             hint = f"Numbers must be 0 or lie between {SMALLEST:g} and {LARGEST:g} in size. Choose other units."
@@ -85,7 +123,7 @@ class Field(Kind):
         return _SCALAR
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Number(Field):
     """A constant. `above` is an open bound; `least` and `most` are closed."""
 
@@ -98,7 +136,7 @@ class Number(Field):
         formula: Formula = super().read(node, key, parameters)
         if formula.varies:
             raise InputError(f"{key} cannot depend on x or y", node.place)
-        value = formula.expression.number
+        value: float = Typed.of(formula)
         if self.whole:
             if abs(value - round(value)) > _WHOLE:
                 raise _wrong(node, key, "a whole number")
@@ -139,6 +177,23 @@ class Word(Kind):
         any_case = "|".join("".join(f"[{c}{c.upper()}]" if c.isalpha() else c for c in word) for word in self.words)
         spelt = [int(word) if word.isdigit() else word for word in self.words]
         return {"anyOf": [{"enum": spelt}, {"type": "string", "pattern": f"^({any_case})$"}]}
+
+
+@dataclass
+class UnitName(Kind):
+    """One of some units. Their letter case matters."""
+
+    names: Collection[str]
+
+    def read(self, node: Node, key: str, parameters: Parameters) -> str:
+        text = Text().read(node, key, parameters)
+        if (name := OTHER_SPELLINGS.get(text, text)) not in self.names:
+            message = f"'{shorten(text)}' cannot be the case's unit of {key}"
+            raise InputError(message, node.place, f"The choices are {', '.join(self.names)}.")
+        return name
+
+    def schema(self) -> Schema:
+        return {"enum": [*self.names, *(other for other, name in OTHER_SPELLINGS.items() if name in self.names)]}
 
 
 @dataclass

@@ -61,11 +61,14 @@ def _problem_of(root: Node) -> str | None:
 def read_case(given: str | Mapping[str, Any], settings: Settings = ()) -> Case:
     root = read_tree(given, settings)
     faults = Faults()
-    parameters = read_parameters(child(root, "parameters"))
-    case: Case = _CASE.read_sound_keys(root, "the case", parameters, faults)
+    folder = Path(given).parent if isinstance(given, str) else Path()
+    parameters = read_parameters(root, folder)
+    for failure in parameters.failures:
+        faults.add(failure)
+    case: Case = replace(_CASE.read_sound_keys(root, "the case", parameters, faults), folder=folder, scope=parameters)
     for error in faults.found:
         if isinstance(error, UnknownWord):
             error.hint = hint_for(error, case.problem)
     check_rules(case, faults)
     faults.refuse()
-    return replace(case, name=given, folder=Path(given).parent) if isinstance(given, str) else case
+    return replace(case, name=given) if isinstance(given, str) else case

@@ -4,13 +4,14 @@ import re
 
 from femcli.case import keys
 from femcli.case.boundary_rules import boundary_rules
+from femcli.case.geometry_rules import edge_name_rules, geometry_rules, suits_a_grid
 from femcli.case.key_checks import Found, one_of, only
-from femcli.case.keys import Boundary, Case, Material, PathStep, ProbeEntry, Shape
+from femcli.case.keys import Case, Material, ProbeEntry
 from femcli.case.load_rules import load_case_rules, load_rules, needs_of_loads
-from femcli.errors import Faults, InputError, choices, shorten
+from femcli.case.unit_rules import unit_rules
+from femcli.errors import Faults, InputError, shorten
 from femcli.formulas.parser import NAME, RESERVED
 
-_SHAPES = ("interval", "rectangle", "polygon", "circle", "path")
 _OF_HEAT = ["k", "specific_heat"]  # what a heated solid may have too
 
 
@@ -21,9 +22,9 @@ def check_rules(case: Case, faults: Faults) -> None:
         rules += [_essentials, needs_of_loads, load_case_rules]
     if case.mesh.given or "mesh" not in case.given:
         rules.append(_mesh)
-    rules += [_probes, _edge_names, _results, _sections]
+    rules += [_probes, edge_name_rules, _results, _sections]
     if case.problem:
-        rules += [_geometry, _materials, load_rules, boundary_rules]
+        rules += [geometry_rules, _materials, load_rules, boundary_rules, unit_rules]
     for rule in rules:
         for error in rule(case):
             faults.add(error)
@@ -41,73 +42,6 @@ def _essentials(case: Case) -> Found:
         yield InputError(f"the body is given twice: by '{given[0][0]}' and '{given[1][0]}'", given[1][1], "Keep one.")
 
 
-def _edge_names(case: Case) -> Found:
-    """A geometry's names are known without meshing it."""
-    if not (geometry := case.geometry):
-        return
-    shapes = (geometry, *geometry.holes.values(), *geometry.regions.values())
-    parts = [part for shape in shapes for part in (shape.circle, *(shape.path or ()))]
-    built_in = []
-    if geometry.interval:
-        built_in = ["left", "right"]
-    elif geometry.rectangle:
-        built_in = ["left", "bottom", "right", "top"]
-    names = [*dict.fromkeys(part.name for part in parts if part and part.name), *geometry.holes]
-    names += [entry.name for entry in case.all_boundaries if entry.name and entry.ibc == keys.INTERFACE]
-    entries: list[Boundary | keys.LocalSize | keys.ResultEntry] = [
-        *case.all_boundaries,
-        *case.mesh.local,
-        *case.results.values(),
-    ]
-    for entry in entries:
-        outlines = geometry.regions if isinstance(entry, keys.LocalSize) else {}
-        words = dict.fromkeys(entry.edge, "edge")
-        if isinstance(entry, Boundary):
-            words |= {word: "with" for word in entry.other_edge if not keys.is_a_test(word)}
-        for word in (word for word in words if word not in outlines):
-            if not (word in names or word.isdecimal() or word.lower() in (*built_in, "all")):
-                hint = choices(word, built_in + names, "edges") if built_in + names else "These edges go by numbers."
-                yield InputError(f"no edge named '{shorten(word)}'", entry.given[words[word]], hint)
-
-
-def _geometry(case: Case) -> Found:
-    if not (geometry := case.geometry):
-        return
-    for shape in (geometry, *geometry.holes.values(), *geometry.regions.values()):
-        yield from _shape(shape)
-        if shape.given.keys() & set(_SHAPES) and bool(shape.interval) != bool(geometry.interval):
-            yield InputError("an interval and a 2D shape cannot be combined", shape.place)
-    if geometry.interval and geometry.holes:
-        yield InputError("an interval cannot have holes", geometry.given["holes"])
-    if geometry.interval and case.problem in keys.ELASTIC_PROBLEMS:
-        yield InputError(f"{case.problem} needs a 2D shape", geometry.given["interval"], "An interval is for 'bar'.")
-    if case.problem == "bar" and not geometry.interval:
-        yield InputError("a bar needs an interval", geometry.place, "For example: geometry: {interval: [0, 2]}")
-    for name in (name for name in geometry.regions if name.lower() == "rest"):
-        yield InputError("'rest' is the name of what no region covers", geometry.regions[name].place, "Choose another.")
-
-
-def _shape(shape: Shape) -> Found:
-    yield from one_of(shape, _SHAPES, "a shape")
-    for k, step in enumerate(shape.path or ()):
-        yield from _step(step, first=k == 0)
-
-
-def _step(step: PathStep, first: bool) -> Found:
-    if first != (step.start is not None):
-        yield InputError("a path has one start, as its first entry", step.place, "For example: - {start: [0, 0]}")
-    elif first:
-        yield from only(step, ["start"], "at the start of a path")
-    elif step.arc is None or step.line is not None:
-        yield from one_of(step, ("line", "arc"), "a step")
-        if step.arc is None and step.line:
-            yield from only(step, ["line", "name"], "on a line")
-    else:
-        yield from one_of(step, ("center", "through"), "an arc")
-        if step.radii and step.center is None:
-            yield InputError("an elliptic arc needs its center", step.place)
-
-
 def _mesh(case: Case) -> Found:
     mesh, geometry = case.mesh, case.geometry
     always = ["order", "refine"]
@@ -123,8 +57,8 @@ def _mesh(case: Case) -> Found:
         yield from only(mesh, ["divisions", *always, *in_2d], "on this grid")
         if geometry.interval and len(mesh.divisions) != 1:
             yield InputError("an interval takes one number of divisions", place)
-        elif geometry.holes or not (geometry.interval or geometry.rectangle or len(geometry.polygon or ()) == 4):
-            message = "a grid needs an interval, a rectangle or a four-cornered polygon, without holes"
+        elif not suits_a_grid(geometry):
+            message = "a grid needs an interval, a rectangle or a four-cornered polygon, without holes or fillets"
             yield InputError(message, place, "Use 'size' for a mesh of triangles.")
     elif geometry:
         if mesh.cells == "quad" and not geometry.interval:

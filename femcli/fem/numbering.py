@@ -7,6 +7,7 @@ from femcli.elements.lagrange import lagrange
 from femcli.fem.space import BATCH_VALUES, Space
 from femcli.machine import slices
 from femcli.mesh.mesh import Mesh
+from femcli.mesh.thin_cells import shifts_of_inner_nodes
 
 
 def make_space(mesh: Mesh, order: int, revolved: bool = False) -> Space:
@@ -73,4 +74,7 @@ def _node_points(mesh: Mesh, order: int, cell_nodes: Array) -> Array:
         new = slice(shape.sides, basis.count)
         for rows in slices(len(cells), BATCH_VALUES // (mesh.width * basis.count)):
             points[cell_nodes[cells[rows], new]] = mesh.position(shape, cells[rows], basis.nodes[new])
+        if order > 2 and len(thin := cells[mesh.is_thin[cells] & mesh.curved[cells]]):
+            inner = slice(shape.sides * order, basis.count)
+            points[cell_nodes[thin, inner]] += shifts_of_inner_nodes(mesh, thin, order, basis.nodes[inner])
     return points

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,7 @@ from femcli.arrays import Array
 from femcli.errors import Faults, InputError, point_text
 from femcli.fem.space import Space
 from femcli.mesh.locate import Hits, cells_holding, invert
+from femcli.mesh.thin_cells import inverted_in_thin_cells
 from femcli.model.domain import Domain
 from femcli.model.problem import Probe
 
@@ -77,9 +79,12 @@ def _outside(probe: Probe, point: Array, is_in_body: bool) -> InputError:
 
 
 def element_coordinates(space: Space, hits: Hits) -> Array:
-    """From reference points (e, r) on the exact geometry to those on the elements', which differ in curved cells."""
+    """From reference points (e, r) on the exact geometry to those on the elements', which differ in curved cells.
+
+    A thin element may lie wholly beside its exact cell, so there a point keeps its place in the layer.
+    """
     xi = hits.xi.copy()
-    curved = np.flatnonzero(space.mesh.curved[hits.cell])
+    curved = np.flatnonzero(space.mesh.curved[hits.cell] & ~space.mesh.is_thin[hits.cell])
     for shape, among_curved in space.mesh.by_shape(hits.cell[curved]):
         rows = curved[among_curved]
         exact = space.mesh.position(shape, hits.cell[rows], xi[rows, None])[:, 0]
@@ -93,8 +98,15 @@ def inverted_in_elements(space: Space, cells: Array, x: Array, guesses: Array) -
     nodes = space.points[space.cell_nodes[cells, : basis.count]]
     offsets = nodes - nodes[:, :1]
 
-    def position(xi: Array) -> Array:
+    def position(rows: Array, xi: Array) -> Array:
         shapes = basis.values(xi.reshape(-1, xi.shape[2])).reshape(*xi.shape[:2], -1)
-        return np.asarray(shapes @ offsets)
+        return np.asarray(shapes @ offsets[rows])
 
-    return invert(position, basis.shape, x - nodes[:, 0], guesses, _BEYOND_ELEMENT / space.order**2)
+    xi, wanted = guesses.copy(), x - nodes[:, 0]
+    if len(rows := np.flatnonzero(space.mesh.is_thin[cells])):
+        xi[rows] = inverted_in_thin_cells(partial(position, rows), space.mesh.thin_apexes[cells[rows]], wanted[rows])
+    if len(rows := np.flatnonzero(~space.mesh.is_thin[cells])):
+        xi[rows] = invert(
+            partial(position, rows), basis.shape, wanted[rows], xi[rows], _BEYOND_ELEMENT / space.order**2
+        )
+    return xi

@@ -17,17 +17,28 @@ _ROUNDING = 2.0**-54  # of a path
 _PER_ROUND = 1024  # points in one round of narrowing, on all paths together: so few cost no more than one
 _MOST_BETWEEN_SAMPLES = 8  # changes that are told apart between two samples, such as the ends of a narrow patch
 _APART = 1e-12  # of a path: nearer changes are one
+_ROW_BASE = np.uint64(100_003)  # odd, and more than a table has rows
 
 Label = Callable[[Array, Array], Array]  # an integer (q, e) for paths (e,) at fractions (q, e) of them
 PathPoints = Callable[[Array, Array], Array]  # the points (i, q, e) of paths (e,) at fractions (q, e)
 
 
-def branch_labels(formula: Formula, x: Array, tolerance: float = 0.0) -> Array:
+def jump_labels(formula: Formula, x: Array, tolerance: float = 0.0) -> Array:
     """A label for each of the points (i, ...), which is the same where every comparison comes out the same."""
     evaluation = Evaluation(Sites(x), tolerance)
     comparisons = formula.comparisons if _fits(formula, x) else []
     with np.errstate(all="ignore"):
         return _labels((evaluation.value(comparison) for comparison in comparisons), x.shape[1:])
+
+
+def branch_labels(formula: Formula, x: Array, tolerance: float = 0.0) -> Array:
+    """The same, where every table is read between the same rows too."""
+    evaluation = Evaluation(Sites(x), tolerance)
+    labels = jump_labels(formula, x, tolerance)
+    with np.errstate(all="ignore"):
+        for reading in formula.readings if _fits(formula, x) else ():
+            labels = labels * _ROW_BASE + evaluation.row(reading).astype(np.uint64)
+    return labels
 
 
 def switch_values(formulas: Iterable[Formula], x: Array) -> Iterator[Array]:

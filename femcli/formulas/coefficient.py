@@ -89,6 +89,25 @@ class Formula(Coefficient):
         return bool(self.comparisons)
 
     @cached_property
+    def readings(self) -> list[Expression]:
+        """Its parts that read a table."""
+        return [part for part in self.expression.parts() if part.table]
+
+    @property
+    def has_branches(self) -> bool:
+        """A table's rows part branches as a comparison does, though its value does not jump there."""
+        return bool(self.comparisons or self.readings)
+
+    def table_warnings(self, sites: Sites, variables: Mapping[str, Any] | None = None) -> list[str]:
+        """For the tables that it reads beyond their ends."""
+        return [
+            warning
+            for part in self.readings
+            if part.table
+            for warning in part.table.warnings_for(Formula(part.arguments[0]).unchecked(sites, 0.0, variables).ravel())
+        ]
+
+    @cached_property
     def switches(self) -> list[Expression]:
         """The expressions at whose zeros the formula may jump, kink or be infinite. Elsewhere it is smooth."""
         return switches_of(self.expression)

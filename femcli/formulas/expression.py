@@ -9,6 +9,8 @@ import numpy as np
 
 from femcli.arrays import LAST_DIGIT, Array
 from femcli.formulas.sites import Sites
+from femcli.formulas.tables import Table
+from femcli.formulas.units import Dimension
 
 _MOST_ARGUMENTS = 100  # of min and max
 
@@ -71,13 +73,19 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """A `number`, the coordinate `x` or `y`, a `variable` such as u, or an operator with its arguments."""
+    """A `number`, the coordinate `x` or `y`, a `variable` such as u, or an operator with its arguments.
+
+    The operator `table` reads a table at its argument, and `zigzag` gives that table's function of the same name.
+    """
 
     operator: str
     arguments: "tuple[Expression, ...]" = ()
     number: float = 0.0
     depth: int = 0  # operations, one within the other
     name: str = ""  # of a variable
+    table: Table | None = None
+    dimension: Dimension | None = None  # if the units that were written tell it
+    is_angle: bool = False  # it was written with a unit of angle, and is in radians
 
     @property
     def is_number(self) -> bool:
@@ -103,9 +111,9 @@ def variable(name: str) -> Expression:
     return Expression("variable", name=name)
 
 
-def apply(operator: str, *arguments: Expression) -> Expression:
+def apply(operator: str, *arguments: Expression, table: Table | None = None) -> Expression:
     """A new expression, worked out at once if it does not depend on position."""
-    whole = Expression(operator, arguments, depth=1 + max(argument.depth for argument in arguments))
+    whole = Expression(operator, arguments, depth=1 + max(argument.depth for argument in arguments), table=table)
     if all(argument.is_number for argument in arguments):
         with np.errstate(all="ignore"):
             return number(Evaluation(Sites(np.zeros(0))).value(whole))
@@ -133,9 +141,19 @@ class Evaluation:
         if expression not in self._known:
             if operator in COMPARISONS:
                 self._known[expression] = (self._inner or self)._compare(expression)
+            elif table := expression.table:
+                function = table if operator == "table" else table.zigzag
+                self._known[expression] = function(self.value(expression.arguments[0]))
             else:
                 self._known[expression] = _OPERATORS[operator](*map(self.value, expression.arguments))
         return self._known[expression]
+
+    def row(self, reading: Expression) -> Any:
+        """How many rows of its table lie before the argument, or within the tolerance of it."""
+        assert reading.table
+        argument = self.value(reading.arguments[0])
+        slack = sum(_finite_or_zero(abs(moved.value(reading.arguments[0]) - argument)) for moved in self._shifted)
+        return reading.table.rows_before(argument + slack)
 
     def _compare(self, comparison: Expression) -> Any:
         left, right = comparison.arguments

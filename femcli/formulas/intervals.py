@@ -48,6 +48,10 @@ def bounds_of(expression: Expression, variables: Mapping[str, Interval]) -> Inte
             return Interval(part.number, part.number)
         if part.name:
             return variables[part.name]
+        if part.table:
+            ends = bounds(part.arguments[0])
+            values = part.table(np.clip([*ends, *part.table.arguments], *ends))
+            return Interval(float(values.min()), float(values.max()))
         return _applied(part.operator, *map(bounds, part.arguments))
 
     with np.errstate(all="ignore"):

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from femcli.errors import InputError, Place, choices, shorten
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.expression import Expression, number, variable
-from femcli.formulas.parser import names_in, parse_formula
+from femcli.formulas.parser import Context, names_in, parse_formula
+from femcli.formulas.tables import Table
+from femcli.formulas.units import Dimension, Units
 
 _LONGEST_CYCLE = 200  # characters of it that a message shows
 
@@ -25,30 +29,50 @@ class Variables(NamedTuple):
     kind: str  # what a message calls one
     names: Collection[str]
     hint_for: Callable[[str], str]  # a name that is none of them; empty if there is nothing special to say
+    dimension_of: Callable[[str], Dimension | None] = lambda name: None
 
 
 class Parameters:
-    """Turns text into formulas, with the parameters' values in place."""
+    """Turns text into formulas, with the case's parameters, tables and units in place."""
 
-    def __init__(self, formulas: Mapping[str, Formula] | None = None) -> None:
-        self._values = {name: formula.expression for name, formula in (formulas or {}).items()}
-        self._names = list(self._values)
-        self._failures: dict[str, InputError] = {}  # raised again wherever the parameter is used
+    def __init__(self, units: Units | None = None) -> None:
+        self.units = units
+        self.warnings: list[str] = []  # from all that has been read so far
+        self._values: dict[str, Expression] = {}
+        self._tables: dict[str, Table] = {}
+        self._names: list[str] = []  # of the parameters
+        self._failures: dict[str, InputError] = {}  # raised again wherever the parameter or table is used
 
     @classmethod
-    def defined(cls, definitions: Mapping[str, Definition]) -> "Parameters":
-        parameters = cls()
-        parameters._names = list(definitions)
+    def defined(
+        cls,
+        definitions: Mapping[str, Definition],
+        tables: Mapping[str, Callable[["Parameters"], Table]],
+        units: Units | None,
+    ) -> "Parameters":
+        """The `definitions` include the `tables`, whose text is all the formulas in them."""
+        parameters = cls(units)
+        parameters._names = [name for name in definitions if name not in tables]
         for name in in_order_of_need(definitions, "parameters"):
             text, _, place = definitions[name]
             try:
-                parameters._values[name] = parameters.formula(text, place).expression
+                if name in tables:
+                    parameters._tables[name] = tables[name](parameters)
+                else:
+                    parameters._values[name] = parameters.formula(text, place).expression
             except InputError as error:
                 parameters._failures[name] = error
         return parameters
 
-    def formula(self, text: str, place: Place) -> Formula:
-        return parse_formula(text, place, lambda name: self._expression_of(name, place))
+    @property
+    def failures(self) -> list[InputError]:
+        return list(self._failures.values())
+
+    def formula(self, text: str, place: Place, is_checked: bool = False, is_a_rise: bool = False) -> Formula:
+        """The last two are those of a `Context`."""
+        lookup = partial(self._expression_of, place=place)
+        context = Context(lookup, self._table, self._names, self.units, self.warnings.append, is_checked, is_a_rise)
+        return parse_formula(text, place, context)
 
     def formula_of(self, variables: Variables, text: str, place: Place) -> Formula:
         """One that may use some variables too."""
@@ -58,20 +82,28 @@ class Parameters:
                 message = f"the parameter '{name}' hides the {variables.kind} of that name"
                 raise InputError(message, place, "Give the parameter another name.")
             if name in variables.names:
-                return variable(name)
-            if name in self._names or name.lower() in ("x", "y", "pi"):
+                return replace(variable(name), dimension=variables.dimension_of(name) if self.units else None)
+            if name in self._names or name in self._tables or name.lower() in ("x", "y", "pi"):
                 return self._expression_of(name, place)
             hint = variables.hint_for(name) or choices(name, [*variables.names, *self._names], "names")
             raise InputError(f"no {variables.kind} or parameter named '{shorten(name)}'", place, hint)
 
-        return parse_formula(text, place, lookup)
+        names = {*self._names, *variables.names}
+        return parse_formula(text, place, Context(lookup, self._table, names, self.units, self.warnings.append))
+
+    def _table(self, name: str) -> Table | None:
+        self._fail_again(name)
+        return self._tables.get(name)
+
+    def _fail_again(self, name: str) -> None:
+        if failure := self._failures.get(name):
+            raise InputError(failure.message, failure.place, failure.hint)
 
     def _expression_of(self, name: str, place: Place) -> Expression:
         if name in self._values:
             return self._values[name]
-        if name in self._failures:
-            failure = self._failures[name]
-            raise InputError(failure.message, failure.place, failure.hint)
+        if self._table(name):
+            raise InputError(f"'{name}' is a table, so it needs an argument", place, f"For example: {name}(x)")
         if name.lower() in ("x", "y"):
             return Expression(name.lower())
         if name.lower() == "pi":

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.expression import COMPARISONS, Expression
+from femcli.formulas.tables import Table
 
 ROUNDING = 1e-15  # relative, of one operation, with some to spare
 _MOST_TERMS = 6
@@ -132,10 +133,21 @@ class Path:
         elif part.operator in COMPARISONS:
             gap = self._expand(part.arguments[0]) - self._expand(part.arguments[1])
             series = _truth(COMPARISONS[part.operator](self._sign_beyond_reach(gap), 0))
+        elif part.table:
+            series = self._of_table(part.table, self._expand(part.arguments[0]))
         else:
             series = _OPERATORS[part.operator](*map(self._expand, part.arguments))
         self._known[part] = series
         return series
+
+    def _of_table(self, table: Table, argument: Series) -> Series:
+        """It follows the line between the two rows that the path begins between."""
+        if argument.lowest < 0:
+            return Series.constant(float(table.values[-1 if argument.sign > 0 else 0]))
+        nearest = int(abs(table.arguments - argument.term(0).coefficient).argmin())
+        beyond = argument - Series.constant(float(table.arguments[nearest]))
+        slope = table.slope_after(nearest + (self._sign_beyond_reach(beyond) > 0))
+        return Series.constant(float(table.values[nearest])) + beyond.scaled(slope)
 
     def _sign_beyond_reach(self, gap: Series) -> float:
         if [term.power for term in gap.terms[:2]] == [0, 1]:

@@ -21,6 +21,8 @@ def _of_one_operation(part: Expression) -> list[Expression]:
         switches = list(arguments)
     elif operator in ("asin", "acos"):
         switches = [apply("-", apply("abs", arguments[0]), number(1))]
+    elif operator == "table":
+        switches = [apply("zigzag", arguments[0], table=part.table)]
     elif operator == "/":
         switches = [arguments[1]]
     elif operator == "^" and not (arguments[1].is_number and arguments[1].number in _SMOOTH_POWERS):

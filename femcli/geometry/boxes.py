@@ -3,6 +3,7 @@
 import numpy as np
 
 from femcli.arrays import Array, ranges
+from femcli.graphs import connected_components
 
 _MOST_PAIRS = 2_000_000  # that are tested at once
 
@@ -24,3 +25,17 @@ def points_in_boxes(points: Array, low: Array, high: Array) -> tuple[Array, Arra
         found.append(np.stack([point[inside], box[inside]]))
     point, box = np.concatenate(found, axis=1)
     return point, box
+
+
+def overlapping_boxes(low: Array, high: Array, margin: float) -> tuple[Array, Array]:
+    """The pairs of boxes (e, 2) that overlap if each is wider by a margin. The lower number comes first."""
+    low, high = low - margin, high + margin
+    i, j = points_in_boxes(low[:, :1], low[:, :1], high[:, :1])
+    overlap = (i != j) & (low[i, 1] <= high[j, 1]) & (low[j, 1] <= high[i, 1])
+    first, second = np.unique(np.sort([i[overlap], j[overlap]], axis=0), axis=1)
+    return first, second
+
+
+def clusters(points: Array, reach: float) -> Array:
+    """A label for each of the points (n, 2). Those within reach of each other, along both axes, share it."""
+    return connected_components(len(points), *points_in_boxes(points, points - reach, points + reach))

@@ -1,26 +1,31 @@
 """Where curves cross or touch."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from femcli.arrays import Array, cross, dot, length
-from femcli.geometry.boxes import points_in_boxes
+from femcli.geometry.boxes import overlapping_boxes
 from femcli.geometry.curves import TURN, Curves
 
 _MOST_CROSSINGS = 4  # of two ellipses
 _CIRCULAR = 1e-9  # relative: a smaller term from the ellipses' unequal axes would only spoil the quartic's roots
 _ON_UNIT_CIRCLE = 1e-4  # a root of the quartic this near to it is a real angle; double roots keep half the digits
 _BISECTIONS = 55  # which take a turn down to round-off
+_SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2  # along a free-form curve
+_ZOOM, _ZOOMS = np.linspace(0, 1, 17), 12  # the search between two of them goes on at so many points, so many times
 
 
 def crossings(curves: Curves, tolerance: float) -> Array:
     """Points (n, 2) that lie on two of the curves. A touch counts once. Overlaps show only by their ends."""
     first, second = _near_pairs(curves, tolerance)
     arcs = curves.is_arc[first].astype(int) + curves.is_arc[second]
+    kinds = np.where(curves.is_free_form[second], 3, arcs)
     found = [np.zeros((0, 2))]
-    for count, candidates in enumerate((_two_lines, _line_and_arc, _two_arcs)):
-        if not (arcs == count).any():
+    for kind, candidates in enumerate((_two_lines, _line_and_arc, _two_arcs, _any_and_free_form)):
+        if not (kinds == kind).any():
             continue
-        a, b = curves[first[arcs == count]], curves[second[arcs == count]]
+        a, b = curves[first[kinds == kind]], curves[second[kinds == kind]]
         for points in candidates(a, b, tolerance):
             points = np.where(np.isfinite(points), points, a.start)
             on_both = (a.distance(points) <= tolerance) & (b.distance(points) <= tolerance)
@@ -29,13 +34,9 @@ def crossings(curves: Curves, tolerance: float) -> Array:
 
 
 def _near_pairs(curves: Curves, tolerance: float) -> tuple[Array, Array]:
-    """The pairs of curves whose boxes overlap. Of a line and an arc, the line comes first."""
-    low, high = curves.boxes()
-    low, high = low - tolerance, high + tolerance
-    i, j = points_in_boxes(low[:, :1], low[:, :1], high[:, :1])
-    overlap = (i != j) & (low[i, 1] <= high[j, 1]) & (low[j, 1] <= high[i, 1])
-    i, j = np.unique(np.sort([i[overlap], j[overlap]], axis=0), axis=1)
-    first, second = np.where(curves.is_arc[i], [j, i], [i, j])
+    """The pairs of curves whose boxes overlap. A line comes before an arc, and an arc before a free-form curve."""
+    i, j = overlapping_boxes(*curves.boxes(), tolerance)
+    first, second = np.where(curves.is_free_form[i] | (curves.is_arc[i] & ~curves.is_free_form[j]), [j, i], [i, j])
     return first, second
 
 
@@ -92,3 +93,40 @@ def _on_unit_circle(offset: Array, axes: Array, slack: float) -> Array:
         middle = (low + high) / 2
         low, high = np.where(excess(middle) * sign > 0, [middle, high], [low, middle])
     return np.concatenate([touches, low])[:_MOST_CROSSINGS]
+
+
+def _any_and_free_form(other: Curves, free: Curves, tolerance: float) -> list[Array]:
+    """Walk along the free-form curve, and watch its height over the other. Between samples it turns once at most."""
+
+    def height(rows: Array, t: Array) -> Array:
+        """(q, n) for the pairs `rows` (n,) at t (q, n)."""
+        x = free[rows].at(t).reshape(-1, 2)
+        below = other[np.tile(rows, len(t))]
+        feet = below.nearest(x)
+        return dot(x - below.at(feet), below.normal(feet)).reshape(t.shape)
+
+    def zoomed(rows: Array, low: Array, high: Array, to_be_least: Callable[[Array], Array]) -> Array:
+        for _ in range(_ZOOMS if len(rows) else 0):
+            t = low + _ZOOM[:, None] * (high - low)
+            best = to_be_least(height(rows, t)).argmin(axis=0)
+            low, high = (t[np.clip(best + way, 0, len(t) - 1), np.arange(len(rows))] for way in (-1, 1))
+        return np.asarray((low + high) / 2)
+
+    pairs = np.arange(len(free))
+    t = np.tile(_SAMPLES[:, None], len(pairs))
+    heights = height(pairs, t)
+    is_clear = abs(heights) > tolerance
+    is_dip = (abs(heights[1:-1]) <= np.minimum(abs(heights[:-2]), abs(heights[2:]))) & is_clear[:-2] & is_clear[2:]
+    before, rows = np.nonzero(is_dip & (heights[:-2] * heights[2:] > 0))
+    above = np.sign(heights[before, rows])
+    t[before + 1, rows] = zoomed(rows, t[before, rows], t[before + 2, rows], lambda own: own * above)
+
+    heights = height(pairs, t)
+    signs = np.sign(heights) * (abs(heights) > tolerance)
+    found = np.full(t.shape, np.nan)
+    touches = (signs[1:-1] == 0) & (signs[:-2] * signs[2:] != 0)
+    found[1:-1][touches] = t[1:-1][touches]
+    before, rows = np.nonzero(signs[:-1] * signs[1:] < 0)
+    found[before, rows] = zoomed(rows, t[before, rows], t[before + 1, rows], abs)
+    found = np.sort(found, axis=0)
+    return list(free.at(found[np.isfinite(found).any(axis=1)]))

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femcli.arrays import ROUND_OFF, Array, first_of_each, grouped
+from femcli.arrays import Array, first_of_each, grouped, length, summed, unit
 from femcli.errors import Faults, InputError, point_text
-from femcli.geometry.boxes import points_in_boxes
+from femcli.geometry.boxes import clusters, points_in_boxes
 from femcli.geometry.crossings import crossings
 from femcli.geometry.curves import Curves
-from femcli.geometry.loops import SAME_POINT, Drawing
+from femcli.geometry.loops import SAME_POINT, Drawing, is_covered
 from femcli.graphs import connected_components
 from femcli.groups import Catalogue
 
@@ -33,6 +33,7 @@ class Layout:
     regions: list[str]
     edges: Catalogue  # of pieces
     pairs: Array = field(default_factory=lambda: np.zeros((0, 2), int))  # (e, 2) pieces that must be divided alike
+    run_against: Array = field(default_factory=lambda: np.zeros(0, bool))  # (e,) whether those do so to each other
 
     @cached_property
     def extent(self) -> float:
@@ -42,19 +43,42 @@ class Layout:
     def on_boundary(self) -> Array:
         return np.asarray((self.hands == OUTSIDE).any(axis=1))
 
-    @cached_property
-    def partner(self) -> Array:
-        """For each piece (e,) the other of its pair, or else itself."""
-        partner = np.arange(len(self.ends))
-        partner[self.pairs] = self.pairs[:, ::-1]
-        return partner
+    @property
+    def is_beside_solid(self) -> Array:
+        return np.asarray((self.hands != OUTSIDE).any(axis=1))
 
     @cached_property
-    def runs_against_partner(self) -> Array:
-        """(e,). Two pieces of a pair do so if they have the body on the same hand."""
-        is_left_solid = self.hands[:, 0] != OUTSIDE
-        is_paired = self.partner != np.arange(len(self.ends))
-        return np.asarray(is_paired & (is_left_solid == is_left_solid[self.partner]))
+    def _leading_ends(self) -> Array:
+        """For each piece (e,), the end of its leader that its own start matches. End k of piece e is 2 e + k."""
+        first, second = 2 * self.pairs.T
+        second = second + self.run_against
+        labels = connected_components(self.ends.size, np.append(first, first ^ 1), np.append(second, second ^ 1))
+        return np.asarray(first_of_each(labels)[labels[::2]])
+
+    @property
+    def leader(self) -> Array:
+        """For each piece (e,), the first of all that must be divided as it is."""
+        return self._leading_ends // 2
+
+    @property
+    def runs_against_leader(self) -> Array:
+        return np.asarray(self._leading_ends % 2 == 1)
+
+    def corners(self, least_kink: float) -> Array:
+        """The points (n, 2), but for those at which a curve goes on into one other piece with less of a kink."""
+        curves, points = self.curves, self.ends.T.ravel()
+        leaving = summed(points, unit(np.vstack([curves.tangent(0.0), -curves.tangent(1.0)])), len(self.points))
+        is_joint = (np.bincount(points, minlength=len(self.points)) == 2) & (length(leaving) < least_kink)
+        on_curves = np.isin(np.arange(len(self.points)), self.ends[curves.is_curved])
+        is_meant = ~on_curves & (length(leaving) < SAME_POINT)  # a vertex on a straight line ends a condition
+        return np.asarray(self.points[~is_joint | is_meant])
+
+    def title_of(self, piece: int) -> str:
+        """For a message."""
+        for word, members in (*self.edges.named.items(), *self.edges.numbered.items()):
+            if piece in members:
+                return f"the edge {word!r}"
+        return "the border of " + " and ".join(f"'{self.regions[k]}'" for k in self.hands[piece] if k != OUTSIDE)
 
     def areas(self) -> Array:
         """The area of each region."""
@@ -75,8 +99,7 @@ def lay_out(drawing: Drawing, wanted: Array | None = None) -> Layout:
     """`wanted` (n, 2) are points that must become nodes, if they lie in the body."""
     wanted = np.zeros((0, 2)) if wanted is None else wanted
     curves = Curves.joined([loop.curves for loop in drawing.loops])
-    extent = drawing.outline.curves.extent()
-    tolerance = SAME_POINT * extent + ROUND_OFF * abs(drawing.outline.curves.start).max()
+    extent, tolerance = drawing.extent, drawing.tolerance
     _check_lengths(drawing, tolerance)
 
     corners = _merged(np.concatenate([curves.start, crossings(curves, tolerance)]), tolerance)
@@ -130,17 +153,9 @@ def _check_simple(drawing: Drawing, cuts: _Cuts, points: Array, tolerance: float
             raise InputError(f"{title} encloses no area", loop.place)
 
 
-def _near(points: Array, curves: Curves, reach: float) -> tuple[Array, Array]:
-    """Pairs (point, curve) that are within `reach`."""
-    low, high = curves.boxes()
-    point, curve = points_in_boxes(points, low - reach, high + reach)
-    close = curves[curve].distance(points[point]) <= reach
-    return point[close], curve[close]
-
-
 def _snapped(wanted: Array, corners: Array, curves: Curves, reach: float) -> Array:
     """The wanted points that lie on a curve but on no corner, moved exactly on to the nearest curve."""
-    point, curve = _near(wanted, curves, reach)
+    point, curve = curves.near(wanted, reach)
     by_distance = np.argsort(curves[curve].distance(wanted[point]), kind="stable")
     best = by_distance[first_of_each(point[by_distance])]
     nearest_curves = curves[curve[best]]
@@ -149,18 +164,14 @@ def _snapped(wanted: Array, corners: Array, curves: Curves, reach: float) -> Arr
     return np.delete(moved, at_corners, axis=0)
 
 
-def _clusters(points: Array, tolerance: float) -> Array:
-    return connected_components(len(points), *points_in_boxes(points, points - tolerance, points + tolerance))
-
-
 def _merged(points: Array, tolerance: float) -> Array:
     """The first point of each cluster, in their order."""
-    return np.asarray(points[np.sort(first_of_each(_clusters(points, tolerance)))])
+    return np.asarray(points[np.sort(first_of_each(clusters(points, tolerance)))])
 
 
 def _cut(drawing: Drawing, curves: Curves, points: Array, tolerance: float) -> _Cuts:
     """`curves` are those of all the drawing's loops."""
-    point, curve = _near(points, curves, _ON_CURVE * tolerance)
+    point, curve = curves.near(points, _ON_CURVE * tolerance)
     t = curves[curve].nearest(points[point])
     order = np.lexsort([t, curve])
     point, curve, t = point[order], curve[order], t[order]
@@ -173,7 +184,7 @@ def _cut(drawing: Drawing, curves: Curves, points: Array, tolerance: float) -> _
 
 def _distinct(cuts: _Cuts, tolerance: float) -> tuple[Array, Array]:
     """Cuts with the same ends and middle are one piece. Returns each piece's first cut, and each cut's piece."""
-    middles = _clusters(cuts.curves.at(0.5), _SAME_MIDDLE * tolerance)
+    middles = clusters(cuts.curves.at(0.5), _SAME_MIDDLE * tolerance)
     keys = np.column_stack([np.sort(cuts.ends, axis=1), middles])
     _, cut_of, piece_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     return cut_of, piece_of.ravel()
@@ -195,25 +206,27 @@ def _inside(drawing: Drawing, cuts: _Cuts, cut_of: Array, piece_of: Array) -> Ar
 
 def _hands(drawing: Drawing, inside: Array) -> Array:
     """The region on each hand of each piece (e, 2). The last region is the rest."""
-    loops, titles = drawing.loops, drawing.titles
+    covered = np.array([is_covered(figure, inside[drawing.figure_of == k]) for k, figure in enumerate(drawing.figures)])
     first_region = 1 + len(drawing.holes)
-    in_body = inside[0] & ~inside[1:first_region].any(axis=0)
+    in_body = covered[0] & ~covered[1:first_region].any(axis=0)
     if not in_body.any():
-        raise InputError("the holes cover the whole body", loops[1].place)
+        raise InputError("the holes cover the whole body", drawing.figures[1][0].place)
     hands = np.full(in_body.shape, len(drawing.regions))
-    for region, in_region in enumerate(inside[first_region:]):
+    for region, in_region in enumerate(covered[first_region:]):
         hands[in_region] = region
     hands[~in_body] = OUTSIDE
 
     faults = Faults()
-    for k in range(1, len(loops)):
-        subject = f"{titles[k]}, at {point_text(loops[k].curves.start[0])},"
-        is_region = k >= first_region
-        if not (inside[k] & (in_body if is_region else inside[0])).any():
-            faults.add(InputError(f"{subject} lies outside the body", loops[k].place))
-        elif is_region and not (hands == k - first_region).any():
+    for loop, title, figure, enclosed in zip(drawing.loops, drawing.titles, drawing.figure_of, inside, strict=True):
+        subject = f"{title}, at {point_text(loop.curves.start[0])},"
+        is_region = figure >= first_region
+        if figure == 0 or loop.is_cutout:
+            continue
+        if not (enclosed & (in_body if is_region else covered[0])).any():
+            faults.add(InputError(f"{subject} lies outside the body", loop.place))
+        elif is_region and not (hands == figure - first_region).any():
             hint = "A later region covers an earlier one: list the larger first."
-            faults.add(InputError(f"{subject} is wholly covered by later regions", loops[k].place, hint))
+            faults.add(InputError(f"{subject} is wholly covered by later regions", loop.place, hint))
     faults.refuse()
     return hands
 
@@ -223,15 +236,19 @@ def _edges(drawing: Drawing, cuts: _Cuts, piece_of: Array, hands: Array) -> Cata
     edges = Catalogue("edge")
     hole_names = list(drawing.holes)
     solid_hands = (hands != OUTSIDE).sum(axis=1)[piece_of]
-    for k, loop in enumerate(drawing.loops):
+    figure_of = drawing.figure_of[cuts.loop]
+    for k, figure in enumerate(drawing.figures):
         is_region = k > len(hole_names)
-        own = np.flatnonzero((cuts.loop == k) & (solid_hands > 0 if is_region else solid_hands == 1))
-        for number, rows in enumerate(grouped(cuts.edge[own] - 1, loop.numbers.max()), 1):
+        is_rectangle = figure[0].is_rectangle
+        names = {number: name for loop in figure for number, name in loop.names.items()}
+        count = max([*names, *(loop.numbers.max() for loop in figure)])
+        own = np.flatnonzero((figure_of == k) & (solid_hands > 0 if is_region else solid_hands == 1))
+        for number, rows in enumerate(grouped(cuts.edge[own] - 1, count), 1):
             members = piece_of[own[rows]]
             if not is_region:
                 edges.numbered[len(edges.numbered) + 1] = members
-            if number in loop.names and (k == 0 or not loop.is_rectangle):
-                edges.add(loop.names[number], members, any_case=loop.is_rectangle)
+            if number in names and (k == 0 or not is_rectangle):
+                edges.add(names[number], members, any_case=is_rectangle)
         if k and not is_region:
             edges.add(hole_names[k - 1], piece_of[own])
     return edges
@@ -241,9 +258,7 @@ def _in_body(drawing: Drawing, points: Array, pieces: Curves) -> Array:
     """Whether points (n, 2) lie in the body and clear of every piece."""
     if not len(points):
         return np.zeros(0, bool)
-    inside = drawing.outline.curves.encloses(points)
-    for hole in drawing.holes.values():
-        inside &= ~hole.curves.encloses(points)
-    on_pieces, _ = _near(points, pieces, SNAP * drawing.outline.curves.extent())
+    inside = drawing.is_solid(points)
+    on_pieces, _ = pieces.near(points, SNAP * drawing.extent)
     inside[on_pieces] = False
     return inside

@@ -1,15 +1,14 @@
-"""Shapes as closed loops of curves, with numbered and named edges."""
+"""A drawing: closed loops of curves, with numbered and named edges."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from femcli.arrays import Array, length
-from femcli.errors import InputError, Place
-from femcli.geometry.curves import TURN, Curves
-from femcli.geometry.strokes import Point, Stroke, curve_of
-from femcli.geometry.tangency import made_tangent
+from femcli.arrays import ROUND_OFF, Array
+from femcli.errors import Place
+from femcli.geometry.curves import Curves
 
 SAME_POINT = 1e-7  # of the model's size: closer points are one
 
@@ -21,6 +20,7 @@ class Loop:
     names: dict[int, str]
     place: Place
     is_rectangle: bool = False  # so its names are built in
+    is_cutout: bool = False  # it takes from its figure what another loop encloses
 
     @property
     def area(self) -> float:
@@ -28,61 +28,71 @@ class Loop:
         return float(self.curves.swept_area(self.curves.start[0]).sum())
 
 
+Figure = Sequence[Loop]  # all that its loops enclose, but for the cutouts
+
+
+def covers(figure: Figure, points: Array) -> Array:
+    """Whether it covers each of the points (n, 2)."""
+    return is_covered(figure, np.array([loop.curves.encloses(points) for loop in figure]))
+
+
+def is_covered(figure: Figure, enclosed: Array) -> Array:
+    """From whether each of its loops encloses some places, as (loop, ...)."""
+    is_cutout = np.array([loop.is_cutout for loop in figure])
+    return np.asarray(enclosed[~is_cutout].sum(axis=0) > enclosed[is_cutout].sum(axis=0))
+
+
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    outline: Loop
-    holes: dict[str, Loop]
-    regions: dict[str, Loop]  # later ones cover earlier ones
+    outline: Figure
+    holes: Mapping[str, Figure]
+    regions: Mapping[str, Figure]  # later ones cover earlier ones
+    notes: tuple[str, ...] = ()
 
     @property
-    def loops(self) -> list[Loop]:
+    def figures(self) -> list[Figure]:
         return [self.outline, *self.holes.values(), *self.regions.values()]
 
-    @property
+    @cached_property
+    def loops(self) -> list[Loop]:
+        return [loop for figure in self.figures for loop in figure]
+
+    @cached_property
+    def figure_of(self) -> Array:
+        """For each loop."""
+        return np.repeat(np.arange(len(self.figures)), [len(figure) for figure in self.figures])
+
+    @cached_property
     def titles(self) -> list[str]:
         """Of the loops, for messages."""
         holes = [f"the hole '{name}'" for name in self.holes]
-        return ["the outline", *holes, *(f"the region '{name}'" for name in self.regions)]
+        titles = ["the outline", *holes, *(f"the region '{name}'" for name in self.regions)]
+        return [titles[figure] for figure in self.figure_of]
 
+    @cached_property
+    def extent(self) -> float:
+        return Curves.joined([loop.curves for loop in self.outline]).extent()
 
-def rectangle(opposite_corners: Sequence[Point], place: Place) -> Loop:
-    (x0, y0), (x1, y1) = np.sort(opposite_corners, axis=0)
-    if x0 == x1 or y0 == y1:
-        raise InputError("the rectangle has no area", place, "Give two opposite corners.")
-    curves = _lines_round(np.array([[x0, y1], [x0, y0], [x1, y0], [x1, y1]]))
-    names = {1: "left", 2: "bottom", 3: "right", 4: "top"}
-    return Loop(curves, np.arange(1, 5), names, place, is_rectangle=True)
+    @cached_property
+    def mean_widths(self) -> Array:
+        """Of each loop: twice its area over its length."""
+        return np.array([2 * abs(loop.area) / loop.curves.lengths().sum() for loop in self.loops])
 
+    @property
+    def tolerance(self) -> float:
+        """The distance within which points are one."""
+        return float(SAME_POINT * self.extent + ROUND_OFF * abs(self.outline[0].curves.start).max())
 
-def polygon(typed_corners: Sequence[Point], place: Place) -> Loop:
-    corners = np.array(typed_corners, float)
-    curves = _lines_round(corners[:-1] if _closes(corners) else corners)
-    return Loop(curves, 1 + np.arange(len(curves)), {}, place)
+    def is_solid(self, points: Array) -> Array:
+        """Whether each of the points (n, 2) lies in the body."""
+        inside = covers(self.outline, points)
+        for hole in self.holes.values():
+            inside &= ~covers(hole, points)
+        return inside
 
-
-def circle(centre: Point, radius: float, name: str | None, place: Place) -> Loop:
-    """One edge of four arcs."""
-    ends = centre + radius * np.array([[1.0, 0], [0, 1], [-1, 0], [0, -1], [1, 0]])
-    curves = Curves(ends[:-1], ends[1:], np.full((4, 2), radius), np.arange(4) * TURN / 4, np.full(4, TURN / 4))
-    return Loop(curves, np.ones(4, int), {1: name} if name else {}, place)
-
-
-def path(start: Point, strokes: Sequence[Stroke], place: Place) -> Loop:
-    """A path that ends elsewhere is closed by a line."""
-    corners = np.array([start, *(stroke.end for stroke in strokes)], float)
-    if _closes(corners):
-        corners[-1] = corners[0]
-    parts = [curve_of(stroke, corners[k], corners[k + 1]) for k, stroke in enumerate(strokes)]
-    if (corners[-1] != corners[0]).any():
-        parts.append(Curves.lines(corners[-1:], corners[:1]))
-    names = {k: stroke.name for k, stroke in enumerate(strokes, 1) if stroke.name}
-    curves, rows = made_tangent(Curves.joined(parts), strokes)
-    return Loop(curves, 1 + rows, names, place)
-
-
-def _lines_round(corners: Array) -> Curves:
-    return Curves.lines(corners, np.roll(corners, -1, axis=0))
-
-
-def _closes(corners: Array) -> bool:
-    return bool(length(corners[-1] - corners[0]) <= SAME_POINT * length(np.ptp(corners, axis=0)))
+    def region_at(self, points: Array) -> Array:
+        """The position (n,) of each point's region among the regions. The rest comes after them."""
+        positions = np.full(len(points), len(self.regions))
+        for position, region in enumerate(self.regions.values()):
+            positions[covers(region, points)] = position
+        return positions

@@ -71,11 +71,8 @@ def match_of_pieces(layout: Layout, pieces: Array, others: Array) -> Match | Non
     match = match_of(x, tangents, other_x, other_tangents)
     for points, onto in ((match.moved(other_x), pieces), (match.inverse().moved(x), others)):
         points = points.reshape(-1, 2)
-        curves = layout.curves[onto]
-        reach = typed_gap(layout.extent, layout.points)
-        low, high = curves.boxes()
-        point, curve = points_in_boxes(points, low - reach, high + reach)
-        if len(np.unique(point[curves[curve].distance(points[point]) <= reach])) < len(points):
+        near, _ = layout.curves[onto].near(points, typed_gap(layout.extent, layout.points))
+        if len(np.unique(near)) < len(points):
             return None
     return match
 
@@ -89,4 +86,6 @@ def with_partners(layout: Layout, pieces: Array, others: Array, match: Match) ->
     is_close = length(x[row] - moved[other]).max(axis=1) <= reach
     pairs = np.column_stack([pieces[row[is_close]], others[other[is_close]]])
     is_new = ~np.isin(pairs, layout.pairs).any(axis=1) & (pairs[:, 0] != pairs[:, 1])
-    return replace(layout, pairs=np.vstack([layout.pairs, pairs[is_new]]))
+    is_left_solid = layout.hands[pairs[is_new], 0] != OUTSIDE
+    run_against = np.append(layout.run_against, is_left_solid[:, 0] == is_left_solid[:, 1])
+    return replace(layout, pairs=np.vstack([layout.pairs, pairs[is_new]]), run_against=run_against)

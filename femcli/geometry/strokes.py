@@ -1,12 +1,14 @@
-"""One step of a path, as it was typed, and the line or arc that it draws."""
+"""One step of a path, as it was typed, and the line, arc or spline that it draws."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from femcli.arrays import Array, angle_between, length, unit
-from femcli.errors import InputError, Place, point_text
+from femcli.errors import InputError, Place, point_text, reported_at
 from femcli.geometry.curves import TURN, Curves
+from femcli.geometry.free_form import spline_through
+from femcli.geometry.loops import SAME_POINT
 
 Point = tuple[float, ...]
 
@@ -17,7 +19,7 @@ _HALF_TURN = 1e-6  # of the chord: a centre this near to it leaves the way round
 
 @dataclass(frozen=True)
 class Stroke:
-    """A line to `end`; or an arc, if it has a `centre` or a point `through` which it passes."""
+    """A line to `end`; or an arc, if it has a `centre` or a point `through` it; or a spline, if it `passes` any."""
 
     end: Point
     place: Place
@@ -25,17 +27,28 @@ class Stroke:
     centre: Point | None = None
     through: Point | None = None
     radii: Point | None = None  # of an ellipse, along x and y
+    passes: tuple[Point, ...] = ()
 
     @property
     def third_point(self) -> Point | None:
         return self.centre or self.through
 
 
-def curve_of(stroke: Stroke, start: Array, end: Array) -> Curves:
+def curves_of(stroke: Stroke, start: Array, end: Array) -> Curves:
+    if stroke.passes:
+        return _spline(stroke, np.array([start, *stroke.passes, end]))
     if (start == end).all():
         hint = "A whole circle is the shape 'circle', or two arcs." if stroke.third_point else ""
         raise InputError(f"this step ends where it begins, at {point_text(end)}", stroke.place, hint)
     return _arc(stroke, start, end) if stroke.third_point else Curves.lines(start[None], end[None])
+
+
+def _spline(stroke: Stroke, points: Array) -> Curves:
+    is_repeated = length(np.diff(points, axis=0)) <= SAME_POINT * length(np.ptp(points, axis=0))
+    if is_repeated.any():
+        raise InputError(f"the spline has the point {point_text(points[is_repeated.argmax()])} twice", stroke.place)
+    with reported_at(stroke.place):
+        return spline_through(points)
 
 
 def _arc(stroke: Stroke, start: Array, end: Array) -> Curves:
@@ -62,7 +75,7 @@ def _arc(stroke: Stroke, start: Array, end: Array) -> Curves:
     centre = chord / 2 + offset * across  # exactly as far from both ends
     sweep = way * ((way * angle_between(-centre, chord - centre)) % TURN)
     angle = np.arctan2(-centre[1], -centre[0])
-    return Curves(start[None], end[None], length(centre) * axes[None], np.array([angle]), np.array([sweep]))
+    return Curves.arcs(start[None], end[None], length(centre) * axes[None], np.array([angle]), np.array([sweep]))
 
 
 def _check_ends(stroke: Stroke, start: Array, end: Array, first_radius: float, last_radius: float) -> None:

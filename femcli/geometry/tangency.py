@@ -6,12 +6,13 @@ nearly its own radius, that leave its ends in the right directions.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from itertools import combinations
 
 import numpy as np
 
-from femcli.arrays import Array, angle_between, length, unit
+from femcli.arrays import Array, angle_between, length
 from femcli.geometry.curves import Curves
 from femcli.geometry.strokes import Point, Stroke
 
@@ -21,15 +22,13 @@ _FEWEST_DIGITS = 3  # 0.5 and 12 are exact; 12.5 may be rounded
 _TURN_PER_SHIFT = 3  # two points that each move by 1 in x and y turn their line by up to 2√2 over their distance
 
 
-def made_tangent(curves: Curves, strokes: Sequence[Stroke]) -> tuple[Curves, Array]:
-    """The closed path with its near-tangent joints mended, and the old row (e,) of each new curve.
-
-    `strokes` are those that drew the curves; the edge that closes an open path has none.
-    """
-    rows = np.arange(len(curves))
-    if not curves.is_arc.any():
-        return curves, rows
-    following = np.roll(rows, -1)
+def made_tangent(parts: Sequence[Curves], strokes: Sequence[Stroke]) -> list[Curves]:
+    """The curves that each stroke of a closed path drew, with the near-tangent joints of lines and arcs mended."""
+    if not any(stroke.third_point for stroke in strokes):
+        return list(parts)
+    curves = Curves.joined([part[:1] for part in parts])
+    is_spline = np.array([bool(stroke.passes) for stroke in strokes])
+    following = np.roll(np.arange(len(curves)), -1)
     arriving = curves.tangent(1.0)
     leaving = curves.tangent(0.0)[following]
     kink = angle_between(arriving, leaving)  # at the end of each curve
@@ -38,20 +37,19 @@ def made_tangent(curves: Curves, strokes: Sequence[Stroke]) -> tuple[Curves, Arr
     # How far a curve may turn for each unit by which its points shift.
     lever = np.array([sum(1 / length(np.subtract(a, b)) for a, b in combinations(own, 2)) for own in points])
     doubt = _TURN_PER_SHIFT * np.maximum(rounding, rounding[following]) * (lever + lever[following])
-    arcs = curves.is_arc.astype(int) + curves.is_arc[following]
+    arcs = (curves.is_arc.astype(int) + curves.is_arc[following]) * ~(is_spline | is_spline[following])
     mended = (arcs > 0) & (abs(kink) > _SMALLEST_KINK) & (abs(kink) <= np.minimum(doubt, _LARGEST_KINK))
     share = np.where(mended, kink / np.maximum(arcs, 1), 0)  # of the turn, for each arc at the joint
     tables = []
-    for e in rows:
+    for e, part in enumerate(parts):
         at_start = -share[e - 1]
         at_end = share[e]
-        changed = curves.is_arc[e] and (at_start or at_end)
-        tables.append(_two_arcs(curves[e : e + 1], at_start, at_end) if changed else curves[e : e + 1])
-    return Curves.joined(tables), np.repeat(rows, [len(table) for table in tables])
+        tables.append(_two_arcs(part, at_start, at_end) if curves.is_arc[e] and (at_start or at_end) else part)
+    return tables
 
 
 def _typed_points(curves: Curves, row: int, strokes: Sequence[Stroke]) -> list[Point]:
-    third = strokes[row].third_point if row < len(strokes) else None
+    third = strokes[row].third_point
     return [tuple(curves.start[row]), tuple(curves.end[row]), *([third] if third else [])]
 
 
@@ -82,8 +80,5 @@ def _two_arcs(arc: Curves, at_start: float, at_end: float) -> Curves:
 
 
 def _arc(start: Array, end: Array, sweep: float, axes: Array) -> Curves:
-    chord = (end - start) / axes
-    radius = length(chord) / (2 * abs(np.sin(sweep / 2)))
-    outward = _turned(unit(chord), -sweep / 2 - np.sign(sweep) * np.pi / 2)  # from the centre to the start
-    angle = np.arctan2(outward[1], outward[0])
-    return Curves(start[None], end[None], radius * axes[None], np.array([angle]), np.array([sweep]))
+    squeezed = Curves.circular(start[None] / axes, end[None] / axes, np.array([sweep]))
+    return replace(squeezed, start=start[None], end=end[None], radii=squeezed.radii * axes)

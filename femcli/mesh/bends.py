@@ -37,17 +37,18 @@ class Bends:
         slopes = 2 * (n * z ** np.maximum(n - 1, 0) - (n + 2) * z ** (n + 1))
         return terms @ coefficients, slopes @ coefficients
 
-    def shift_in_cells(self, shape: CellShape, cells: Array, hats: Array) -> Array:
+    def shift_in_cells(self, shape: CellShape, cells: Array, hats: Array, is_layer: Array) -> Array:
         """The step (c, q, 2) from the straight cells, at the points where their hat functions are `hats` (c, q, k).
 
         A term of degree n on a side stays a polynomial of degree n inside, which keeps the full rate of convergence.
+        In a cell (c,) of a layer, the two long sides bend it by the distance from their corner alone, or it would fold.
         """
         coefficients = self._of(cells)
         shift = np.zeros((*hats.shape[:2], 2))
         for side in range(shape.sides):
             hat = np.moveaxis(np.roll(hats, -side, axis=2), 2, 0)  # the side runs from hat[0] to hat[1]
             if shape is TRIANGLE:
-                z = hat[1] - hat[0]
+                z = hat[1] - hat[0] + (1 - side) * is_layer[:, None] * hat[2]
                 weight = 4 * hat[0] * hat[1]
             else:
                 z = hat[1] + hat[2] - hat[0] - hat[3]

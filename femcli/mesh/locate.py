@@ -12,6 +12,7 @@ from femcli.geometry.boxes import points_in_boxes
 from femcli.machine import slices
 from femcli.mesh.body import Body
 from femcli.mesh.mesh import ENDS, Mesh
+from femcli.mesh.thin_cells import inverted_in_thin_cells
 
 _NEWTON_STEPS = 25
 _DIFFERENCE_STEP = 0.01  # in the reference cell; an inexact Jacobian only slows Newton's method a little
@@ -72,11 +73,15 @@ def locate(mesh: Mesh, points: Array) -> Hits:
     xi = np.empty((len(cell), mesh.dim))
     distance = np.empty(len(cell))
     for shape, rows in mesh.by_shape(cell):
-        position = partial(mesh.position, shape, cell[rows])
-        wanted = points[point[rows]]
-        start = np.tile(shape.centre, (len(rows), 1))
-        xi[rows] = shape.clamp(invert(position, shape, wanted, start, _BESIDE_STRAIGHT))
-        distance[rows] = length(position(xi[rows, None])[:, 0] - wanted)
+        for own in (rows[mesh.is_thin[cell[rows]]], rows[~mesh.is_thin[cell[rows]]]):
+            position = partial(mesh.position, shape, cell[own])
+            wanted = points[point[own]]
+            if mesh.is_thin[cell[own]].any():
+                xi[own] = inverted_in_thin_cells(position, mesh.thin_apexes[cell[own]], wanted)
+            elif len(own):
+                start = np.tile(shape.centre, (len(own), 1))
+                xi[own] = shape.clamp(invert(position, shape, wanted, start, _BESIDE_STRAIGHT))
+        distance[rows] = length(mesh.position(shape, cell[rows], xi[rows, None])[:, 0] - points[point[rows]])
     return Hits(point, cell, xi, distance).take(np.lexsort([distance, point]))
 
 

@@ -19,6 +19,7 @@ from femcli.mesh.bends import MOST_TERMS, Bends
 
 ENDS = np.array([0.0, 1.0])  # the fractions of a side at its two ends
 
+_THIN = 4  # times its shortest side: a cell of a layer that is longer needs a care of its own
 _INNER_SIDE_DEGREE = MOST_TERMS + 2  # that of the most bent side, and one more for its blending into a quadrilateral
 _LENGTH_DEGREE = 15  # of the rule that gives an arc of 30° its length to round-off
 _AREA_DEGREE = 27  # of a rule that is exact for x × dx on the most bent side
@@ -45,6 +46,7 @@ class Mesh:
     cells: Array  # (c, k) counter-clockwise. Among quadrilaterals, a triangle repeats its first corner
     bends: Bends | None = None  # only a base mesh has them
     seams: Seams | None = None  # the same
+    is_layer: Array | None = None  # the same: (c,) a cell of a thin layer, whose first corner faces its short side
     descent: Descent | None = None
     known_twin: Array | None = field(default=None, repr=False)  # `twin`, from a mesh with the same cells
 
@@ -241,6 +243,25 @@ class Mesh:
             flags[self.base.bends.cells] = True
         return self.inherited(flags)
 
+    @cached_property
+    def in_layers(self) -> Array:
+        """Whether each cell is part of a thin layer."""
+        return np.zeros(len(self.cells), bool) if self.base.is_layer is None else self.inherited(self.base.is_layer)
+
+    @cached_property
+    def thin_apexes(self) -> Array:
+        """For each long thin cell of a layer, the corner (c,) that faces its short side. Other cells have −1."""
+        apexes = np.full(len(self.cells), -1, np.int8)
+        if len(cells := np.flatnonzero(self.in_layers)):
+            x = self.points[self.cells[cells]]
+            lengths = length(np.roll(x, -1, axis=1) - np.roll(x, 1, axis=1))
+            apexes[cells] = np.where(lengths.max(axis=1) > _THIN * lengths.min(axis=1), lengths.argmin(axis=1), -1)
+        return apexes
+
+    @property
+    def is_thin(self) -> Array:
+        return np.asarray(self.thin_apexes >= 0)
+
     def centres(self, cells: Array) -> Array:
         """The mean (c, i) of their corners."""
         is_corner = np.arange(self.width) < self.corner_counts[cells, None]
@@ -254,7 +275,7 @@ class Mesh:
         x: Array = corners[:, :1] + hats @ (corners - corners[:, :1])
         curved = np.flatnonzero(self.curved[cells])
         if self.bends and len(curved):
-            x[curved] += self.bends.shift_in_cells(shape, cells[curved], hats[curved])
+            x[curved] += self.bends.shift_in_cells(shape, cells[curved], hats[curved], self.in_layers[cells[curved]])
         elif self.descent and len(curved):
             ancestors = self.descent.ancestor[cells[curved]]
             xi_in_ancestor = hats[curved] @ self.descent.corners[cells[curved], : shape.sides]

@@ -4,7 +4,7 @@ import numpy as np
 
 from femcli.arrays import Array, cross, length
 from femcli.elements.shapes import LINE, QUAD, TRIANGLE
-from femcli.mesh.mesh import Descent, Mesh
+from femcli.mesh.mesh import Descent, Mesh, chord_areas
 
 _SMALLEST = 1e-12  # of the model's size, for a cell at the origin; elsewhere the coordinates leave a digit less
 _FEWEST_DIGITS = 1e-13  # of the coordinates, for a cell far from the origin
@@ -76,16 +76,22 @@ def for_bisection(mesh: Mesh) -> Mesh:
         takes_second_diagonal = length(x[:, 2] - x[:, 0]) > _LONGER * length(x[:, 3] - x[:, 1])
         local[quads] += takes_second_diagonal[:, None]
         local[len(mesh.cells) :] = (local[quads] + 2) % 4
-    x = mesh.points[mesh.cells[parents[:, None], local]]
-    longest = np.argmax(length(np.roll(x, -1, axis=1) - x), axis=1)
-    local = np.take_along_axis(local, (longest[:, None] + np.arange(3)) % 3, axis=1)
+    local = np.take_along_axis(local, _longest_first(mesh.points[mesh.cells[parents[:, None], local]]), axis=1)
     old = _descent(mesh)
     descent = Descent(old.base, old.ancestor[parents], old.corners[parents[:, None], local])
     return Mesh(mesh.points, mesh.cells[parents[:, None], local], descent=descent)
 
 
+def _longest_first(x: Array) -> Array:
+    """The order (c, 3) of the corners x (c, 3, 2) in which the longest side comes first."""
+    return np.asarray((np.argmax(length(np.roll(x, -1, axis=1) - x), axis=1)[:, None] + np.arange(3)) % 3)
+
+
 def bisect(mesh: Mesh, marked: Array) -> tuple[Mesh, Array]:
-    """Newest-vertex bisection of the marked cells, and of those that conformity needs; and the cells' parents."""
+    """Newest-vertex bisection of the marked cells, and of those that conformity needs; and the cells' parents.
+
+    In a layer the longest side is cut, and in a thin cell both long ones. So each child has a short side too.
+    """
     new_points, middles = _new_vertices(mesh, marked)
     old = _descent(mesh)
     cells = mesh.cells
@@ -101,9 +107,14 @@ def bisect(mesh: Mesh, marked: Array) -> tuple[Mesh, Array]:
         corners = np.concatenate([corners[~split], *(xi[:, child] for child in _HALVES[mesh.dim])])
         middles = np.concatenate([middles[~split], *inherited])
         parents = np.concatenate([parents[~split], parents[split], parents[split]])
+    points = np.concatenate([mesh.points, new_points])
+    if len(rows := np.flatnonzero(mesh.in_layers[parents])):
+        turned = rows[:, None], _longest_first(points[cells[rows]])
+        cells, corners = cells.copy(), corners.copy()
+        cells[rows], corners[rows] = cells[turned], corners[turned]
     order = np.argsort(parents, kind="stable")
     descent = Descent(old.base, old.ancestor[parents[order]], corners[order])
-    finer = Mesh(np.concatenate([mesh.points, new_points]), cells[order].astype(np.int32), descent=descent)
+    finer = Mesh(points, cells[order].astype(np.int32), descent=descent)
     return finer, parents[order]
 
 
@@ -118,10 +129,14 @@ def _new_vertices(mesh: Mesh, marked: Array) -> tuple[Array, Array]:
         is_cut = np.zeros(len(first_faces), bool)
         on_seams = np.flatnonzero(mesh.partner >= 0)
         seam_sides, matching_sides = side_of.ravel()[np.array([on_seams, mesh.partner[on_seams]])]
+        thin = np.flatnonzero(mesh.is_thin)
+        long_sides = side_of[thin[:, None], (mesh.thin_apexes[thin, None] + [0, 2]) % 3]
         while marked.any():  # a cell is always cut on its first side before any other
             is_cut[side_of[marked, 0]] = True
+            is_cut[long_sides[marked[thin]]] = True
             is_cut[matching_sides[is_cut[seam_sides]]] = True
             marked = is_cut[side_of].any(axis=1) & ~is_cut[side_of[:, 0]]
+            marked[thin] |= is_cut[long_sides[:, 0]] != is_cut[long_sides[:, 1]]
         points = _middles(mesh, first_faces[is_cut])
     numbers = np.where(is_cut, len(mesh.points) + np.cumsum(is_cut) - 1, -1)
     return points, numbers[side_of]
@@ -144,7 +159,9 @@ def has_room(mesh: Mesh) -> Array:
     """Whether the arithmetic can bear each cell's (c,) being halved."""
     distance = abs(mesh.points[mesh.cells[:, 0]]).max(axis=1)
     least = _SMALLEST * np.maximum(mesh.extent, 10 * np.minimum(distance, mesh.extent)) + _FEWEST_DIGITS * distance
-    return np.asarray(diameters(mesh) > least)
+    sizes = diameters(mesh)
+    sizes[mesh.is_thin] = 2 * chord_areas(mesh.points, mesh.cells[mesh.is_thin]) / sizes[mesh.is_thin]
+    return np.asarray(sizes > least)
 
 
 def cells_near(mesh: Mesh, point: Array) -> Array:

@@ -4,10 +4,15 @@ import numpy as np
 
 from femcli.arrays import Array, dot, length
 from femcli.errors import InputError
+from femcli.formulas.units import FORCE, HEAT_FLUX, LENGTH, PURE, STRESS, TEMPERATURE, Dimension
 from femcli.physics.base import Fields, Law, Physics
 
 _TENSOR = ("xx", "yy", "zz", "xy")
 _PRINCIPAL = ("1", "2", "3")
+_DIMENSIONS = {
+    **dict.fromkeys(["stress", "von_mises", "tresca", "principal_stress"], STRESS),
+    **{"temperature": TEMPERATURE, "flux": HEAT_FLUX, "strain": PURE, "force": FORCE},
+}
 OF_ALL_THREE = ("stress.zz", "von_mises", "tresca", "principal_stress.1", "principal_stress.2", "principal_stress.3")
 
 
@@ -36,6 +41,12 @@ def names_on_edges(physics: Physics) -> list[str]:
 
 def is_of_u(name: str) -> bool:
     return name.partition(".")[0] in ("u", "temperature")
+
+
+def dimension_of_field(name: str, is_heat: bool) -> Dimension | None:
+    """In a solid or a heat problem. None for a name that is no field."""
+    field = name.partition(".")[0]
+    return (TEMPERATURE if is_heat else LENGTH) if field == "u" else _DIMENSIONS.get(field)
 
 
 def is_a_component(physics: Physics, name: str) -> bool:

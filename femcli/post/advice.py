@@ -7,6 +7,7 @@ import numpy as np
 from femcli.errors import counted, point_text
 from femcli.mesh.mesh import chord_areas
 from femcli.post.results import KINK, Frame, Results
+from femcli.post.table_ranges import beyond_tables
 
 _UNLOCKED_ORDER = 4  # from which elements bear an incompressible material
 _SMALL_STRAIN = 0.03  # above it, the terms that linear theory drops are more than a percent or two
@@ -17,7 +18,7 @@ def advice_on(results: Results) -> list[str]:
     warnings = list(_locking(results))
     frames_by_warning: dict[str, list[str]] = {}
     for frame in results.frames:
-        for advice in (_kinks, _singular_peak, _doubtful_results, _large_strains):
+        for advice in (_kinks, _singular_peak, _doubtful_results, _large_strains, beyond_tables):
             for warning in advice(results, frame):
                 frames_by_warning.setdefault(warning, []).append(frame.name)
     return warnings + [_in_load_cases(names, results) + warning for warning, names in frames_by_warning.items()]

@@ -32,7 +32,7 @@ def with_answers(frame: Frame, problem: Problem, solution: Solution, recovered: 
         answers |= frame.heat.answers
     for calculation in problem.questions.calculations:
         inputs = {
-            name: _taken(replace(frame, answers=answers), reference) for name, reference in calculation.inputs.items()
+            name: taken(replace(frame, answers=answers), reference) for name, reference in calculation.inputs.items()
         }
         value = calculated(calculation.formula, inputs)
         answers[calculation.path] = (
@@ -41,9 +41,9 @@ def with_answers(frame: Frame, problem: Problem, solution: Solution, recovered: 
     return replace(frame, answers=answers)
 
 
-def _taken(frame: Frame, reference: Reference) -> float:
+def taken(frame: Frame, reference: Reference) -> float:
     if frame.heat and reference.path[0] == HEAT:
-        return _taken(frame.heat, reference._replace(path=reference.path[1:]))
+        return taken(frame.heat, reference._replace(path=reference.path[1:]))
     match reference.path:
         case ("energy",):
             return frame.energy

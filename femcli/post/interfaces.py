@@ -7,7 +7,7 @@ import numpy as np
 
 from femcli.arrays import Array, first_of_each, joined_indices, row_labels
 from femcli.fem.space import Space
-from femcli.formulas.branches import branch_labels
+from femcli.formulas.branches import jump_labels
 from femcli.graphs import connected_components
 from femcli.mesh.mesh import Mesh
 from femcli.model.loads import LoadedModel
@@ -28,7 +28,7 @@ def material_labels(mesh: Mesh, cases: Sequence[LoadedModel]) -> Array:
             for formula in (formula for formula in formulas if formula.jumps):
                 cells = np.flatnonzero(subdomain_of == subdomain)
                 columns.append(np.zeros(len(subdomain_of), np.uint64))
-                columns[-1][cells] = branch_labels(formula, mesh.centres(cells).T)
+                columns[-1][cells] = jump_labels(formula, mesh.centres(cells).T)
     return row_labels(*columns) if columns[1:] else subdomain_of
 
 

@@ -29,6 +29,7 @@ from femcli.post.patches import Patches
 _SUPERCONVERGENT_ORDER = 2
 _TRUSTED_ORDER = 6  # above it the fits overshoot on coarse curved meshes,
 _DAMPED = 0.6  # and only this share of w − Πw is added
+_WEIGHT_OF_THIN = 1e-6  # of a layer's cell in the mean at a node, which leaves it to any thick cell there
 _NODES_AT_ONCE = 50_000
 _FIELDS_AT_ONCE = 10
 
@@ -70,15 +71,19 @@ def recover(discretisation: Discretisation, parted: PartedSpace, solution: Array
         gradient_of_w, w = patches.blend(corners, gather(space.points, at_nodes.nodes))
         element_w = w if space.order <= _SUPERCONVERGENT_ORDER else _best_fit(space, batch, gradient_of_w)
         local = gather(u, at_nodes.nodes)
-        gradient = share * gradient_of_w + at_nodes.gradient(local - local[:, :1] - share * element_w)
+        is_thin = space.mesh.is_thin[batch.cells]
+        own_share = share * ~is_thin  # the least misfit of w along a thin cell would be a steep slope across it
+        gradient = own_share * gradient_of_w + at_nodes.gradient(local - local[:, :1] - own_share * element_w)
         weight = np.broadcast_to(at_nodes.determinant > 0, w.shape[1:])  # a cusp has no gradient at its tip
+        weight = weight * np.where(is_thin, _WEIGHT_OF_THIN, 1)
         return at_nodes.nodes, np.concatenate([gradient.reshape(-1, *weight.shape) * weight, weight[None] + TINY])
 
     sums = np.zeros((len(space.points), u.shape[1] * space.mesh.dim + 1))
     values_for_a_node = max(patches.terms, sums.shape[1])
     for nodes, values in discretisation.each(in_cells, lambda batch: batch.basis.count * values_for_a_node):
         scatter(sums, nodes, values)
-    return Recovered(space, u, sums[:, :-1] / sums[:, -1:], bool(patches.trust.all()) and share == 1)
+    is_complete = bool(patches.trust.all()) and share == 1 and not space.mesh.is_thin.any()
+    return Recovered(space, u, sums[:, :-1] / sums[:, -1:], is_complete)
 
 
 def _best_fit(space: Space, batch: Batch, gradient: Array) -> Array:

@@ -9,9 +9,8 @@ from support import patch_error, rectangle, refusal
 
 import femcli
 from femcli.build.body import make_body
-from femcli.build.drawing import drawing_of, loop_of
+from femcli.build.drawing import laid_out, loop_of
 from femcli.case.reader import read_case
-from femcli.geometry.layout import lay_out
 from femcli.mesh.bending import jacobian_ratios
 from femcli.mesh.generate.sizing import SizeField
 from femcli.mesh.generate.smoothing import smallest_angles
@@ -29,12 +28,17 @@ def body_of(geometry, **mesh):
     return make_body(read_case(rectangle("scalar", geometry=geometry, mesh=mesh)))
 
 
+def layout_of(geometry):
+    case = read_case(rectangle("scalar", geometry=geometry))
+    return laid_out(case, case.geometry)[1]
+
+
 def assert_quality(geometry, mesh):
     """25 degrees or more, except beside sharper corners of the input; and no fold."""
-    layout = lay_out(drawing_of(read_case(rectangle("scalar", geometry=geometry)).geometry))
-    tips = find_tips(layout, SizeField(layout.extent))
+    layout = layout_of(geometry)
+    tips = find_tips(layout, SizeField(layout.extent), np.arange(len(layout.points)))
     sharp = tips.angles < np.radians(25)
-    thin = mesh.points[mesh.cells[smallest_angles(mesh.points, mesh.cells) < 25]]
+    thin = mesh.points[mesh.cells[(smallest_angles(mesh.points, mesh.cells) < 25) & ~mesh.in_layers]]
     distances = np.linalg.norm(thin[:, :, None] - layout.points[sharp], axis=3).min(axis=1)
     assert (distances < 1.5 * tips.radii[sharp]).any(axis=1).all()
     assert (jacobian_ratios(mesh, np.flatnonzero(mesh.curved)) > 0).all()
@@ -50,7 +54,7 @@ def test_random_geometry(seed):
         return
     assert_quality(geometry, body.mesh)
     shape = read_case(rectangle("scalar", geometry=geometry)).geometry
-    layout, areas = lay_out(drawing_of(shape)), body.mesh.areas()
+    layout, areas = layout_of(geometry), body.mesh.areas()
     points = np.stack(np.meshgrid(*[np.linspace(-1.1, 1.1, 221)] * 2), axis=-1).reshape(-1, 2) + np.array([1e-4, 2e-4])
     label = np.where(loop_of(shape).curves.encloses(points), len(shape.regions), -1)
     for k, part in [*enumerate(shape.regions.values()), *((-1, hole) for hole in shape.holes.values())]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from femcli.arrays import Array, length, ranges
+from femcli.errors import InputError, point_text
 from femcli.geometry.layout import Layout
 from femcli.mesh.generate.segments import Segments, uncrowded
 from femcli.mesh.generate.sizing import SizeField
@@ -10,6 +11,8 @@ from femcli.mesh.generate.tips import find_tips, ring_crossings
 from femcli.mesh.mesh import Mesh
 
 _ARC_SAMPLES = 65  # at which its curvature is looked at
+_SHARPEST_BEND = 0.02  # of a free-form curve's length: the least size that its curvature can demand
+_MANY_IN_GAPS = 10_000  # segments: so many tell how many more the gaps will need
 _AT_SHORT_PIECE = 1.2  # times its length: the size at its ends
 _SAMPLE = 0.5  # of the wanted size: the longest step in the integral of 1 / size
 _SAMPLES_FOR_A_SEGMENT = 4  # so many such steps may a segment need
@@ -19,32 +22,39 @@ _LONGEST_IN_GAP = 1.5  # times the gap beside it, for a segment from which that 
 _SIZE_IN_GAP = 1.1  # times the gap: one row of good triangles then spans it
 
 
-def divide(layout: Layout, sizes: SizeField, turn: float, most: int) -> tuple[Segments, SizeField]:
-    """The segments, and the sizes with all that the geometry demands. An arc turns by at most `turn` in a segment."""
-    curves = layout.curves
-    arcs = curves[curves.is_arc]
+def following_curves(layout: Layout, sizes: SizeField, turn: float) -> SizeField:
+    """Such that a curve turns by at most `turn` radians in a segment."""
+    arcs = layout.curves[layout.curves.is_curved]
     t = np.linspace(0, 1, _ARC_SAMPLES)[:, None]
     # The second bound keeps the flat flank of an ellipse from taking too great a step in its angle.
     by_curvature = turn * np.minimum(arcs.radius(t), length(arcs.tangent(t)) / abs(arcs.sweep))
-    sizes = sizes.limited(arcs.at(t).reshape(-1, 2), by_curvature.ravel())
-    sizes = sizes.limited(layout.points[layout.ends.T.ravel()], np.tile(_AT_SHORT_PIECE * curves.lengths(), 2))
-
-    tips = find_tips(layout, sizes)
-    whole_pieces = Segments(layout, tips, np.arange(len(curves)), np.zeros(len(curves)))
-    spans = whole_pieces.cut(*ring_crossings(layout, tips))
-    points, gaps = _gaps(_spread(spans, sizes, turn, most), most)
-    sizes = sizes.limited(points, _SIZE_IN_GAP * gaps)
-    return uncrowded(_spread(spans, sizes, turn, most), most), sizes
+    by_curvature = np.maximum(by_curvature, _SHARPEST_BEND * arcs.lengths() * arcs.is_free_form)
+    return sizes.limited(arcs.at(t).reshape(-1, 2), by_curvature.ravel())
 
 
-def _spread(spans: Segments, sizes: SizeField, turn: float, most: int) -> Segments:
+def divide(layout: Layout, sizes: SizeField, turns: Array, most: int, has_layers: bool) -> tuple[Segments, SizeField]:
+    """The segments, and the sizes with all that the geometry demands. Each piece turns by at most its `turns` (e,)."""
+    limited = SizeField.steeply_limited if has_layers else SizeField.limited
+    rows = layout.is_beside_solid
+    lengths = np.tile(layout.curves[rows].lengths(), 2)
+    sizes = limited(sizes, layout.points[layout.ends[rows].T.ravel()], _AT_SHORT_PIECE * lengths)
+
+    tips = find_tips(layout, sizes, Segments.whole(layout).matching_points)
+    spans = Segments.whole(layout, tips).cut(*ring_crossings(layout, tips))
+    if rows.any():
+        points, gaps = _gaps(_spread(spans, sizes, turns, most), most)
+        sizes = limited(sizes, points, _SIZE_IN_GAP * gaps)
+    return uncrowded(_spread(spans, sizes, turns, most), most), sizes
+
+
+def _spread(spans: Segments, sizes: SizeField, turns: Array, most: int) -> Segments:
     """Divide each span so that every segment takes an equal share of ∫ ds / size. A tip's ring stays whole."""
     samples = spans
     while True:
         curves = samples.curves
-        shares = np.maximum(curves.lengths() / sizes(curves.at(0.5)), abs(curves.sweep) / turn)
-        shares = np.maximum(shares, shares[samples.partner])
-        shares[samples.at_tip | samples.at_tip[samples.partner]] = 0
+        shares = np.maximum(curves.lengths() / sizes(curves.at(0.5)), abs(curves.sweep) / turns[samples.piece])
+        shares = samples.greatest_of_alike(shares)
+        shares[samples.greatest_of_alike(samples.at_tip)] = 0
         if shares.max() <= _SAMPLE:
             break
         samples = samples.split(np.flatnonzero(shares > _SAMPLE)).checked(_SAMPLES_FOR_A_SEGMENT * most)
@@ -55,7 +65,7 @@ def _spread(spans: Segments, sizes: SizeField, turn: float, most: int) -> Segmen
     integral = np.append(0, np.cumsum(np.maximum(shares, _LEAST_SHARE)))
     bounds = np.interp(np.append(spans.piece + spans.start, piece_count), positions, integral)
     counts = np.maximum(np.ceil(np.diff(bounds) - _SPARE), 1).astype(int)
-    counts[np.isin(spans.piece, spans.layout.pairs[:, 1])] = 1  # they follow their partners
+    counts[spans.layout.leader[spans.piece] != spans.piece] = 1  # they follow their leaders
     span = np.repeat(np.arange(len(counts)), counts - 1)  # of each new point
     step = ranges(np.ones_like(counts), counts - 1)
     wanted = bounds[span] + np.diff(bounds)[span] * step / counts[span]
@@ -66,24 +76,36 @@ def _gaps(segments: Segments, most: int) -> tuple[Array, Array]:
     """Points (n, 2) on the pieces, and the distance (n,) from each across the body to the next piece."""
     while True:
         segments = uncrowded(segments, most)
-        gaps = _heights(segments)
+        gaps, apexes = _heights(segments)
         too_long = np.flatnonzero(segments.lengths > _LONGEST_IN_GAP * gaps)
         if not len(too_long):
             return segments.curves.at(0.5), gaps
+        needed = segments.lengths / (_SIZE_IN_GAP * gaps)
+        if len(too_long) > min(_MANY_IN_GAPS, most // 4) and needed.sum() > most:
+            raise _too_narrow(segments, int(too_long[np.argsort(needed[too_long])[len(too_long) // 2]]), gaps, apexes)
         segments = segments.split(too_long).checked(most)
 
 
-def _heights(segments: Segments) -> Array:
-    """The distance (e,) from each segment to the apex of a triangle on it, unless that is the next point along."""
+def _too_narrow(segments: Segments, row: int, gaps: Array, apexes: Array) -> InputError:
+    across = (segments.ends == apexes[row]).any(axis=1).argmax()
+    first, second = (segments.layout.title_of(piece) for piece in segments.piece[[row, across]])
+    where = point_text(segments.curves.start[row])
+    message = f"{first} and {second} are {gaps[row]:.2g} apart near {where}, and that would need too many cells"
+    return InputError(message, hint="Part them, or join them with geometry.snap.")
+
+
+def _heights(segments: Segments) -> tuple[Array, Array]:
+    """From each segment (e,) to the apex of a triangle on it, unless that is the next point along; and that apex."""
     points, ends = segments.points, segments.ends
     mesh = Mesh(points, segments.triangulation().cells()[0])
     faces = mesh.faces_between(ends)
     keys = np.sort(ends, axis=1) @ [len(points), 1]
-    heights = np.full(len(ends), np.inf)
+    heights, apexes = np.full(len(ends), np.inf), np.zeros(len(ends), int)
     for face in (faces, np.where(mesh.twin[faces] < 0, faces, mesh.twin[faces])):
         apex = mesh.cells[face // 3, (face + 2) % 3, None]
         other_sides = np.minimum(apex, ends) * len(points) + np.maximum(apex, ends)
         is_next_along = np.isin(other_sides, keys).any(axis=1)
         distance = segments.chords.distance(points[apex[:, 0]])
-        heights = np.where(is_next_along | segments.at_tip, heights, np.minimum(heights, distance))
-    return heights
+        is_lower = (distance < heights) & segments.is_beside_solid & ~(is_next_along | segments.at_tip)
+        heights[is_lower], apexes[is_lower] = distance[is_lower], apex[is_lower, 0]
+    return heights, apexes

@@ -20,15 +20,13 @@ _NEWTON_STEPS = 30
 
 def mesh_grid(drawing: Drawing, layout: Layout, divisions: tuple[int, ...], quads: bool) -> Body:
     """Nodes run row by row from the lower left, or a polygon's first corner. Lines pass through the layout's points."""
-    corners = _corners(drawing.outline)
+    corners = _corners(drawing.outline[0])
     wanted = _fractions(corners, layout.points)
     s, moved_columns = grid_lines(divisions[0], wanted[:, 0])
     t, moved_rows = grid_lines(divisions[-1], wanted[:, 1])
     mesh = Mesh(_nodes(corners, s, t), _cells(len(s), len(t), quads))
 
-    region_of = np.full(len(mesh.cells), len(drawing.regions))
-    for k, region in enumerate(drawing.regions.values()):
-        region_of[region.curves.encloses(mesh.centres(np.arange(len(mesh.cells))))] = k
+    region_of = drawing.region_at(mesh.centres(np.arange(len(mesh.cells))))
     faces, piece_of = _faces_on_pieces(mesh, layout)
     edges = layout.edges.mapped(lambda pieces: faces[np.isin(piece_of, pieces)])
     regions = region_catalogue(layout.regions, region_of)

@@ -38,7 +38,7 @@ class _Rim:
     def __init__(self, segments: Segments) -> None:
         hands = segments.layout.hands[segments.piece]
         start, end = segments.curves.start, segments.curves.end
-        is_outer = (hands == OUTSIDE).any(axis=1)
+        is_outer = (hands == OUTSIDE).sum(axis=1) == 1
         is_reversed = (hands[:, 0] == OUTSIDE)[:, None]
         self._start, self._end = np.where(is_reversed, [end, start], [start, end])[:, is_outer]
         self._tree = KDTree(np.concatenate([segments.points, (start + end) / 2]))

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from femcli.arrays import Array, cross, length, unit
+from femcli.arrays import Array, cross, length, ranges, unit
 from femcli.errors import InputError, point_text
 from femcli.geometry.curves import Curves
 from femcli.geometry.layout import Layout
+from femcli.graphs import connected_components
 from femcli.mesh.generate.delaunay import Triangulation
 from femcli.mesh.generate.tips import NEEDLE, Tips
 
@@ -17,7 +18,7 @@ _SHORTEST = 1e-11  # of the model's size, for a side
 _FEWEST_DIGITS = 2e-14  # of the coordinates: far from the origin, such a side's length has two digits left
 _WITHIN_RING = 1.01  # radii: the points on a ring count as near its tip
 _SHORT_OF_ENDS = 0.9999  # of half a chord: a circle about its middle that leaves out its own ends
-_SAME_CUT = 0.15  # of a segment: two partners that are cut this near to each other get one cut
+_SAME_CUT = 0.15  # of a segment: two that match, and are cut this near to each other, get one cut
 _CROWDED = (-0.5, 3)  # of an arc's bulge: a vertex between these heights over the chord would spoil the cell
 
 
@@ -29,6 +30,20 @@ class Segments:
     tips: Tips
     piece: Array
     start: Array
+
+    @classmethod
+    def whole(cls, layout: Layout, tips: Tips | None = None) -> "Segments":
+        """One for each piece."""
+        tips = tips or Tips(np.zeros(len(layout.points)), np.full(len(layout.points), np.pi))
+        return cls(layout, tips, np.arange(len(layout.curves)), np.zeros(len(layout.curves)))
+
+    def at_positions(self, positions: Array) -> Array:
+        """The segments that hold them. All the pieces lie end to end, so a position is a piece's number plus its t."""
+        return np.asarray(np.searchsorted(self.piece + self.start, positions, side="right") - 1)
+
+    @property
+    def is_beside_solid(self) -> Array:
+        return np.asarray(self.layout.is_beside_solid[self.piece])
 
     @cached_property
     def _is_last(self) -> Array:
@@ -82,43 +97,50 @@ class Segments:
         return near
 
     def cut(self, pieces: Array, t: Array) -> "Segments":
-        """With new points at these t (n,) of these pieces (n,), and at the matching ones of their partners."""
+        """With new points at these t (n,) of these pieces (n,), and at the matching ones of their like."""
         if len(self.layout.pairs):
-            pieces, t = self._on_both_partners(pieces, t)
+            pieces, t = self._on_all_alike(pieces, t)
         piece = np.concatenate([self.piece, pieces])
         start = np.concatenate([self.start, t])
         order = np.lexsort([start, piece])
         return replace(self, piece=piece[order], start=start[order])
 
-    def _on_both_partners(self, pieces: Array, t: Array) -> tuple[Array, Array]:
+    def _on_all_alike(self, pieces: Array, t: Array) -> tuple[Array, Array]:
         layout = self.layout
+        leaders, t = layout.leader[pieces], np.where(layout.runs_against_leader[pieces], 1 - t, t)
+        order = np.lexsort([t, leaders])
+        pieces, leaders, t = pieces[order], leaders[order], t[order]
+        rows = self.at_positions(leaders + t)
+        is_close = (np.diff(rows) == 0) & (np.diff(t) <= _SAME_CUT * (self.stop - self.start)[rows[1:]])
+        is_repeated = (is_close & (np.diff(pieces) != 0)) | ((np.diff(leaders) == 0) & (np.diff(t) == 0))
+        leaders, t = (np.delete(own, 1 + np.flatnonzero(is_repeated)) for own in (leaders, t))
 
-        def mirrored(pieces: Array, t: Array) -> tuple[Array, Array]:
-            return layout.partner[pieces], np.where(layout.runs_against_partner[pieces], 1 - t, t)
-
-        # All the pieces lie end to end, so that a position is the number of a piece plus its t.
-        is_second = np.isin(pieces, layout.pairs[:, 1])
-        own = np.sort(np.append(pieces[~is_second] + t[~is_second], [-np.inf, np.inf]))
-        asked_pieces, asked_t = mirrored(pieces[is_second], t[is_second])
-        asked = asked_pieces + asked_t
-        after = np.searchsorted(own, asked)
-        widths = (self.stop - self.start)[np.searchsorted(self.piece + self.start, asked) - 1]
-        is_new = np.minimum(own[after] - asked, asked - own[after - 1]) > _SAME_CUT * widths
-
-        pieces = np.append(pieces[~is_second], asked_pieces[is_new])
-        t = np.append(t[~is_second], asked_t[is_new])
-        is_first = np.isin(pieces, layout.pairs[:, 0])
-        second_pieces, second_t = mirrored(pieces[is_first], t[is_first])
-        return np.append(pieces, second_pieces), np.append(t, second_t)
+        by_leader = np.argsort(layout.leader, kind="stable")
+        first, stop = (np.searchsorted(layout.leader[by_leader], leaders + k) for k in range(2))
+        pieces, t = by_leader[ranges(first, stop - first)], np.repeat(t, stop - first)
+        return pieces, np.where(layout.runs_against_leader[pieces], 1 - t, t)
 
     @cached_property
-    def partner(self) -> Array:
-        """For each segment (e,) the one that matches it, or else itself."""
+    def leader(self) -> Array:
+        """For each segment (e,), the one that matches it on its piece's leader."""
         layout = self.layout
         first = np.searchsorted(self.piece, np.arange(len(layout.curves) + 1))
         step = np.arange(len(self.piece)) - first[self.piece]
-        other = layout.partner[self.piece]
-        return np.where(layout.runs_against_partner[self.piece], first[other + 1] - 1 - step, first[other] + step)
+        other = layout.leader[self.piece]
+        return np.where(layout.runs_against_leader[self.piece], first[other + 1] - 1 - step, first[other] + step)
+
+    def greatest_of_alike(self, values: Array) -> Array:
+        """For each segment, of the values (e,) on all that match it."""
+        greatest = values.copy()
+        np.maximum.at(greatest, self.leader, values)
+        return np.asarray(greatest[self.leader])
+
+    @cached_property
+    def matching_points(self) -> Array:
+        """A label (n,) that points share if they match on pieces that are divided alike."""
+        runs_against = self.layout.runs_against_leader[self.piece, None]
+        others = np.where(runs_against, self.ends[self.leader, ::-1], self.ends[self.leader])
+        return connected_components(len(self.points), self.ends.ravel(), others.ravel())
 
     def split(self, rows: Array, fraction: Array | float = 0.5) -> "Segments":
         """With a new point within each of the given segments."""
@@ -135,7 +157,8 @@ class Segments:
     def triangulation(self, inner: Array | None = None) -> Triangulation:
         """Of the segments' points, and the `inner` ones (n, 2) after them."""
         points = self.points if inner is None else np.concatenate([self.points, inner])
-        return Triangulation(points, self.ends, self.layout.hands[self.piece])
+        rows = self.is_beside_solid
+        return Triangulation(points, self.ends[rows], self.layout.hands[self.piece[rows]])
 
 
 def uncrowded(segments: Segments, most: int) -> Segments:
@@ -146,7 +169,7 @@ def uncrowded(segments: Segments, most: int) -> Segments:
 
 
 def _crowded_arcs(segments: Segments) -> Array:
-    arcs = np.flatnonzero(segments.curves.is_arc)
+    arcs = np.flatnonzero(segments.curves.is_curved)
     if not len(arcs):
         return arcs
     curves = segments.curves[arcs]
@@ -156,4 +179,8 @@ def _crowded_arcs(segments: Segments) -> Array:
     vertex = np.concatenate(near).astype(int)
     chord = unit(curves.end - curves.start)[arc]
     height = cross(chord, segments.points[vertex] - curves.start[arc]) / cross(chord, curves.bulge(0.5)[arc])
-    return np.unique(arcs[arc[(height > _CROWDED[0]) & (height < _CROWDED[1])]])
+    is_crowded = (height > _CROWDED[0]) & (height < _CROWDED[1])
+    if len(segments.layout.pairs):  # the other rail of a ladder bends with it
+        labels = segments.matching_points
+        is_crowded &= (labels[segments.ends[arcs[arc]]] != labels[vertex, None]).all(axis=1)
+    return np.unique(arcs[arc[is_crowded]])

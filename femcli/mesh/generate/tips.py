@@ -6,7 +6,6 @@ import numpy as np
 
 from femcli.arrays import Array, angle_between, cross, length, unit
 from femcli.geometry.layout import OUTSIDE, Layout
-from femcli.graphs import connected_components
 from femcli.mesh.generate.sizing import SizeField
 
 NEEDLE = np.radians(25)  # in a sharper corner, no triangle is good
@@ -24,7 +23,8 @@ class Tips:
     angles: Array  # (n,) the smallest angle of the body there
 
 
-def find_tips(layout: Layout, sizes: SizeField) -> Tips:
+def find_tips(layout: Layout, sizes: SizeField, matching: Array) -> Tips:
+    """Points that share a `matching` label (n,) lie across a thin layer, or on periodic edges. They get one ring."""
     curves = layout.curves
     point_of = layout.ends.T.ravel()  # of every piece's start, and then of every piece's end
     angles = _smallest_angles(layout)
@@ -33,32 +33,25 @@ def find_tips(layout: Layout, sizes: SizeField) -> Tips:
     spare = np.where(angles < NEEDLE, angles, angles - NEEDLE)  # the angle that bending may use up
     curvature_radii = np.concatenate([curves.radius(0.0), curves.radius(1.0)])
     by_bending = curvature_radii * np.maximum(spare[point_of] / 2, _LEAST_BENDING)
-    by_length = np.tile(curves.lengths(), 2) / _RINGS_IN_A_PIECE
+    by_length = np.tile(np.where(layout.is_beside_solid, curves.lengths(), np.inf), 2) / _RINGS_IN_A_PIECE
     np.minimum.at(radii, point_of, np.minimum(by_length, by_bending))
     for tip in np.flatnonzero(radii):
         x = layout.points[tip]
-        others = curves[(layout.ends != tip).all(axis=1)]
+        is_apart = matching != matching[tip]
+        others = curves[is_apart[layout.ends].all(axis=1)]
         to_pieces = others.distance(np.tile(x, (len(others), 1))).min(initial=np.inf)
-        to_points = length(np.delete(layout.points, tip, 0) - x).min()
+        to_points = length(layout.points[is_apart] - x).min(initial=np.inf)
         radii[tip] = min(radii[tip], _CLEARANCE * min(to_pieces, to_points))
-    return Tips(_alike_on_partners(layout, radii), angles)
-
-
-def _alike_on_partners(layout: Layout, radii: Array) -> Array:
-    """Tips at the matching ends of periodic edges get the smallest of their rings."""
-    other_ends = layout.ends[layout.partner]
-    other_ends = np.where(layout.runs_against_partner[:, None], other_ends[:, ::-1], other_ends)
-    group_of = connected_components(len(radii), layout.ends.ravel(), other_ends.ravel())
     smallest = np.full(len(radii), np.inf)
-    np.minimum.at(smallest, group_of[radii > 0], radii[radii > 0])
-    return np.where(radii > 0, smallest[group_of], 0)
+    np.minimum.at(smallest, matching[radii > 0], radii[radii > 0])
+    return Tips(np.where(radii > 0, smallest[matching], 0), angles)
 
 
 def ring_crossings(layout: Layout, tips: Tips) -> tuple[Array, Array]:
     """The pieces (e,) that leave a tip, and the t (e,) at which they cross its ring."""
     curves = layout.curves
     point_of = layout.ends.T.ravel()
-    ends = np.flatnonzero(tips.radii[point_of])
+    ends = np.flatnonzero(tips.radii[point_of] * np.tile(layout.is_beside_solid, 2))
     end_t, piece = np.divmod(ends, len(curves))
     radii, centres = tips.radii[point_of[ends]], layout.points[point_of[ends]]
     reach = radii / length(curves[piece].tangent(end_t))

@@ -1,5 +1,6 @@
-"""A graded mesh of quality triangles that follows every curve of a layout."""
+"""A graded mesh of quality triangles that follows every curve of a layout, with long thin ones in its layers."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from femcli.geometry.layout import Layout
 from femcli.mesh.bending import bent, jacobian_ratios
 from femcli.mesh.bends import MOST_TERMS, fit_bends
 from femcli.mesh.body import Body
-from femcli.mesh.generate.dividing import divide
+from femcli.mesh.generate.dividing import divide, following_curves
 from femcli.mesh.generate.interior import seed
+from femcli.mesh.generate.ladders import Ladders, filled, resolved_rungs, tips_of, turns_of_shells, with_ladders
+from femcli.mesh.generate.layers import find_strips
 from femcli.mesh.generate.regions import region_catalogue
 from femcli.mesh.generate.segments import Segments, uncrowded
 from femcli.mesh.generate.sizing import SizeField
@@ -45,13 +48,33 @@ class _Attempt(NamedTuple):
     region_of: Array  # (c,)
 
 
-def triangulate(layout: Layout, sizes: SizeField, turn: float, most_cells: int) -> Body:
-    """Mesh the layout. An arc turns by at most `turn` radians in one side."""
-    most = min(most_cells // _CELLS_FOR_A_SEGMENT, _MOST_SEGMENTS)
-    segments, sizes = divide(layout, sizes, turn, most)
+class Demands(NamedTuple):
+    """What a case asks of its mesh."""
+
+    sizes: SizeField
+    turn: float  # radians by which a curve may turn in one side
+    most_cells: int
+    resolved: Array  # (n, 2) points at which the cells of a thin layer are to be as short as they are thick
+    bending_order: int = 0  # of the elements, if they are a solid's and so can lock
+
+
+def triangulate(layout: Layout, demands: Demands) -> Body:
+    most = min(demands.most_cells // _CELLS_FOR_A_SEGMENT, _MOST_SEGMENTS)
+    sizes = following_curves(layout, demands.sizes, demands.turn)
+    ladders = None
+    turns = np.full(len(layout.curves), demands.turn)
+    if len((strips := find_strips(layout, sizes)).sides):
+        layout, ladders = with_ladders(layout, strips)
+        sizes = sizes.steeply_limited(*resolved_rungs(ladders, layout, demands.resolved))
+        turns = np.minimum(demands.turn, turns_of_shells(ladders, layout, demands.bending_order))
+    segments, sizes = divide(layout, sizes, turns, most, has_layers=bool(ladders))
+    if not layout.is_beside_solid.any():
+        return _body(segments, ladders, segments.points, np.zeros((0, 3), int), no_indices())[0]
+
     inner = _seeded(segments, sizes)
     shortest = _SHORTEST_SIDE * segments.lengths.min()
-    refining = True
+    # pythoncdt would split a rail for each vertex of the other, so beside ladders the remedies do all the refining.
+    refining = not ladders
     for rounds in range(2 * _ROUNDS):
         attempt = _attempt(segments, inner, refining, shortest, most)
         if len(attempt.split):  # those points belong on the curves, so the round begins again
@@ -61,10 +84,10 @@ def triangulate(layout: Layout, sizes: SizeField, turn: float, most_cells: int) 
             continue
         fixed = len(segments.points)
         points = smoothed(attempt.points, attempt.cells, fixed, _SMOOTHED_ANGLE)
-        body, faces = _body(segments, points, attempt.cells, attempt.region_of)
-        refining = rounds < _ROUNDS
+        body, faces = _body(segments, ladders, points, attempt.cells, attempt.region_of)
+        refining = rounds < _ROUNDS and not ladders
         folded = _folded_cells(body.mesh)
-        thin = _thin_cells(body.mesh, segments) if refining else no_indices()
+        thin = _thin_cells(body.mesh, segments) if rounds < _ROUNDS else no_indices()
         if not len(folded) and not len(thin):
             return body
         to_halve, middles = _remedies(body.mesh, segments, faces, folded, thin)
@@ -105,12 +128,12 @@ def _moved_on_to_curves(segments: Segments, attempt: _Attempt, most: int) -> tup
 
 def _clear_of_arcs(segments: Segments, inner: Array) -> Array:
     """Drop the points that a new vertex on an arc has come close to, or has left outside the body."""
-    is_arc = segments.curves.is_arc
-    if not is_arc.any():
+    is_curved = segments.curves.is_curved
+    if not is_curved.any():
         return inner
-    middles = (segments.curves.start + segments.curves.end)[is_arc] / 2
+    middles = (segments.curves.start + segments.curves.end)[is_curved] / 2
     distance, nearest = KDTree(middles).query(inner, distance_upper_bound=segments.lengths.max())
-    return np.asarray(inner[distance > np.append(segments.lengths[is_arc], 0)[nearest] / 2])
+    return np.asarray(inner[distance > np.append(segments.lengths[is_curved], 0)[nearest] / 2])
 
 
 def _folded_cells(mesh: Mesh) -> Array:
@@ -121,6 +144,7 @@ def _folded_cells(mesh: Mesh) -> Array:
 def _thin_cells(mesh: Mesh, segments: Segments) -> Array:
     """Refinement passes over a thin triangle whose circumcentre lies outside the body."""
     thin = np.flatnonzero(smallest_angles(mesh.points, mesh.cells) < _PROMISED_ANGLE)
+    thin = thin[~mesh.in_layers[thin]]
     return np.asarray(thin[~segments.near_needles(mesh.centres(thin), _NEAR_NEEDLE)])
 
 
@@ -128,20 +152,32 @@ def _remedies(mesh: Mesh, segments: Segments, faces: Array, folded: Array, thin:
     """Segments to halve, and new inner points (n, 2): on a folded cell's arcs, and on a thin cell's longest side."""
     longest = 3 * thin + mesh.face_lengths(mesh.faces_of(thin)).reshape(-1, 3).argmax(axis=1)
     both_faces = np.stack([faces, mesh.twin[faces]])
-    is_halved = np.isin(both_faces, longest) | (np.isin(both_faces // 3, folded) & segments.curves.is_arc)
+    is_halved = np.isin(both_faces, longest) | (np.isin(both_faces // 3, folded) & segments.curves.is_curved)
     middles = mesh.points[mesh.ends(np.setdiff1d(longest, both_faces))].mean(axis=1)
     return np.flatnonzero(is_halved.any(axis=0)), np.unique(middles, axis=0)
 
 
-def _body(segments: Segments, points: Array, cells: Array, region_of: Array) -> tuple[Body, Array]:
-    """The finished mesh, and a face of it for each segment."""
+def _body(
+    segments: Segments, ladders: Ladders | None, points: Array, cells: Array, region_of: Array
+) -> tuple[Body, Array]:
+    """The finished mesh, and a face of it for each segment. The `cells` are those outside the ladders."""
+    sides, bulges = segments.ends, _bulges(segments, ladders)
+    is_layer = np.zeros(len(cells), bool)
+    if ladders:
+        filling = filled(ladders, segments, bulges, _CHEBYSHEV_POINTS)
+        cells, region_of = np.vstack([cells, filling.cells]), np.append(region_of, filling.regions)
+        sides, bulges = np.vstack([sides, filling.inner_sides]), np.vstack([bulges, filling.bulges])
+        is_layer = np.append(is_layer, np.ones(len(filling.cells), bool))
     is_used = np.zeros(len(points), bool)
     is_used[cells] = True
     packed = np.cumsum(is_used) - 1
     order = local_order(points[is_used], packed[cells])
     vertex_of = order.new_vertex[packed]
     ends = vertex_of[segments.ends]
-    mesh = _with_arcs(Mesh(points[is_used][order.old_vertex], vertex_of[cells[order.old_cell]]), segments, ends)
+    mesh = Mesh(points[is_used][order.old_vertex], vertex_of[cells[order.old_cell]])
+    mesh = replace(mesh, is_layer=is_layer[order.old_cell]) if is_layer.any() else mesh
+    is_visible = length(bulges).max(axis=1, initial=0) > ROUND_OFF * length(np.diff(points[sides], axis=1)[:, 0])
+    mesh = bent(mesh, vertex_of[sides[is_visible]], fit_bends(_CHEBYSHEV_POINTS, bulges[is_visible]))
 
     layout = segments.layout
     faces = mesh.faces_between(ends)
@@ -154,12 +190,15 @@ def _body(segments: Segments, points: Array, cells: Array, region_of: Array) -> 
     return Body(mesh, layout.edges.mapped(faces_on), regions), faces
 
 
-def _with_arcs(mesh: Mesh, segments: Segments, ends: Array) -> Mesh:
-    """`ends` (e, 2) are the segments' vertices in the mesh."""
-    is_arc = segments.curves.is_arc
-    bulges = segments.curves[is_arc].bulge(_CHEBYSHEV_POINTS[:, None]).swapaxes(0, 1)
+def _bulges(segments: Segments, ladders: Ladders | None) -> Array:
+    """The steps (e, q, 2) from the chords to the curves."""
+    bulges = np.zeros((len(segments.piece), MOST_TERMS, 2))
+    is_curved = segments.curves.is_curved
+    bulges[is_curved] = segments.curves[is_curved].bulge(_CHEBYSHEV_POINTS[:, None]).swapaxes(0, 1)
     # Where two curves touch, the exact cell has no Jacobian at its tip. Easing its sides opens it.
     cusps = np.flatnonzero((segments.tips.radii > 0) & (segments.tips.angles < _CUSP))
-    bulges[np.isin(segments.ends[is_arc], cusps).any(axis=1)] *= _EASED
-    is_visible = length(bulges).max(axis=1, initial=0) > ROUND_OFF * segments.lengths[is_arc]
-    return bent(mesh, ends[is_arc][is_visible], fit_bends(_CHEBYSHEV_POINTS, bulges[is_visible]))
+    if ladders:
+        tips, angles = tips_of(ladders, segments.layout)
+        cusps = np.append(cusps, tips[angles < _CUSP])
+    bulges[np.isin(segments.ends, cusps).any(axis=1)] *= _EASED
+    return bulges
