@@ -164,7 +164,11 @@ def tangency(rng):
 
 def typed_corners(rng):
     """Two regions that share a border and stand on a sloping edge, each typed with its own number of digits."""
-    slope, x, top = rng.uniform(-0.3, 0.3), np.sort(rng.uniform(0.1, 0.45, 3) + [0, 0.5, 1]), rng.uniform(0.7, 0.9)
+    slope, x, top = (
+        rng.uniform(-0.3, 0.3),
+        np.sort(rng.uniform(0.1, 0.45, 3) + np.array([0, 0.5, 1])),
+        rng.uniform(0.7, 0.9),
+    )
     regions = {
         name: _rounded({"polygon": [[a, slope * a], [b, slope * b], [b, top], [a, top]]}, rng.integers(3, 7))
         for name, a, b in zip("ab", x, x[1:], strict=False)
@@ -174,7 +178,7 @@ def typed_corners(rng):
 
 def typed_arcs(rng):
     """Patches that share arcs with a pipe, and with each other."""
-    inner, middle, outer = rng.uniform(0, 0.1, 3) + [0.3, 0.5, 0.7]
+    inner, middle, outer = rng.uniform(0, 0.1, 3) + np.array([0.3, 0.5, 0.7])
     start, stop = rng.uniform(0, 3), rng.uniform(4, 6)
     regions = {
         "a": _rounded(_sector((0, 0), middle, outer, start, stop), rng.integers(4, 7)),

@@ -12,6 +12,7 @@ from femcli.geometry.loops import Loop
 from femcli.geometry.snapping import Doubts
 
 _MOST_DOUBT = 1e-3  # of the model's size: a wider gap is meant, however few the digits
+_DOUBT_OF_DRAWING = 1e-5  # of the model's size: a CAD program may save no more than six decimals
 _NO_PART_OF_A_SHAPE = ("holes", "regions", "snap", "scale", "angle")
 
 
@@ -43,6 +44,9 @@ def nominal_numbers(case: Case, shapes: Collection[Shape]) -> set[float]:
 
 def doubts_of(shape: Shape, loop: Loop, nominal: Collection[float], extent: float) -> Doubts:
     """A coordinate that was typed has its own doubt. One that follows from others has the largest of them."""
+
+    if shape.given.keys() & {"file", "layer"}:
+        return doubts_within(_DOUBT_OF_DRAWING * extent, shape, loop)
 
     def doubt(number: float) -> float:
         if not isinstance(number, Typed) or abs(number) in nominal:

@@ -21,6 +21,8 @@ from femcli.physics.material import Material
 from femcli.physics.problems import PHYSICS
 
 _MOST_NAMED = 8  # further regions without a material, in one hint
+_SLIVER = 1e-3  # of the model's size, for the mean width of a region
+_LONG = 10  # times that width: so much of its rim is more than its ends
 
 
 class _LoadedCells(NamedTuple):
@@ -87,8 +89,25 @@ def _material_of_cells(case: Case, body: Body, regions: Catalogue) -> Array:
         cells = body.regions.named.get(first, np.flatnonzero(is_bare))
         message = f"the region '{first}' has no material, at {point_text(body.mesh.centres(cells[:1])[0])}"
         also = f", and also {', '.join(others[:_MOST_NAMED])}" if others else ""
-        raise InputError(message, case.given["materials"], f"Add it under materials{also}.")
+        hint = f"Add it under materials{also}." + _hint_on_sliver(body, cells) * body.is_drawn
+        raise InputError(message, case.given["materials"], hint)
     return material_of
+
+
+def _hint_on_sliver(body: Body, cells: Array) -> str:
+    """For a region that may be no more than a gap between two shapes."""
+    mesh = body.mesh
+    is_own = np.isin(np.arange(len(mesh.cells)), cells)
+    faces = mesh.faces_of(cells)
+    rim = faces[(mesh.twin[faces] < 0) | ~is_own[mesh.twin[faces] // mesh.width]]
+    width = 2 * mesh.areas()[cells].sum() / mesh.face_lengths(rim).sum() if mesh.dim == 2 else np.inf
+    if width > _SLIVER * mesh.extent:
+        return ""
+    across = mesh.twin[rim][mesh.twin[rim] >= 0] // mesh.width
+    beside = [f"'{name}'" for name, own in body.regions.named.items() if np.isin(across, own).any()]
+    beside += ["the boundary"] * bool(mesh.face_lengths(rim[mesh.twin[rim] < 0]).sum() > _LONG * width)
+    between = " and ".join(beside[:_MOST_NAMED])
+    return f" It is only about {width:.2g} wide, between {between}. If they are meant to meet, set geometry.snap."
 
 
 def _loaded_cells(loads: Loads, body: Body, regions: Catalogue) -> _LoadedCells:

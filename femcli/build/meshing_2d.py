@@ -28,6 +28,7 @@ from femcli.mesh.generate.sizing import SizeField
 # With `accuracy` the mesh starts coarse, since refinement knows better where cells are needed.
 _DEFAULT_ACROSS, _DEFAULT_GROWTH, _DEFAULT_TURN = 10, 0.3, np.radians(12)
 _FIRST_ACROSS, _FIRST_GROWTH, _LARGEST_TURN = 2.5, 0.5, np.radians(30)
+_LEAST_WIDTH = 0.1  # of the model's size, in place of that root: a body that is all thin walls has little area
 _FIRST_ORDER = 4  # of a search
 _CORNER_OF_LAYER = np.radians(20)  # a lesser kink in a thin layer is left to the search's own refinement
 
@@ -72,16 +73,17 @@ def _triangles(case: Case, geometry: Geometry, layout: Layout, wanted: Array) ->
 
     settings = case.mesh
     area = layout.areas().sum()
+    width = max(np.sqrt(area), _LEAST_WIDTH * layout.extent)
     if settings.size:
         size = settings.size
         growth = _DEFAULT_GROWTH
         turn = _LARGEST_TURN
     elif case.is_adaptive:
-        size = np.sqrt(area) / _FIRST_ACROSS
+        size = width / _FIRST_ACROSS
         growth = _FIRST_GROWTH
         turn = _LARGEST_TURN
     else:
-        size = np.sqrt(area) / _DEFAULT_ACROSS
+        size = width / _DEFAULT_ACROSS
         growth = _DEFAULT_GROWTH
         turn = _DEFAULT_TURN
     sizes = SizeField(min(size, layout.extent), growth)

@@ -8,6 +8,7 @@ from femcli.arrays import Array, cross, dot, length
 from femcli.geometry.boxes import overlapping_boxes
 from femcli.geometry.curves import TURN, Curves
 
+ON_CURVE = 1.5  # times the distance within which points are one, since merging may have moved a point by that
 _MOST_CROSSINGS = 4  # of two ellipses
 _CIRCULAR = 1e-9  # relative: a smaller term from the ellipses' unequal axes would only spoil the quartic's roots
 _ON_UNIT_CIRCLE = 1e-4  # a root of the quartic this near to it is a real angle; double roots keep half the digits
@@ -17,7 +18,10 @@ _ZOOM, _ZOOMS = np.linspace(0, 1, 17), 12  # the search between two of them goes
 
 
 def crossings(curves: Curves, tolerance: float) -> Array:
-    """Points (n, 2) that lie on two of the curves. A touch counts once. Overlaps show only by their ends."""
+    """Points (n, 2) that lie on two of the curves. A touch counts once. Overlaps show only by their ends.
+
+    A crossing is left out if an end of one of the curves, hard by, lies on the other and will do for it.
+    """
     first, second = _near_pairs(curves, tolerance)
     arcs = curves.is_arc[first].astype(int) + curves.is_arc[second]
     kinds = np.where(curves.is_free_form[second], 3, arcs)
@@ -29,6 +33,9 @@ def crossings(curves: Curves, tolerance: float) -> Array:
         for points in candidates(a, b, tolerance):
             points = np.where(np.isfinite(points), points, a.start)
             on_both = (a.distance(points) <= tolerance) & (b.distance(points) <= tolerance)
+            for end, other in ((a.start, b), (a.end, b), (b.start, a), (b.end, a)):
+                rows = np.flatnonzero(on_both & (length(end - points) <= 2 * ON_CURVE * tolerance))
+                on_both[rows] = other[rows].distance(end[rows]) > ON_CURVE * tolerance
             found.append(points[on_both])
     return np.concatenate(found)
 

@@ -9,7 +9,7 @@ import numpy as np
 from femcli.arrays import Array, first_of_each, grouped, length, summed, unit
 from femcli.errors import Faults, InputError, point_text
 from femcli.geometry.boxes import clusters, points_in_boxes
-from femcli.geometry.crossings import crossings
+from femcli.geometry.crossings import ON_CURVE, crossings
 from femcli.geometry.curves import Curves
 from femcli.geometry.loops import SAME_POINT, Drawing, is_covered
 from femcli.graphs import connected_components
@@ -19,9 +19,9 @@ OUTSIDE = -1
 SNAP = 5e-5  # of the model's size: a wanted point this near to a corner or an edge is meant to be on it
 
 # Times the distance within which points are one. Merging moves a point, so each test allows for the one before it.
-_ON_CURVE = 1.5
 _SHORTEST_EDGE = 2
 _SAME_MIDDLE = 4
+_HARD_BY = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,15 +171,27 @@ def _merged(points: Array, tolerance: float) -> Array:
 
 def _cut(drawing: Drawing, curves: Curves, points: Array, tolerance: float) -> _Cuts:
     """`curves` are those of all the drawing's loops."""
-    point, curve = curves.near(points, _ON_CURVE * tolerance)
+    loop_of = np.repeat(np.arange(len(drawing.loops)), [len(loop.curves) for loop in drawing.loops])
+    point, curve = _once_beside_corners(curves, loop_of, points, tolerance)
     t = curves[curve].nearest(points[point])
     order = np.lexsort([t, curve])
     point, curve, t = point[order], curve[order], t[order]
     k = np.flatnonzero(curve[1:] == curve[:-1])  # a cut runs from point k to the next on the same curve
     parts = replace(curves[curve[k]].part(t[k], t[k + 1]), start=points[point[k]], end=points[point[k + 1]])
-    loop_of = np.repeat(np.arange(len(drawing.loops)), [len(loop.curves) for loop in drawing.loops])
     edge_of = np.concatenate([loop.numbers for loop in drawing.loops])
     return _Cuts(parts, np.column_stack([point[k], point[k + 1]]), loop_of[curve[k]], edge_of[curve[k]])
+
+
+def _once_beside_corners(curves: Curves, loop_of: Array, points: Array, tolerance: float) -> tuple[Array, Array]:
+    """Each point with each curve that it is on. Hard by a corner, but not at it, it is on the nearer curve only."""
+    point, curve = curves.near(points, ON_CURVE * tolerance)
+    own, x = curves[curve], points[point]
+    to_end = np.minimum(abs(own.start - x).max(axis=1), abs(own.end - x).max(axis=1))
+    keys = point * len(curves) + loop_of[curve]
+    rows = np.flatnonzero((to_end < _HARD_BY * tolerance) & ~np.isin(keys, keys[to_end <= tolerance]))
+    rows = rows[np.argsort(own[rows].distance(x[rows]), kind="stable")]
+    farther = np.delete(rows, first_of_each(keys[rows]))
+    return np.delete(point, farther), np.delete(curve, farther)
 
 
 def _distinct(cuts: _Cuts, tolerance: float) -> tuple[Array, Array]:

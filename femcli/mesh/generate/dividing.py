@@ -3,7 +3,6 @@
 import numpy as np
 
 from femcli.arrays import Array, length, ranges
-from femcli.errors import InputError, point_text
 from femcli.geometry.layout import Layout
 from femcli.mesh.generate.segments import Segments, uncrowded
 from femcli.mesh.generate.sizing import SizeField
@@ -32,16 +31,18 @@ def following_curves(layout: Layout, sizes: SizeField, turn: float) -> SizeField
     return sizes.limited(arcs.at(t).reshape(-1, 2), by_curvature.ravel())
 
 
+def at_short_pieces(layout: Layout) -> tuple[Array, Array]:
+    """The ends (n, 2) of the pieces that have triangles beside them, and the largest sizes (n,) that suit those."""
+    rows = layout.is_beside_solid
+    return layout.points[layout.ends[rows].T.ravel()], _AT_SHORT_PIECE * np.tile(layout.curves[rows].lengths(), 2)
+
+
 def divide(layout: Layout, sizes: SizeField, turns: Array, most: int, has_layers: bool) -> tuple[Segments, SizeField]:
     """The segments, and the sizes with all that the geometry demands. Each piece turns by at most its `turns` (e,)."""
     limited = SizeField.steeply_limited if has_layers else SizeField.limited
-    rows = layout.is_beside_solid
-    lengths = np.tile(layout.curves[rows].lengths(), 2)
-    sizes = limited(sizes, layout.points[layout.ends[rows].T.ravel()], _AT_SHORT_PIECE * lengths)
-
     tips = find_tips(layout, sizes, Segments.whole(layout).matching_points)
     spans = Segments.whole(layout, tips).cut(*ring_crossings(layout, tips))
-    if rows.any():
+    if layout.is_beside_solid.any():
         points, gaps = _gaps(_spread(spans, sizes, turns, most), most)
         sizes = limited(sizes, points, _SIZE_IN_GAP * gaps)
     return uncrowded(_spread(spans, sizes, turns, most), most), sizes
@@ -76,36 +77,28 @@ def _gaps(segments: Segments, most: int) -> tuple[Array, Array]:
     """Points (n, 2) on the pieces, and the distance (n,) from each across the body to the next piece."""
     while True:
         segments = uncrowded(segments, most)
-        gaps, apexes = _heights(segments)
+        gaps = _heights(segments)
         too_long = np.flatnonzero(segments.lengths > _LONGEST_IN_GAP * gaps)
         if not len(too_long):
             return segments.curves.at(0.5), gaps
         needed = segments.lengths / (_SIZE_IN_GAP * gaps)
         if len(too_long) > min(_MANY_IN_GAPS, most // 4) and needed.sum() > most:
-            raise _too_narrow(segments, int(too_long[np.argsort(needed[too_long])[len(too_long) // 2]]), gaps, apexes)
+            raise segments.too_fine()
         segments = segments.split(too_long).checked(most)
 
 
-def _too_narrow(segments: Segments, row: int, gaps: Array, apexes: Array) -> InputError:
-    across = (segments.ends == apexes[row]).any(axis=1).argmax()
-    first, second = (segments.layout.title_of(piece) for piece in segments.piece[[row, across]])
-    where = point_text(segments.curves.start[row])
-    message = f"{first} and {second} are {gaps[row]:.2g} apart near {where}, and that would need too many cells"
-    return InputError(message, hint="Part them, or join them with geometry.snap.")
-
-
-def _heights(segments: Segments) -> tuple[Array, Array]:
-    """From each segment (e,) to the apex of a triangle on it, unless that is the next point along; and that apex."""
+def _heights(segments: Segments) -> Array:
+    """The distance (e,) from each segment to the apex of a triangle on it, unless that is the next point along."""
     points, ends = segments.points, segments.ends
     mesh = Mesh(points, segments.triangulation().cells()[0])
     faces = mesh.faces_between(ends)
     keys = np.sort(ends, axis=1) @ [len(points), 1]
-    heights, apexes = np.full(len(ends), np.inf), np.zeros(len(ends), int)
+    heights = np.full(len(ends), np.inf)
     for face in (faces, np.where(mesh.twin[faces] < 0, faces, mesh.twin[faces])):
         apex = mesh.cells[face // 3, (face + 2) % 3, None]
         other_sides = np.minimum(apex, ends) * len(points) + np.maximum(apex, ends)
         is_next_along = np.isin(other_sides, keys).any(axis=1)
         distance = segments.chords.distance(points[apex[:, 0]])
-        is_lower = (distance < heights) & segments.is_beside_solid & ~(is_next_along | segments.at_tip)
-        heights[is_lower], apexes[is_lower] = distance[is_lower], apex[is_lower, 0]
-    return heights, apexes
+        is_across = segments.is_beside_solid & ~(is_next_along | segments.at_tip)
+        heights = np.where(is_across, np.minimum(heights, distance), heights)
+    return heights

@@ -17,6 +17,7 @@ from femcli.mesh.generate.layers import Strips, rungs_of
 from femcli.mesh.generate.segments import Segments
 
 _UNLOCKED = 1.0  # with it, a curved wall of order 2 bends to within 1%
+_OPENED = 0.01  # of the angle between their chords: the least between two rails at a tip
 _LEAST_TURN = 1e-3  # radians; it serves a wall of a millionth of its radius
 
 
@@ -132,14 +133,26 @@ def turns_of_shells(ladders: Ladders, layout: Layout, order: int) -> Array:
     return turns
 
 
-def tips_of(ladders: Ladders, layout: Layout) -> tuple[Array, Array]:
-    """The points (n,) in which solid ladders end, and the angles (n,) between their rails there."""
-    ladder, end = np.nonzero((gaps_at_ends(ladders, layout) == 0) & (ladders.regions != OUTSIDE)[:, None])
-    first, second = (
-        layout.curves[ladders.rails[ladder, k]].turned_round(ladders.is_backward[ladder, k]).tangent(1.0 * end)
-        for k in range(2)
-    )
-    return ladders.rungs[ladder, end, 0], abs(angle_between(first, second))
+def opened_at_cusps(ladders: Ladders, segments: Segments, bulges: Array) -> Array:
+    """The `bulges` (e, q, 2) of the segments, such that the two rails leave each tip at an angle.
+
+    Where they touch, the exact cell has no Jacobian at its tip. They are moved towards their mean until it has one.
+    """
+    layout = segments.layout
+    first = np.searchsorted(segments.piece, np.arange(len(layout.curves) + 1))
+    bulges = bulges.copy()
+    is_tip = (gaps_at_ends(ladders, layout) == 0) & (ladders.regions != OUTSIDE)[:, None]
+    for ladder, end in zip(*np.nonzero(is_tip), strict=True):
+        rails, runs_inward = ladders.rails[ladder], ladders.is_backward[ladder] != end
+        rows = np.where(runs_inward, first[rails + 1] - 1, first[rails])
+        sides = segments.curves[rows].turned_round(runs_inward)
+        of_chords = angle_between(*(sides.end - sides.start))
+        share = angle_between(*sides.tangent(0.0)) / of_chords
+        if share < _OPENED:
+            own = np.where(runs_inward[:, None, None], bulges[rows, ::-1], bulges[rows])
+            own = own.mean(axis=0) + (own - own.mean(axis=0)) * (1 - _OPENED) / (1 - share)
+            bulges[rows] = np.where(runs_inward[:, None, None], own[:, ::-1], own)
+    return bulges
 
 
 def filled(ladders: Ladders, segments: Segments, bulges: Array, fractions: Array) -> Filling:

@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from femcli.arrays import ROUND_OFF, Array, cross, dot, first_of_each, length, unit
+from femcli.errors import InputError, point_text
 from femcli.geometry.layout import Layout
+from femcli.geometry.loops import SAME_POINT
 from femcli.graphs import connected_components
 from femcli.mesh.generate.segments import Segments
 from femcli.mesh.generate.sizing import SizeField
@@ -18,6 +20,9 @@ _LONGER = 3  # if each is itself this many times as long as the gap,
 _PARALLEL = 0.15  # and the sine of their angle is less than this.
 _WORTH_IT = 100  # times its gap: a shorter layer is filled with good triangles at little cost
 _SKEW = 1.2  # of the gap: the most that two facing vertices are out of step. A mitre has 1, and no angle passes 141°
+_MORE_SKEW = 1.1 * _SKEW  # between the ends of a strip
+_MERGED = 4  # times the distance within which points are one: so far may two pieces overlap beside a touch
+WIDEST_STRIP = 2  # times the length of its cells
 _TAPER = 2.1  # the widest gap of a strip, over the narrowest
 _TURN_AT_TIP = 0.05  # radians by which the two sides of a strip that ends in a point may bend apart
 _SHORTEST = 4  # times its gap: a span that makes no strip is halved down to this, and then left to the triangulation
@@ -26,6 +31,8 @@ _LONGEST_ARC = 1.6  # radians: the samples of a longer one could miss the place 
 _SAMPLES = np.linspace(0, 1, 9)
 _INSET = 1e-3  # of a span, for the samples at its ends
 _MOST_ROUNDS = 500
+_NEAR_MISS = 1e-4  # of the model's size
+_MOST_SPANS = 200  # for each piece of a layer, on average; one that ends in a cusp needs some 30
 
 
 class Strips(NamedTuple):
@@ -47,9 +54,12 @@ class _View(NamedTuple):
         return np.asarray(self.is_parallel & (self.gap < self.limit))
 
 
-def find_strips(layout: Layout, sizes: SizeField) -> Strips:
-    """Only those of layers that are worth it. The spans may have more cuts than they need."""
-    search = _Search(layout, sizes)
+def find_strips(layout: Layout, sizes: SizeField, graded: SizeField) -> Strips:
+    """Only those of layers that are worth it. The spans may have more cuts than they need.
+
+    The `sizes` tell what is thin. No strip is wider than the `graded` ones, which know the ends of other layers.
+    """
+    search = _Search(layout, sizes, graded)
     spans = Segments.whole(layout)
     strips = Strips(spans, np.zeros((0, 2), int), np.zeros((0, 2), int))
     long_arcs = np.flatnonzero(abs(layout.curves.sweep) > _LONGEST_ARC)
@@ -59,6 +69,8 @@ def find_strips(layout: Layout, sizes: SizeField) -> Strips:
     pieces = np.append(spans.piece[is_thin.any(axis=(0, 2))], view.position[view.is_thin].astype(int))
     for _ in range(_MOST_ROUNDS if len(pieces) else 0):
         rows = np.flatnonzero(np.isin(spans.piece, pieces))
+        if len(rows) > _MOST_SPANS * len(np.unique(pieces)):
+            raise spans.too_fine()
         feet = search.feet(spans, rows)
         if len(feet):
             pieces = np.union1d(pieces, feet.astype(int))
@@ -71,6 +83,21 @@ def find_strips(layout: Layout, sizes: SizeField) -> Strips:
     return _worthwhile(strips)
 
 
+def near_miss(layout: Layout, sizes: SizeField) -> InputError | None:
+    """For a layout that cannot be meshed, a refusal that names the two pieces which run closest, if any nearly meet."""
+    spans = Segments.whole(layout)
+    view = _Search(layout, sizes, sizes).sampled(spans, spans.piece, _SAMPLES[1:-1])
+    gaps = np.where(view.is_parallel, view.gap, np.inf)
+    sample, hand = np.unravel_index(gaps.argmin(), gaps.shape)
+    piece, other = sample % len(spans.piece), view.position[sample, hand]
+    if gaps.min() > _NEAR_MISS * layout.extent:
+        return None
+    where = point_text(layout.curves[np.array([int(other)])].at(other % 1)[0])
+    both = f"{layout.title_of(int(piece))} and {layout.title_of(int(other))}"
+    message = f"{both} run {gaps.min():.2g} apart near {where}, and no sound mesh fits between them"
+    return InputError(message, hint="Part them, or join them with geometry.snap.")
+
+
 def rungs_of(strips: Strips) -> tuple[Array, Array]:
     """The points (g, 2, 2) that face each other at the start and at the end of each first side; and the gaps (g, 2)."""
     first, second = strips.spans.ends[strips.sides.T]
@@ -81,7 +108,7 @@ def rungs_of(strips: Strips) -> tuple[Array, Array]:
 
 def _worthwhile(strips: Strips) -> Strips:
     rungs, gaps = rungs_of(strips)
-    columns = np.where(gaps.all(axis=1), strips.spans.lengths[strips.sides[:, 0]] / gaps.mean(axis=1), 1)
+    columns = strips.spans.lengths[strips.sides[:, 0]] / gaps.mean(axis=1)
     joined = rungs.reshape(-1, 4)
     layer_of = connected_components(len(strips.spans.points), np.repeat(joined[:, 0], 3), joined[:, 1:].ravel())
     is_kept = np.bincount(layer_of[joined[:, 0]], columns)[layer_of[joined[:, 0]]] >= _WORTH_IT
@@ -89,7 +116,8 @@ def _worthwhile(strips: Strips) -> Strips:
 
 
 class _Search:
-    def __init__(self, layout: Layout, sizes: SizeField) -> None:
+    def __init__(self, layout: Layout, sizes: SizeField, graded: SizeField) -> None:
+        self._graded = graded
         self._layout = layout
         self._sizes = sizes
         self._widest = np.minimum(sizes.size / _THIN, layout.curves.lengths() / _LONGER)  # (e,) gap beside each piece
@@ -135,10 +163,13 @@ class _Search:
         positions, gaps, x = positions[is_lacking], gaps[is_lacking], x[is_lacking]
 
         # Of two that could serve for each other, that with the narrower gap comes first.
-        is_close = (np.diff(positions.astype(int)) == 0) & (
-            length(np.diff(x, axis=0)) <= _SKEW * np.maximum(gaps[1:], gaps[:-1]) + self._noise
-        )
-        return np.delete(positions, np.flatnonzero(is_close) + (gaps[1:] >= gaps[:-1])[is_close])
+        while True:
+            is_close = length(np.diff(x, axis=0)) <= _SKEW * np.maximum(gaps[1:], gaps[:-1]) + self._noise
+            first = np.flatnonzero(is_close & (np.diff(positions.astype(int)) == 0))
+            if not len(first):
+                return np.asarray(positions)
+            later = first + (gaps[first + 1] >= gaps[first])
+            positions, gaps, x = (np.delete(own, later, axis=0) for own in (positions, gaps, x))
 
     def strips(self, spans: Segments, rows: Array) -> tuple[Strips, Array]:
         """Those that some spans make; and the spans that are thin, but must be halved to make any."""
@@ -160,10 +191,10 @@ class _Search:
         is_sound = self._is_even(strips) & self._is_empty(strips)
 
         lacks_a_strip = np.zeros(facing.shape, bool)
-        widest = np.where(is_thin, gap, (limit * is_thin).max(axis=0)).max(axis=0)
+        widest = np.minimum(gap.max(axis=0), (limit * is_thin).max(axis=0))
         lacks_a_strip[rows] = is_thin.any(axis=0) & (spans.lengths[rows, None] > _SHORTEST * widest)
         lacks_a_strip[strips.sides[is_sound], strips.hands[is_sound]] = False
-        to_halve = lacks_a_strip.any(axis=1) & (spans.lengths > _SHORTEST * self._noise / _TURN_AT_TIP**4)
+        to_halve = lacks_a_strip.any(axis=1) & (spans.lengths > _MERGED * SAME_POINT * self._layout.extent)
         first, second = strips.sides.T
         to_halve[second[to_halve[first]]] = False  # it follows by its feet
         return Strips(spans, strips.sides[is_sound], strips.hands[is_sound]), np.flatnonzero(to_halve)
@@ -178,15 +209,22 @@ class _Search:
         inward = first.normal(t) * (1 - 2 * strips.hands[:, :1])
         gaps = dot(steps, inward)
         sizes = self._sizes(x.reshape(-1, 2)).reshape(gaps.shape)
+        on_both = self._graded(np.stack([x, x + steps]).reshape(-1, 2)).reshape(2, *gaps.shape)
+        is_narrow = gaps <= WIDEST_STRIP * on_both.min(axis=0)
         angles = cross(unit(first.tangent(t)), unit(second.tangent(t)))
-        is_facing = abs(cross(steps, inward)) <= 1.1 * _SKEW * gaps + self._noise
+        tips = (rungs_of(strips)[1] == 0).sum(axis=1)
+        slack = np.where(tips, _MERGED * SAME_POINT * self._layout.extent, self._noise)
+        is_facing = abs(cross(steps, inward)) <= _MORE_SKEW * gaps + slack
         is_thin = (gaps < 2 * sizes / _THIN) & (abs(angles) < 2 * _PARALLEL)
 
         lengths = first.lengths()
-        tips = (rungs_of(strips)[1] == 0).sum(axis=1)
         is_short = (lengths <= sizes.min(axis=0)) & (np.ptp(angles, axis=0) <= _TURN_AT_TIP)
-        is_even = np.where(tips > 0, is_short & (tips == 1), gaps.max(axis=0) <= _TAPER * gaps.min(axis=0))
-        return np.asarray((is_facing & is_thin).all(axis=0) & is_even & (lengths > 2 * gaps.max(axis=0)))
+        is_even = np.where(
+            tips > 0,
+            is_short & (tips == 1) & (gaps[[0, -1]].max(axis=0) > 0),
+            gaps.max(axis=0) <= _TAPER * gaps.min(axis=0),
+        )
+        return np.asarray((is_facing & is_thin & is_narrow).all(axis=0) & is_even & (lengths > 2 * gaps.max(axis=0)))
 
     def _is_empty(self, strips: Strips) -> Array:
         """Whether no point lies in it or hard by its ends, and no piece bulges in between the points of an end."""
@@ -207,6 +245,6 @@ class _Search:
 
         to_key = np.array([len(spans.points), 1])
         round_ends = np.sort(spans.ends[abs(spans.curves.sweep) > _FLAT_END], axis=1) @ to_key
-        is_empty: Array = ~np.isin(np.sort(rungs, axis=2) @ to_key, round_ends).any(axis=1)
+        is_empty = np.isin(np.sort(rungs, axis=2) @ to_key, round_ends).sum(axis=1) == 0
         is_empty[strip[is_between | is_at_an_end]] = False
         return np.asarray(is_empty)

@@ -82,7 +82,7 @@ class Segments:
 
     @cached_property
     def at_tip(self) -> Array:
-        return np.asarray(np.isin(self.ends, np.flatnonzero(self.tips.radii)).any(axis=1))
+        return np.asarray(np.isin(self.ends, np.flatnonzero(self.tips.radii)).any(axis=1) & self.is_beside_solid)
 
     @property
     def finest_point(self) -> Array:
@@ -150,9 +150,12 @@ class Segments:
         """Refuses more segments than `most`, or shorter ones than the arithmetic bears."""
         shortest = max(_SHORTEST * self.layout.extent, _FEWEST_DIGITS * abs(self.points).max())
         if len(self.piece) > most or self.lengths.min() < shortest:
-            message = f"the mesh near {point_text(self.finest_point)} would need too many or too small cells"
-            raise InputError(message, hint="Look for two edges that almost coincide, or a very small local size.")
+            raise self.too_fine()
         return self
+
+    def too_fine(self) -> InputError:
+        message = f"the mesh near {point_text(self.finest_point)} would need too many or too small cells"
+        return InputError(message, hint="Look for two edges that almost coincide, or a very small local size.")
 
     def triangulation(self, inner: Array | None = None) -> Triangulation:
         """Of the segments' points, and the `inner` ones (n, 2) after them."""

@@ -10,7 +10,7 @@ from femcli.mesh.generate.sizing import SizeField
 
 NEEDLE = np.radians(25)  # in a sharper corner, no triangle is good
 _SHARP = np.radians(60)  # in a sharper corner, Delaunay refinement may not end
-_NEARBY = 1e-3  # of a piece: a point that tells two tangent pieces apart
+_NEARBY = 0.01  # of the shortest piece at a point: the distance at which two tangent ones are told apart
 _RINGS_IN_A_PIECE = 2.5  # one at each end, and some length between them
 _LEAST_BENDING = 0.05  # radians by which a piece may turn within the ring, however sharp the corner
 _CLEARANCE = 0.45  # of the distance to the next point or piece, so that two rings never meet
@@ -65,7 +65,11 @@ def _smallest_angles(layout: Layout) -> Array:
     curves = layout.curves
     point_of = layout.ends.T.ravel()
     tangents = unit(np.concatenate([curves.tangent(0.0), -curves.tangent(1.0)]))
-    nearby = np.concatenate([curves.at(_NEARBY) - curves.start, curves.at(1 - _NEARBY) - curves.end])
+    lengths = np.tile(curves.lengths(), 2)
+    shortest = np.full(len(layout.points), np.inf)
+    np.minimum.at(shortest, point_of, lengths)
+    from_start, from_end = (_NEARBY * shortest[point_of] / lengths).reshape(2, -1)
+    nearby = np.concatenate([curves.at(from_start) - curves.start, curves.at(1 - from_end) - curves.end])
 
     order = np.lexsort([np.arctan2(nearby[:, 1], nearby[:, 0]), point_of])  # counter-clockwise round each point
     is_last = np.append(np.diff(point_of[order]) != 0, True)

@@ -6,17 +6,26 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from femcli.arrays import ROUND_OFF, Array, grouped, joined_indices, length, no_indices
+from femcli.arrays import ROUND_OFF, Array, angle_between, grouped, joined_indices, length, no_indices
 from femcli.errors import InputError, point_text
 from femcli.geometry.layout import Layout
 from femcli.mesh.bending import bent, jacobian_ratios
 from femcli.mesh.bends import MOST_TERMS, fit_bends
 from femcli.mesh.body import Body
-from femcli.mesh.generate.dividing import divide, following_curves
+from femcli.mesh.generate.dividing import at_short_pieces, divide, following_curves
 from femcli.mesh.generate.interior import seed
-from femcli.mesh.generate.ladders import Ladders, filled, resolved_rungs, tips_of, turns_of_shells, with_ladders
-from femcli.mesh.generate.layers import find_strips
+from femcli.mesh.generate.ladders import (
+    Ladders,
+    filled,
+    gaps_at_ends,
+    opened_at_cusps,
+    resolved_rungs,
+    turns_of_shells,
+    with_ladders,
+)
+from femcli.mesh.generate.layers import WIDEST_STRIP, find_strips, near_miss
 from femcli.mesh.generate.regions import region_catalogue
+from femcli.mesh.generate.remedies import remedies, within_half_circles
 from femcli.mesh.generate.segments import Segments, uncrowded
 from femcli.mesh.generate.sizing import SizeField
 from femcli.mesh.generate.smoothing import smallest_angles, smoothed
@@ -29,6 +38,8 @@ _REFINED_ANGLE = 27.0  # a little more, since points then move on to their curve
 _SMOOTHED_ANGLE = 30.0  # a better angle may be given up to the smoothing
 _SEEDED_ANGLE = 10  # the same before refinement, which mends what is left
 
+_BLUNT_ANGLE = 145  # degrees: no cell of a layer should have a larger one
+_TRIES = 4
 _ROUNDS = 12  # of refinement; as many more may mend folded cells
 _MOST_SEGMENTS = 1_000_000
 _CELLS_FOR_A_SEGMENT = 4  # at least, in a mesh that is graded away from it
@@ -59,14 +70,27 @@ class Demands(NamedTuple):
 
 
 def triangulate(layout: Layout, demands: Demands) -> Body:
+    """Where cells beside a layer come out much smaller than it is thick, it ends before them at the next try."""
+    smooth = graded = following_curves(layout, demands.sizes, demands.turn)
+    for _ in range(_TRIES):
+        try:
+            body = _meshed(*_laddered(layout, demands, smooth, graded), demands)
+        except InputError as error:
+            raise near_miss(layout, smooth) or error from None
+        x = body.mesh.points[body.mesh.cells[body.mesh.in_layers]]
+        sides = np.roll(x, -1, axis=1) - x
+        is_blunt = abs(angle_between(np.roll(sides, 1, axis=1), sides)) < np.radians(180 - _BLUNT_ANGLE)
+        if not is_blunt.any():
+            break
+        graded = graded.steeply_limited(x[is_blunt], length(sides).min(axis=1)[np.nonzero(is_blunt)[0]] / WIDEST_STRIP)
+    return body
+
+
+def _meshed(layout: Layout, ladders: Ladders | None, sizes: SizeField, demands: Demands) -> Body:
     most = min(demands.most_cells // _CELLS_FOR_A_SEGMENT, _MOST_SEGMENTS)
-    sizes = following_curves(layout, demands.sizes, demands.turn)
-    ladders = None
     turns = np.full(len(layout.curves), demands.turn)
-    if len((strips := find_strips(layout, sizes)).sides):
-        layout, ladders = with_ladders(layout, strips)
-        sizes = sizes.steeply_limited(*resolved_rungs(ladders, layout, demands.resolved))
-        turns = np.minimum(demands.turn, turns_of_shells(ladders, layout, demands.bending_order))
+    if ladders:
+        turns = np.minimum(turns, turns_of_shells(ladders, layout, demands.bending_order))
     segments, sizes = divide(layout, sizes, turns, most, has_layers=bool(ladders))
     if not layout.is_beside_solid.any():
         return _body(segments, ladders, segments.points, np.zeros((0, 3), int), no_indices())[0]
@@ -90,11 +114,33 @@ def triangulate(layout: Layout, demands: Demands) -> Body:
         thin = _thin_cells(body.mesh, segments) if rounds < _ROUNDS else no_indices()
         if not len(folded) and not len(thin):
             return body
-        to_halve, middles = _remedies(body.mesh, segments, faces, folded, thin)
+        to_halve, centres = remedies(body.mesh, segments, faces, folded, thin)
+        inner = np.concatenate([points[fixed:], centres])
+        inner = np.delete(inner, within_half_circles(segments, inner, to_halve)[0], axis=0)
         segments = uncrowded(segments.split(to_halve), most)
-        inner = _clear_of_arcs(segments, np.concatenate([points[fixed:], middles]))
+        inner = _clear_of_arcs(segments, inner)
     message = f"no sound mesh was found near {point_text(segments.finest_point)}"
     raise InputError(message, hint="Look for edges that almost touch there.")
+
+
+def _laddered(
+    layout: Layout, demands: Demands, smooth: SizeField, graded: SizeField
+) -> tuple[Layout, Ladders | None, SizeField]:
+    """With the sizes that its curves, its short pieces and the ends of its layers demand.
+
+    Round the end of a very thin layer, a thicker one may be wider than its cells. A second search leaves it out there.
+    """
+    for _ in range(2):
+        strips = find_strips(layout, smooth, graded)
+        if not len(strips.sides):
+            return layout, None, smooth.limited(*at_short_pieces(layout))
+        laddered, ladders = with_ladders(layout, strips)
+        graded = graded.steeply_limited(*resolved_rungs(ladders, laddered, demands.resolved))
+        graded = graded.steeply_limited(*at_short_pieces(laddered))
+        sizes = graded(laddered.points)[ladders.rungs].min(axis=2)
+        if (gaps_at_ends(ladders, laddered) <= WIDEST_STRIP * sizes).all():
+            break
+    return laddered, ladders, graded
 
 
 def _seeded(segments: Segments, sizes: SizeField) -> Array:
@@ -148,15 +194,6 @@ def _thin_cells(mesh: Mesh, segments: Segments) -> Array:
     return np.asarray(thin[~segments.near_needles(mesh.centres(thin), _NEAR_NEEDLE)])
 
 
-def _remedies(mesh: Mesh, segments: Segments, faces: Array, folded: Array, thin: Array) -> tuple[Array, Array]:
-    """Segments to halve, and new inner points (n, 2): on a folded cell's arcs, and on a thin cell's longest side."""
-    longest = 3 * thin + mesh.face_lengths(mesh.faces_of(thin)).reshape(-1, 3).argmax(axis=1)
-    both_faces = np.stack([faces, mesh.twin[faces]])
-    is_halved = np.isin(both_faces, longest) | (np.isin(both_faces // 3, folded) & segments.curves.is_curved)
-    middles = mesh.points[mesh.ends(np.setdiff1d(longest, both_faces))].mean(axis=1)
-    return np.flatnonzero(is_halved.any(axis=0)), np.unique(middles, axis=0)
-
-
 def _body(
     segments: Segments, ladders: Ladders | None, points: Array, cells: Array, region_of: Array
 ) -> tuple[Body, Array]:
@@ -197,8 +234,5 @@ def _bulges(segments: Segments, ladders: Ladders | None) -> Array:
     bulges[is_curved] = segments.curves[is_curved].bulge(_CHEBYSHEV_POINTS[:, None]).swapaxes(0, 1)
     # Where two curves touch, the exact cell has no Jacobian at its tip. Easing its sides opens it.
     cusps = np.flatnonzero((segments.tips.radii > 0) & (segments.tips.angles < _CUSP))
-    if ladders:
-        tips, angles = tips_of(ladders, segments.layout)
-        cusps = np.append(cusps, tips[angles < _CUSP])
     bulges[np.isin(segments.ends, cusps).any(axis=1)] *= _EASED
-    return bulges
+    return opened_at_cusps(ladders, segments, bulges) if ladders else bulges
