@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from random_problems import families, tied_families
+from random_problems import families, thin_families, tied_families
 from random_problems.questions import add_questions
 
 PLAIN_FAMILIES = {
@@ -20,6 +20,7 @@ FAMILIES = PLAIN_FAMILIES | {
     "periodic edges": tied_families.periodic,
     "rigid edges and free bodies": tied_families.rigid_edge,
     "heat into stress": tied_families.heated,
+    "thin layers": thin_families.thin_layer,
 }
 
 

@@ -12,6 +12,7 @@ from femcli.build.typed_mesh import typed_listing
 from femcli.case.keys import Case
 from femcli.errors import InputError, counted, point_text, reported_at
 from femcli.fem.numbering import on_axis_exactly
+from femcli.geometry.dxf.survey import is_a_drawing
 from femcli.geometry.loops import SAME_POINT
 from femcli.mesh.body import Body
 from femcli.mesh.read.imported import import_body
@@ -41,6 +42,8 @@ def _from_files(case: Case, keep_order: bool) -> Body:
     # The readers need the parsers of XML and of compressed data, whose import costs a tenth of a small run.
     from femcli.mesh.read.files import read_body
 
+    if any(map(is_a_drawing, case.mesh_paths())):
+        raise InputError("a drawing is no mesh", hint="Name it under 'geometry': geometry: {file: NAME}.")
     names: list[object] = [*case.materials, *(name for load in case.all_region_loads for name in load)]
     names += [probe.region for probe in case.probes.values()]
     names += [name for entry in case.results.values() for name in (*entry.edge, entry.region)]

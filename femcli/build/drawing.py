@@ -11,6 +11,7 @@ from femcli.geometry import shapes
 from femcli.geometry.blends import Blend
 from femcli.geometry.dxf.entities import Sheet, read_dxf
 from femcli.geometry.dxf.parts import Part
+from femcli.geometry.dxf.survey import is_a_drawing
 from femcli.geometry.layout import Layout, lay_out
 from femcli.geometry.loops import Drawing, Figure, Loop
 from femcli.geometry.snapping import snapped
@@ -88,7 +89,7 @@ def _from_file(case: Case, geometry: Geometry, name: str) -> Drawing:
     """The body, and the regions that are layers."""
     place = geometry.given["file"]
     path = path_in(case.folder, name)
-    if path.suffix.lower() not in (".dxf", ".dwg"):
+    if not is_a_drawing(path):
         raise InputError(f"{path} is not a DXF drawing", place, "A mesh belongs under 'mesh': mesh: {file: NAME}.")
     with reported_at(place):
         sheet = read_dxf(path)

@@ -9,6 +9,7 @@ from femcli.case.reader import read_case, read_text
 from femcli.cli.jobs import Settings
 from femcli.cli.terminal import StatusLine, say, warn
 from femcli.errors import FemcliError, InputError, Place, reported_at
+from femcli.geometry.dxf.survey import is_a_drawing, survey
 from femcli.output.files.writing import check_writable, write_files, write_text
 from femcli.output.text.summary import shortfall
 from femcli.post.results import Results
@@ -32,6 +33,12 @@ def run_plot(
     field = None if field in (None, "setup", "mesh") else field
     if deform is not None and field is None:
         raise InputError("--deform needs a field to draw", hint="For example: --field von_mises")
+    if is_a_drawing(Path(name)):
+        if settings or field or load_case:
+            raise InputError(
+                "a drawing alone has only its layers to show", hint="Name it in a case: geometry: {file: NAME}."
+            )
+        return _plot_drawing(name, output, quiet)
     with StatusLine(name, not quiet) as line, timed(line):
         case, path = _case_and_output(name, settings, output, _PICTURES)
         setup = set_up(case, may_be_free=field is None)
@@ -47,12 +54,29 @@ def run_plot(
             with stage("draw"), styled():
                 if results and field:
                     frame = results.frames[setup.problem.load_cases.index(loads)] if loads else results.main
-                    figure = draw_field(results, frame, field, deform)
+                    figure = draw_field(case, results, frame, field, deform)
                 else:
                     figure = draw_setup(case, setup, loads)
                 data = encoded(figure, path.suffix.lower()[1:])
         write_files({path: lambda file: file.write(data)})
     return _tell(case, setup, results, path, quiet)
+
+
+def _plot_drawing(name: str, output: str | None, quiet: bool) -> int:
+    _check_matplotlib()
+    from femcli.output.pictures.canvas import encoded, styled
+    from femcli.output.pictures.drawing_picture import draw_drawing
+
+    path = Path(output) if output else Path(name).with_suffix(_PICTURES[0])
+    check_writable(path, [Path(name)], _PICTURES)
+    found = survey(Path(name))
+    with styled():
+        data = encoded(draw_drawing(found, name), path.suffix.lower()[1:])
+    write_files({path: lambda file: file.write(data)})
+    warn(name, found.warnings)
+    if not quiet:
+        say(f"wrote {path}")
+    return 0
 
 
 def run_report(name: str, settings: Settings, output: str | None, quiet: bool) -> int:
@@ -69,10 +93,14 @@ def run_report(name: str, settings: Settings, output: str | None, quiet: bool) -
     return _tell(case, setup, results, path, quiet)
 
 
-def _case_and_output(name: str, settings: Settings, output: str | None, suffixes: tuple[str, ...]) -> tuple[Case, Path]:
+def _check_matplotlib() -> None:
     if not find_spec("matplotlib"):
         hint = "Install femcli with its extra 'plot', or: pip install matplotlib"
         raise FemcliError("pictures need matplotlib", hint=hint)
+
+
+def _case_and_output(name: str, settings: Settings, output: str | None, suffixes: tuple[str, ...]) -> tuple[Case, Path]:
+    _check_matplotlib()
     case = read_case(name, settings)
     path = Path(output) if output else Path(name).with_suffix(suffixes[0])
     with reported_at(Place(name)):

@@ -81,6 +81,7 @@ def check_job(job: Job) -> Outcome:
     from femcli.output.files.destination import destination_of
     from femcli.output.files.record import setup_record
     from femcli.output.text.summary import model_line
+    from femcli.output.units import units_lines
     from femcli.run import check_case
 
     try:
@@ -93,6 +94,7 @@ def check_job(job: Job) -> Outcome:
     first = setup.discretisation
     lines = [
         f"{job.case}: ok: {model_line(case.problem, first.mesh, first.order, first.unknowns)}",
+        *units_lines(case),
         *setup.problem.notes,
     ]
     return Outcome(0, "", setup_record(case, setup), "\n  ".join(lines))

@@ -125,18 +125,23 @@ def explain(case: str, element: int | None, load_case: str | None, as_json: bool
         say(element_text(found) if isinstance(found, Element) else system_text(found))
 
 
-@cli.command(epilog=_examples("femcli mesh bracket.msh", "femcli mesh mesh.xdmf facets.xdmf"))
+@cli.command(epilog=_examples("femcli mesh bracket.msh", "femcli mesh mesh.xdmf facets.xdmf", "femcli mesh part.dxf"))
 @click.argument("files", nargs=-1, required=True, type=_FILE, metavar="FILE [TAGS]...")
 @_json
 def mesh(files: tuple[str, ...], as_json: bool) -> None:
-    """Show what a mesh file holds, and what a case can address."""
+    """Show what a mesh file or a DXF drawing holds, and what a case can address."""
+    from femcli.geometry.dxf.survey import is_a_drawing, survey
     from femcli.mesh.read.files import read_body
+    from femcli.output.files.drawing_record import drawing_record
     from femcli.output.files.record import body_record
-    from femcli.output.text.descriptions import body_text
+    from femcli.output.text.descriptions import body_text, drawing_text
 
-    record = body_record(read_body(*map(Path, files)), files[0])
+    if is_a_drawing(Path(files[0])) and not files[1:]:
+        record, as_text = drawing_record(survey(Path(files[0])), files[0]), drawing_text
+    else:
+        record, as_text = body_record(read_body(*map(Path, files)), files[0]), body_text
     warn(files[0], record["warnings"], record["notes"] if as_json else ())
-    say(record if as_json else body_text(record))
+    say(record if as_json else as_text(record))
 
 
 @cli.command(
@@ -187,7 +192,11 @@ def seek(
 
 
 @cli.command(
-    epilog=_examples("femcli plot plate.yaml -o setup.png", "femcli plot plate.yaml --field von_mises -o stress.pdf")
+    epilog=_examples(
+        "femcli plot plate.yaml -o setup.png",
+        "femcli plot plate.yaml --field von_mises -o stress.pdf",
+        "femcli plot part.dxf",
+    )
 )
 @click.argument("case", type=_FILE)
 @_output("A .png, .svg, .pdf or .jpg file. Default: the case's name with .png.")
@@ -212,7 +221,7 @@ def plot(
     settings: Settings,
     quiet: bool,
 ) -> int:
-    """Draw the set-up, or a field on the deformed shape."""
+    """Draw the set-up, a field on the deformed shape, or a DXF drawing."""
     from femcli.cli.drawing import run_plot
 
     return run_plot(case, settings, output, field, deform, load_case, quiet)

@@ -16,7 +16,9 @@ def sought_from(vary: Settings, until: str, settings: Settings) -> Sought:
     try:
         low, high = sorted(map(float, text.split(":")))
     except ValueError:
-        raise InputError(f"--vary {key}: '{shorten(text)}' is not LOW:HIGH", hint="For example: 1:8") from None
+        raise InputError(
+            f"--vary {key}: '{shorten(text)}' is not LOW:HIGH", hint="For example: 1:8. The numbers carry no units."
+        ) from None
     if not (math.isfinite(high - low) and low < high):
         raise InputError(f"--vary {key}: the ends must be finite, and must differ")
     if not until.strip():

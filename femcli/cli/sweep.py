@@ -20,6 +20,7 @@ from femcli.output.files.writing import check_writable
 
 MOST_ROWS = 100_000
 _MOST_WARNINGS = 10  # different ones that are printed; the table has them all
+_NUMBER = r"^\s*[-+]?([\d.]+([eE][-+]?\d+)?|inf|nan)"
 _FINGERPRINT_DIGITS = 12
 
 
@@ -30,8 +31,11 @@ def values_of(key: str, text: str) -> list[str]:
 
 
 def _range(key: str, text: str) -> list[str]:
+    """Both ends may have one unit."""
     try:
         first, last, number = text.split(":")
+        unit = re.sub(_NUMBER, "", first).strip()
+        first, last = (end.strip().removesuffix(unit) if end.strip().endswith(unit) else "" for end in (first, last))
         start, stop, count = float(first), float(last), int(number)
     except ValueError:
         message = f"--vary {key}: '{shorten(text)}' is not START:STOP:COUNT"
@@ -39,7 +43,7 @@ def _range(key: str, text: str) -> list[str]:
     if not (1 <= count <= MOST_ROWS and math.isfinite(stop - start)):
         raise InputError(f"--vary {key}: the ends must be finite, and the count from 1 to the limit of {MOST_ROWS:,}")
     steps = max(count - 1, 1)
-    return [f"{(start * (steps - k) + stop * k) / steps:.15g}" for k in range(count)]
+    return [f"{(start * (steps - k) + stop * k) / steps:.15g} {unit}".strip() for k in range(count)]
 
 
 def _listed(key: str, text: str) -> list[str]:

@@ -16,9 +16,9 @@ from femcli.geometry.layout import OUTSIDE, SNAP, Layout
 from femcli.mesh.generate.layers import Strips, rungs_of
 from femcli.mesh.generate.segments import Segments
 
-_UNLOCKED = 1.0  # with it, a curved wall of order 2 bends to within 1%
+_UNLOCKED = 0.25  # with it, a quarter ring of order 2 deflects to within 0.1%; with 1, it is 10% too stiff
 _OPENED = 0.01  # of the angle between their chords: the least between two rails at a tip
-_LEAST_TURN = 1e-3  # radians; it serves a wall of a millionth of its radius
+_LEAST_TURN = 2.5e-3  # radians; the bending of a wall that would need less is beyond double precision
 
 
 @dataclass(frozen=True, eq=False)

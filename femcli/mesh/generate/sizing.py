@@ -9,7 +9,7 @@ from femcli.arrays import Array
 
 _FINER = 0.99  # of the size that holds there already: a demand for more than this is left out
 _STEEP = 0.7  # the fastest growth that leaves the triangles good angles
-_STEEP_BELOW = 0.3  # of the size that holds there already
+_STEEP_BELOW = 0.1  # of the largest size
 _NEARLY_NEAREST = 0.1  # a demand this much further away may stand in for the nearest, which speeds the search up
 
 
@@ -33,8 +33,10 @@ class SizeField:
 
     def steeply_limited(self, points: Array, sizes: Array) -> "SizeField":
         """The same, but the tiniest cells grow quickly. Each tenfold step down to a foil then costs some 70 cells."""
-        gentle = self.limited(points, np.maximum(sizes, _STEEP_BELOW * self(points)))
-        return gentle.limited(points, sizes, max(_STEEP, self.growth))
+        steep = tuple(octave for octave in self.octaves if octave[2] != self.growth)
+        gentle = replace(self, octaves=tuple(octave for octave in self.octaves if octave[2] == self.growth))
+        gentle = gentle.limited(points, np.maximum(sizes, _STEEP_BELOW * self.size))
+        return replace(self, octaves=gentle.octaves + steep).limited(points, sizes, _STEEP)
 
     def __call__(self, points: Array) -> Array:
         wanted = np.full(len(points), self.size)

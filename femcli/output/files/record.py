@@ -12,6 +12,7 @@ from femcli.mesh.body import Body
 from femcli.model.questions import HEAT
 from femcli.output.files.answers import answers_record, envelope_record, finite_peak_record
 from femcli.output.files.plain import Record, finite_or_none, plain
+from femcli.output.units import units_record
 from femcli.post.results import Convergence, Frame, Results
 from femcli.procedures.by_hand import Element, System
 from femcli.procedures.setup import Setup
@@ -30,6 +31,7 @@ def results_record(
         "status": results.status,
         "title": case.title,
         "problem": case.problem,
+        **units_record(case),
         "mesh": {
             "cells": len(results.space.mesh.cells),
             "order": results.space.order,
@@ -162,6 +164,7 @@ def setup_record(case: Case, setup: Setup) -> Record:
         "format": FORMAT,
         "case": case.name,
         "problem": case.problem,
+        **units_record(case),
         "mesh": {"cells": len(discretisation.mesh.cells), "order": discretisation.order},
         "unknowns": discretisation.unknowns,
         "notes": list(setup.problem.notes),

@@ -12,9 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from femcli.arrays import Array
+from femcli.case.keys import Case
 from femcli.errors import printable, shorten
+from femcli.output.units import with_unit
 
 INK, GREY, BLUE, RED, GREEN = "#1f2933", "#8995a1", "#1c64b4", "#c8402f", "#22865a"
+BODY = "#e4ebf3"
 ALONG_A_SIDE = np.linspace(0, 1, 9)  # the fractions through which a curved side is drawn
 
 _LONGEST_LABEL = 90  # characters
@@ -61,6 +64,12 @@ def canvas(title: str, points: Array | None = None, extra: float = 0.0) -> tuple
     if points is not None:
         axes.set_aspect("equal")
     return figure, axes
+
+
+def label_axes(axes: Axes, case: Case) -> None:
+    """Only to state the unit."""
+    if case.scope.units:
+        axes.set(xlabel=with_unit("x", case), ylabel=with_unit("y", case))
 
 
 def in_picture(x: Array) -> Array:

@@ -7,8 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from femcli.arrays import length
+from femcli.case.keys import Case
 from femcli.output.names import in_words
 from femcli.output.pictures.canvas import BLUE, GREY, RED, canvas, light_grid
+from femcli.output.units import with_unit
 from femcli.physics.base import Physics
 from femcli.post.results import ProbeReading, StepSummary
 
@@ -40,18 +42,18 @@ def _label_ticks(axis: Axis, pattern: str) -> None:
     axis.set_minor_formatter(labels if high < _NARROW * low else NullFormatter())
 
 
-def draw_line_probe(physics: Physics, name: str, reading: ProbeReading) -> Figure:
+def draw_line_probe(case: Case, physics: Physics, name: str, reading: ProbeReading) -> Figure:
     """u on the left axis, and the stress or flux on the right."""
     figure, left = canvas(f"along '{name}'")
     left.plot(reading.distances, length(reading.u) if physics.components > 1 else reading.u[:, 0], color=BLUE)
-    left.set_xlabel("distance")
-    left.set_ylabel(physics.unknown, color=BLUE)
+    left.set_xlabel(with_unit("distance", case))
+    left.set_ylabel(with_unit(physics.unknown, case, physics.unknown), color=BLUE)
 
     measure, values = physics.intensity(reading.fields)
     right = left.twinx()
     right.plot(reading.distances, values, color=RED)
     right.update_datalim([(0, 0), (0, _HEADROOM * values.max())])
     right.autoscale_view()
-    right.set_ylabel(in_words(measure), color=RED)
+    right.set_ylabel(with_unit(in_words(measure), case, measure), color=RED)
     right.spines["right"].set_visible(True)
     return figure

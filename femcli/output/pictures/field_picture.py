@@ -8,14 +8,16 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
 from femcli.arrays import Array
+from femcli.case.keys import Case
 from femcli.elements.lagrange import lagrange
 from femcli.elements.shapes import LINE
 from femcli.errors import InputError
 from femcli.output.fields import ENVELOPE
 from femcli.output.names import in_words
-from femcli.output.pictures.canvas import ALONG_A_SIDE, BLUE, GREY, INK, canvas, light_grid
+from femcli.output.pictures.canvas import ALONG_A_SIDE, BLUE, GREY, INK, canvas, label_axes, light_grid
 from femcli.output.pictures.sampling import Samples, sampled
 from femcli.output.text.numbers import number
+from femcli.output.units import with_unit
 from femcli.post.results import Frame, Results
 
 _ERROR_TITLE = "estimated error of each cell, relative to the whole solution"
@@ -31,7 +33,7 @@ _MOST_MARKED = 60  # elements of a bar, whose ends are marked
 _MOST_OUTLINED = 4000  # cells
 
 
-def draw_field(results: Results, frame: Frame, name: str, factor: float | None = None) -> Figure:
+def draw_field(case: Case, results: Results, frame: Frame, name: str, factor: float | None = None) -> Figure:
     """`factor` magnifies the displacement."""
     if name.partition(".")[0] in ("temperature", "flux") and results.physics.moves and not frame.heat:
         raise InputError(f"'{frame.name}' adds up several temperatures, and so has no one '{name}'")
@@ -39,13 +41,13 @@ def draw_field(results: Results, frame: Frame, name: str, factor: float | None =
     if not np.isfinite(samples.values).any():
         hint = "Draw a component in the plane, such as stress.xx."
         raise InputError(f"this material leaves '{name}' unknown", hint=hint)
-    title = _ERROR_TITLE if name == "error" else in_words(name)
+    title = _ERROR_TITLE if name == "error" else with_unit(in_words(name), case, name)
     if name == ENVELOPE:
         factor = factor or 0.0  # it belongs to no one shape
     elif frame.name:
         title += f" in '{frame.name}'"
     if results.physics.dim == 1:
-        return _along_a_line(samples, len(results.space.mesh.cells), title)
+        return _along_a_line(samples, len(results.space.mesh.cells), title, with_unit("x", case))
     if not results.physics.moves:
         factor = 0.0
     elif factor is None:
@@ -53,6 +55,7 @@ def draw_field(results: Results, frame: Frame, name: str, factor: float | None =
 
     x = samples.x + factor * samples.u
     figure, axes = canvas(f"{title}, deformed × {number(factor)}" if factor else title, x)
+    label_axes(axes, case)
     scale, is_signed = _colour_scale(samples.values, is_component="." in name)
     colours = "RdBu_r" if is_signed else _COLOUR_MAPS.get(name, "viridis")
     lattice = Triangulation(x[:, 0], x[:, 1], samples.triangles)
@@ -65,13 +68,13 @@ def draw_field(results: Results, frame: Frame, name: str, factor: float | None =
     return figure
 
 
-def _along_a_line(samples: Samples, elements: int, title: str) -> Figure:
+def _along_a_line(samples: Samples, elements: int, title: str, x_label: str) -> Figure:
     figure, axes = canvas(title)
     curves = np.column_stack([samples.x, samples.values]).reshape(elements, -1, 2)
     axes.add_collection(LineCollection(list(curves), colors=BLUE, linewidths=2))
     ends = curves[:, [0, -1]].reshape(-1, 2)
     axes.plot(*ends.T, "o", color=BLUE, markersize=3.5 if elements <= _MOST_MARKED else 0)
-    axes.set_xlabel("x")
+    axes.set_xlabel(x_label)
     light_grid(axes)
     return figure
 

@@ -18,6 +18,7 @@ from femcli.output.pictures.field_picture import draw_field
 from femcli.output.pictures.setup_picture import draw_setup
 from femcli.output.text import answers, load_cases, summary
 from femcli.output.text.numbers import Rows, number, rough
+from femcli.output.units import units_lines
 from femcli.post.results import Results, StepSummary
 from femcli.procedures.setup import Setup
 
@@ -47,7 +48,8 @@ def report_page(
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "matplotlib"))
     body = [
         f"<header><p>{escape(case.name)}</p><h1>{escape(case.title or Path(case.name).stem)}</h1>",
-        f"<p>{escape(model)}</p></header>",
+        *(f"<p>{escape(line)}</p>" for line in (model, *units_lines(case))),
+        "</header>",
         _cards(results),
         _warnings(results),
         _load_cases(results),
@@ -57,15 +59,15 @@ def report_page(
             _picture(draw_setup(case, setup), f"Edges, supports, loads and probes{which_mesh}."),
             _list(results.notes, "notes"),
         ),
-        _fields(results),
-        _probes(results),
+        _fields(case, results),
+        _probes(case, results),
         _section(
             _titled("Reactions and balance", results),
             "<p>What each support or robin edge puts into the body.</p>",
             _table(summary.reaction_rows(results, frame)),
         ),
         _section(_titled("Heat flow into the body", results), _table(summary.heat_rows(frame))),
-        _errors(results, steps),
+        _errors(case, results, steps),
         _section("Case", _list(changes, "notes"), f"<pre>{escape(text.strip())}</pre>"),
         f"<footer>femcli {__version__}, solver {frame.solver.method}; "
         f"Python {platform.python_version()}, {libraries}</footer>",
@@ -126,7 +128,7 @@ def _answers(results: Results) -> str:
     return "".join(_section(_titled(title, results), _table(rows)) for title, rows in tables.items())
 
 
-def _fields(results: Results) -> str:
+def _fields(case: Case, results: Results) -> str:
     physics, frame = results.physics, results.main
     measure = frame.peaks[physics.derived].name.replace("principal_stress", "principal_stress.1")
     moved = " Grey is the shape before loading." if physics.moves and physics.dim == 2 else ""
@@ -135,23 +137,23 @@ def _fields(results: Results) -> str:
         captions["temperature"] = "The temperature."
     if len(results.design_frames) > 1 and measure == "von_mises":
         captions[ENVELOPE] = "The largest von Mises stress of any case."
-    pictures = [_picture(draw_field(results, frame, name), caption) for name, caption in captions.items()]
+    pictures = [_picture(draw_field(case, results, frame, name), caption) for name, caption in captions.items()]
     return _section(_titled("Results", results), *pictures)
 
 
-def _probes(results: Results) -> str:
+def _probes(case: Case, results: Results) -> str:
     frame = results.main
     if not frame.probes:
         return ""
     charts = [
-        _picture(draw_line_probe(results.physics, name, reading), f"The line probe '{name}'.")
+        _picture(draw_line_probe(case, results.physics, name, reading), f"The line probe '{name}'.")
         for name, reading in frame.probes.items()
         if reading.is_line
     ]
     return _section(_titled("Probes", results), _table(summary.probe_rows(results, frame)), *charts)
 
 
-def _errors(results: Results, steps: Sequence[StepSummary]) -> str:
+def _errors(case: Case, results: Results, steps: Sequence[StepSummary]) -> str:
     convergence, frame = results.convergence, results.main
     rows = [
         [str(k), f"{step.cells:,}", str(step.order), f"{step.unknowns:,}", f"{step.energy:.9g}", rough(step.error)]
@@ -169,7 +171,7 @@ def _errors(results: Results, steps: Sequence[StepSummary]) -> str:
             _picture(chart, "Each step of the refinement." if convergence else "The same mesh at rising orders.")
         )
     if frame.cell_errors.any():
-        parts.append(_picture(draw_field(results, frame, "error", 0), "Where the error lies."))
+        parts.append(_picture(draw_field(case, results, frame, "error", 0), "Where the error lies."))
     return _section("Error", *parts)
 
 

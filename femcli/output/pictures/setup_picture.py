@@ -19,11 +19,11 @@ from femcli.model.domain import Domain
 from femcli.model.loads import LoadCase
 from femcli.model.problem import Probe
 from femcli.model.questions import Cut
-from femcli.output.pictures.canvas import ALONG_A_SIDE, GREY, INK, canvas, in_picture, label
+from femcli.output.pictures.canvas import ALONG_A_SIDE, BODY, GREY, INK, canvas, in_picture, label, label_axes
 from femcli.output.pictures.symbols import COLOURS, draw_condition
 from femcli.procedures.setup import Setup
 
-_FILLS = ("#e4ebf3", "#f6e2c3", "#d5ebd7", "#ecd9ea", "#f5d5d0", "#d3ebee", "#e8e8c8", "#ddd9f3")
+_FILLS = (BODY, "#f6e2c3", "#d5ebd7", "#ecd9ea", "#f5d5d0", "#d3ebee", "#e8e8c8", "#ddd9f3")
 _LABEL_BOX = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": GREY, "linewidth": 0.6, "alpha": 0.92}
 _ALONG_SECTION = 0.2  # of its length, for its arrow
 _MOST_LABELS = 40  # of edges
@@ -49,6 +49,7 @@ def draw_setup(case: Case, setup: Setup, loads: LoadCase | None = None) -> Figur
     shown_box = np.array([low, high]) if mesh.dim == 2 else np.array([low, high + np.array([0, mesh.extent / 10])])
     title = (case.title or case.name) + (f": {loads.name}" if loads else "")
     figure, axes = canvas(title, shown_box, extra=0.5)
+    label_axes(axes, case)
     _draw_cells(axes, domain, mesh)
     if len(mesh.cells) <= _MOST_NUMBERED and (case.mesh.divisions or not domain.body.is_drawn):
         _number_cells(axes, mesh)
@@ -145,6 +146,8 @@ def _edge_labels(body: Body) -> list[tuple[str, Array]]:
     """Each text, and its faces. A drawn edge has its number and then its names; a file's group, its tag and name."""
     edges = body.edges
     numbered = {number: faces for number, faces in edges.numbered.items() if len(faces)} if body.is_drawn else {}
+    if len(numbered) > _MOST_LABELS and edges.named:  # as in a drawing, whose layers tell more
+        numbered = {}
     texts = {number: str(number) for number in numbered}
     others = []
     for name, faces in edges.named.items():

@@ -4,6 +4,8 @@ from femcli.errors import counted, point_text, printable
 from femcli.output.files.plain import Record
 from femcli.output.text.numbers import columns, number
 
+_MOST_LOOPS = 20  # that are listed
+
 
 def body_text(record: Record) -> str:
     shapes = [counted(count, shape.replace("quad", "quadrilateral")) for shape, count in record["shapes"].items()]
@@ -32,6 +34,46 @@ def body_text(record: Record) -> str:
         if rows:
             lines += ["", heading, *columns(rows)]
     return "\n".join(map(printable, lines))
+
+
+def drawing_text(record: Record) -> str:
+    low, high = map(point_text, record["bounds"])
+    unit = f"in {record['unit']}" if record["unit"] else "with no unit"
+    area = f"; its body has the area {number(record['area'])}" if record["loops"] else ""
+    lines = [
+        record["file"],
+        f"  a drawing {unit}, from {low} to {high}{area}",
+        *(f"  {note}" for note in record["notes"]),
+    ]
+    layers = [
+        [name, f"length {number(layer['length'])}", _layer_text(layer)] for name, layer in record["layers"].items()
+    ]
+    loops = [
+        [
+            "hole" if loop["hole"] else "outline",
+            "edge {}".format(*loop["edges"])
+            if len(set(loop["edges"])) == 1
+            else "edges {} to {}".format(*loop["edges"]),
+            f"area {number(loop['area'])}",
+            "from {} to {}".format(*map(point_text, loop["bounds"])),
+            f"on {', '.join(loop['layers'])}",
+        ]
+        for loop in record["loops"]
+    ]
+    lines += ["", "layers", *columns(layers)]
+    lines += ["", "loops", *columns(loops[:_MOST_LOOPS])] if loops else []
+    lines += [f"  and {counted(len(loops) - _MOST_LOOPS, 'further hole')}"] if loops[_MOST_LOOPS:] else []
+    return "\n".join(map(printable, lines))
+
+
+def _layer_text(layer: Record) -> str:
+    counts = {
+        "loop": layer["loops"],
+        "loose end": len(layer["loose_ends"]),
+        "branch point": len(layer["branch_points"]),
+    }
+    counts["dashed or dotted line"] = layer["broken_lines"]
+    return ", ".join([counted(count, noun) for noun, count in counts.items() if count] + ["off"] * layer["hidden"])
 
 
 def _title(name: str, group: Record) -> str:

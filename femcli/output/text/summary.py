@@ -13,6 +13,7 @@ from femcli.model.questions import HEAT
 from femcli.output.names import COMPONENTS, in_words
 from femcli.output.text import answers, load_cases
 from femcli.output.text.numbers import Rows, columns, margin, number, rough, vector
+from femcli.output.units import units_lines
 from femcli.post.envelope import governing_verdicts
 from femcli.post.results import FINITE_PEAK, Convergence, Frame, Peak, Results
 
@@ -26,7 +27,7 @@ def summary(case: Case, results: Results, files: Sequence[Path], seconds: float)
     space, frame = results.space, results.main
     lines = [printable(f"{case.title} ({case.name})" if case.title else case.name)]
     lines.append(f"  {model_line(case.problem, space.mesh, space.order, results.unknowns)}")
-    lines += [f"  {printable(note)}" for note in results.notes]
+    lines += [f"  {printable(note)}" for note in (*units_lines(case), *results.notes)]
     if results.convergence:
         lines += ["", *columns(_step_rows(results.convergence), right=True)]
         lines += columns([[line] for line in convergence_lines(results.convergence)])
