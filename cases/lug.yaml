@@ -7,21 +7,18 @@ geometry:
     - {start: [-100, 0]}
     - {line: [100, 0]}
     - {line: [100, 50]}
-    - {line: [40 + r, 50]}
-    - {arc: [40, 50 + r], center: [40 + r, 50 + r]}
+    - {line: [40, 50]}
+    - {fillet: r}
     - {line: [40, 120]}
     - {arc: [-40, 120], through: [0, 160]}
-    - {line: [-40, 50 + r]}
-    - {arc: [-40 - r, 50], center: [-40 - r, 50 + r]}
+    - {line: [-40, 50]}
+    - {fillet: r}
     - {line: [-100, 50]}
   holes:
     pin: {circle: {center: [0, 120], radius: a}}
-    b1: {circle: {center: [-75, 22], radius: 8.5}}
-    b2: {circle: {center: [-25, 22], radius: 8.5}}
-    b3: {circle: {center: [25, 22], radius: 8.5}}
-    b4: {circle: {center: [75, 22], radius: 8.5}}
+    bolts: {circle: {center: [-75, 22], radius: 8.5}, repeat: {count: 4, step: [50, 0]}}
 material: {E: 210e3, nu: 0.3, thickness: t}
 boundaries:
-  - {edge: [b1, b2, b3, b4], ibc: fixed}
+  - {edge: bolts, ibc: fixed}
   - {edge: pin, ibc: pin, total: [load*cos(pi/3), load*sin(pi/3)]}
 accuracy: {tolerance: 1e-4}

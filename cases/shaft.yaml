@@ -7,8 +7,8 @@ geometry:
     - {start: [0, -120]}
     - {line: [30, -120], name: big}
     - {line: [30, 0]}
-    - {line: [20 + r, 0]}
-    - {arc: [20, r], center: [20 + r, r], name: fillet}
+    - {line: [20, 0]}
+    - {fillet: r, name: fillet}
     - {line: [20, 120]}
     - {line: [0, 120], name: small}
 material: {E: 210e3, nu: 0.3}

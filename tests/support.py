@@ -10,6 +10,8 @@ import pytest
 
 import femcli
 from femcli.arrays import gather
+from femcli.build.body import make_body
+from femcli.build.drawing import laid_out
 from femcli.build.setup import set_up
 from femcli.case.reader import read_case
 from femcli.elements.quadrature import rule
@@ -42,6 +44,23 @@ def rectangle(problem="plane_stress", width=2, height=1, **keys):
     material = {"k": 1} if problem in ("scalar", "heat", "axisymmetric_heat") else {"E": 1000, "nu": 0.25}
     case = {"problem": problem, "geometry": {"rectangle": [[0, 0], [width, height]]}, "material": material}
     return {key: value for key, value in (case | keys).items() if value is not None}
+
+
+def circle(x, y, radius):
+    return {"circle": {"center": [x, y], "radius": radius}}
+
+
+def body_of(geometry, **mesh):
+    return make_body(read_case(rectangle("scalar", geometry=geometry, mesh=mesh)))
+
+
+def layout_of(geometry):
+    case = read_case(rectangle("scalar", geometry=geometry))
+    return laid_out(case, case.geometry)[1]
+
+
+def edge_length(body, edge):
+    return body.mesh.face_lengths(body.edges.find(edge)).sum()
 
 
 def refusal(case, status=2, **options):

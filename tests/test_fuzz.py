@@ -32,7 +32,7 @@ fuzz = settings(
 )
 CASES = [
     re.sub(
-        r"\w+\.(msh|xdmf)",
+        r"\w+\.(msh|xdmf|dxf|csv)",
         lambda name: str(ROOT / "cases" / name[0]),
         re.sub(r"(?m)^accuracy.*$|^require.*(\n  - .*)*|#.*$", "", path.read_text("utf-8")),
     )
@@ -268,3 +268,35 @@ def test_damaged_meshes(folder, written_files, number, changes, pattern):
     (folder / name).write_bytes(edited(data.decode("latin-1"), changes, pattern).encode("latin-1"))
     with suppress(InputError):
         assert read_body(folder / name).mesh.areas().min() > 0
+
+
+@settings(fuzz, max_examples=fuzz.max_examples // 2)
+@given(
+    edits([*NUMBERS, "ARC", "LINE", "INSERT", "SPLINE", "POLYLINE", "ENDSEC", "\n"]),
+    st.sampled_from([r"[\w.-]+", r".*\n"]),
+)
+def test_damaged_drawings(folder, monkeypatch, changes, pattern):
+    monkeypatch.setattr("femcli.machine.memory", lambda: 2**25)
+    (folder / "part.dxf").write_text(edited((ROOT / "cases/angle_bracket.dxf").read_text(), changes, pattern))
+    case = rectangle("scalar", geometry={"file": str(folder / "part.dxf")}, mesh={"size": 100, "order": 1})
+    record = solved_or_refused(case | {"boundaries": [{"edge": "all", "ibc": 2, "A1": 1}]})
+    assert record is None or record["energy"] == pytest.approx(record["mesh"]["area"] / 2, rel=1e-6)
+
+
+@fuzz
+@given(st.lists(st.sampled_from([*NUMBERS, *",,;;\t \n\n\n\"'.#a\0é"]), max_size=20))
+def test_any_spreadsheet_is_read_or_refused(folder, pieces):
+    (folder / "t.csv").write_text("".join(pieces), "utf-8")
+    with suppress(InputError):
+        case = read_case(rectangle(tables={"t": {"file": str(folder / "t.csv")}}, parameters={"a": "t(1)"}))
+        assert np.isfinite(case.parameters["a"].expression.number)
+
+
+@fuzz
+@given(
+    st.lists(st.sampled_from([*NUMBERS, *"  */^()-·²%°mKCNsLx", "kg", "deg", "rpm", "max(", ",", "<", "_"]), max_size=9)
+)
+def test_any_quantity_is_converted_or_refused(pieces):
+    with suppress(InputError):
+        case = read_case(rectangle(units={"length": "mm"}, parameters={"L": "1 m", "a": "2" + "".join(pieces)}))
+        assert np.isfinite(case.parameters["a"].expression.number)

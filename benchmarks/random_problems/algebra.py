@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 _FUNCTIONS = {name: getattr(np, name) for name in ("sin", "cos", "exp", "log", "sqrt", "hypot", "where", "abs")}
-_FUNCTIONS |= {"atan2": np.arctan2, "max": np.maximum}
+_FUNCTIONS |= {"atan2": np.arctan2, "max": np.maximum, "cosh": np.cosh, "sinh": np.sinh}
 
 
 def number(value):

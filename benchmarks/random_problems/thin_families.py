@@ -36,7 +36,7 @@ def _unseen_foil(rng, thickness):
 
 
 def _ring_of_foil(rng, thickness):
-    """u = (a rⁿ + b / rⁿ) cos nθ in a core, a foil and the rest. The foil carries or stops about as much as the core."""
+    """u = (a rⁿ + b / rⁿ) cos nθ in a core, a foil and the rest. The foil matters as much as the core."""
     book, edges, n, inner = Book(), outlines.star(rng), int(rng.integers(1, 4)), rng.uniform(0.15, 0.4)
     k = {
         "core": 10 ** rng.uniform(-1, 1),

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -44,7 +45,7 @@ def read_sheet(path: Path) -> Sheet:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a workbook", hint="Save its sheet as CSV.")
     lines = decode(data).split("\n")
-    separator = max(_SEPARATORS, key=lambda one: sum(_are_numbers(_cells(line, one)) for line in _sample(lines, one)))
+    separator = max(_SEPARATORS, key=partial(_fitness, lines))
     filled = [
         (Place(str(path), k, line), cells) for k, line in enumerate(lines, 1) if (cells := _cells(line, separator))
     ]
@@ -59,10 +60,12 @@ def read_sheet(path: Path) -> Sheet:
     return Sheet(rows, filled[first - 1][0].text if first else "")
 
 
-def _sample(lines: list[str], separator: str) -> list[str]:
-    """The lines by which a separator is judged. A comma in a line with a tab or a semicolon is a decimal mark."""
+def _fitness(lines: list[str], separator: str) -> tuple[int, int]:
+    """How many lines it parts into two numbers, and into more. A comma beside a tab or a semicolon parts nothing."""
     stronger = _SEPARATORS[: min(_SEPARATORS.index(separator), _SEPARATORS.index(","))]
-    return [line for line in lines if not any(other in line for other in stronger)]
+    rows = [_cells(line, separator) for line in lines if not any(other in line for other in stronger)]
+    counts = [len(cells) for cells in rows if all(map(_is_number, cells))]
+    return counts.count(2), sum(count > 2 for count in counts)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -77,13 +80,9 @@ def _is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _NUMBERS.values())
 
 
-def _are_numbers(cells: list[str]) -> bool:
-    return len(cells) == 2 and all(map(_is_number, cells))
-
-
 def _begins_the_rows(cells: list[str]) -> bool:
     """A faulty first row must not pass for a heading."""
-    return len(cells) > 1 and (_is_number(cells[0]) or (_is_number(cells[1]) and cells[0][0] in "+-.0123456789"))
+    return _is_number(cells[0]) or (len(cells) == 2 and _is_number(cells[1]) and cells[0][0] in "+-.0123456789")
 
 
 def _check_row(place: Place, cells: list[str]) -> None:

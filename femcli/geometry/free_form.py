@@ -100,11 +100,15 @@ def spline_through(points: Array) -> Curves:
     return replace(curves, end=np.vstack([curves.end[:-1], points[-1:]]))
 
 
+def turnable(curves: Curves) -> tuple[Curves, Array]:
+    """The same path without arcs of ellipses, whose axes must lie along x and y; and the old row (e,) of each curve."""
+    parts = [_as_free_form(curves[k : k + 1]) for k in range(len(curves))]
+    return Curves.joined(parts), np.repeat(np.arange(len(curves)), list(map(len, parts)))
+
+
 def moved(curves: Curves, turn: Array, shift: Array) -> Curves:
-    """A path, turned about the origin by the matrix `turn` (2, 2), and then shifted."""
+    """Turned about the origin by the matrix `turn` (2, 2), if they are `turnable`; and then shifted."""
     angle = np.arctan2(turn[1, 0], turn[0, 0])
-    if angle and (curves.is_arc & ~curves.is_circular).any():  # its axes would no longer lie along x and y
-        curves = Curves.joined([_as_free_form(curves[k : k + 1]) for k in range(len(curves))])
     start, end = (points @ turn.T + shift for points in (curves.start, curves.end))
     return Curves(start, end, curves.radii, curves.angle + angle * curves.is_arc, curves.sweep, curves.series @ turn.T)
 

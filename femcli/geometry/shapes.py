@@ -9,7 +9,7 @@ from femcli.arrays import Array, length, unit
 from femcli.errors import InputError, Place
 from femcli.geometry.blends import Blend, blended
 from femcli.geometry.curves import TURN, Curves, to_the_left
-from femcli.geometry.free_form import moved
+from femcli.geometry.free_form import moved, turnable
 from femcli.geometry.loops import SAME_POINT, Loop
 from femcli.geometry.strokes import Point, Stroke, curves_of
 from femcli.geometry.tangency import made_tangent
@@ -29,7 +29,7 @@ def polygon(typed_corners: Sequence[Point], blends: Sequence[Blend | None], plac
     corners = corners[:-1] if _closes(corners) else corners
     count = len(corners)
     lines = Curves.lines(corners, np.roll(corners, -1, axis=0))
-    at_corners = {k % count: blend for k, blend in enumerate(blends) if blend}
+    at_corners = {k % count: blend for k, blend in reversed(list(enumerate(blends))) if blend}
     if not at_corners or not lines.lengths().all():  # an edge of no length is refused later
         return Loop(lines, 1 + np.arange(count), {}, place)
     edges = {k + 1: lines[k : k + 1] for k in range(count)}
@@ -41,7 +41,7 @@ def ellipse(centre: Point, radii: Point, degrees: float, name: str | None, place
     """One edge, of four arcs unless it is turned."""
     ends = np.array([[1.0, 0], [0, 1], [-1, 0], [0, -1], [1, 0]]) * radii
     curves = Curves.arcs(ends[:-1], ends[1:], np.tile(radii, (4, 1)), np.arange(4) * TURN / 4, np.full(4, TURN / 4))
-    curves = moved(curves, _turn(np.radians(degrees % 360)), np.array(centre))
+    curves = moved(turnable(curves)[0] if degrees % 180 else curves, _turn(np.radians(degrees % 180)), np.array(centre))
     return Loop(_closed(curves), np.ones(len(curves), int), {1: name} if name else {}, place)
 
 
@@ -80,11 +80,12 @@ def path(start: Point, steps: Sequence[Stroke | Blend], place: Place) -> Loop:
 
 def copies(loop: Loop, count: int, around: Point | None, step: Point | None) -> list[Loop]:
     """The loop itself first; then evenly round a full circle about a point, or each a `step` from the last."""
+    curves, rows = turnable(loop.curves) if around else (loop.curves, np.arange(len(loop.curves)))
     found = [loop]
     for k in range(1, count):
         turn = _turn(TURN * k / count if around else 0.0)
         shift = around - turn @ around if around else k * np.array(step)
-        found.append(replace(loop, curves=_closed(moved(loop.curves, turn, shift))))
+        found.append(replace(loop, curves=_closed(moved(curves, turn, shift)), numbers=loop.numbers[rows]))
     return found
 
 

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 from html.parser import HTMLParser
-from math import log
+from math import log, pi
 
 import pytest
 from pytest import approx
@@ -136,6 +136,9 @@ EXPECTED = {
     "unit_cell": ("results.k_effective.value", 2 * 1.20773369, 1e-6),
     "dam": ("load_cases.full.sections.lift.shear", -1.5 * 9810 * 28**2 / 2, 1e-9),
     "hot_vessel": ("load_cases.hot.probes.bore.stress.zz", -2.52 * HOT_BORE, 1e-4),
+    "angle_bracket": ("reactions.BOLTS.1", 1500 + (5500 - 73.5 * pi) * 7.9375 * 7850e-9 * 9.81, 1e-8),
+    "window_frame": ("probes.pane.flux.0", -20 / (0.17 + 0.008 + 0.016 / 0.022), 1e-3),
+    "flange": ("balance.applied.0", 2 * 20 * 5 * 20 * 2 / pi, 1e-5),
     "wall": ("reactions.inside", 20 / 2.75, 1e-12),
 }
 

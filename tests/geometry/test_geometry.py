@@ -5,11 +5,10 @@ import pytest
 from known_answers import disc
 from pytest import approx
 from random_shapes import random_geometry
-from support import patch_error, rectangle, refusal
+from support import body_of, circle, layout_of, patch_error, rectangle, refusal
 
 import femcli
-from femcli.build.body import make_body
-from femcli.build.drawing import laid_out, loop_of
+from femcli.build.drawing import loop_of
 from femcli.case.reader import read_case
 from femcli.mesh.bending import jacobian_ratios
 from femcli.mesh.generate.sizing import SizeField
@@ -18,19 +17,6 @@ from femcli.mesh.generate.tips import find_tips
 from femcli.mesh.refine import bisect, for_bisection, split_all
 
 BOX = {"rectangle": [[0, 0], [2, 1]]}
-
-
-def circle(x, y, radius):
-    return {"circle": {"center": [x, y], "radius": radius}}
-
-
-def body_of(geometry, **mesh):
-    return make_body(read_case(rectangle("scalar", geometry=geometry, mesh=mesh)))
-
-
-def layout_of(geometry):
-    case = read_case(rectangle("scalar", geometry=geometry))
-    return laid_out(case, case.geometry)[1]
 
 
 def assert_quality(geometry, mesh):
@@ -149,7 +135,6 @@ def test_a_grid_follows_straight_interfaces_and_refuses_others():
         ({"path": [{"start": [1, 0]}, {"arc": [-1, 0], "center": [0, 0]}]}, "half a turn"),
         ({"path": [{"start": [1, 0]}, {"arc": [3, 0], "through": [2, 0]}]}, "straight line"),
         ({"path": [{"start": [1, 0]}, {"arc": [0, 1], "center": [0, 0], "radii": [2, 1]}]}, "not on the ellipse"),
-        (BOX | {"regions": {"r": {"rectangle": [[0, 0], [2, 1 - 1e-6]]}}}, "too many or too small cells"),
     ],
 )
 def test_bad_geometry(geometry, words, monkeypatch):

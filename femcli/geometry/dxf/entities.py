@@ -66,16 +66,20 @@ def read_dxf(path: Path) -> Sheet:
         raise FemcliError(
             "a DXF drawing needs ezdxf", hint="Install femcli with its extra 'dxf', or: pip install ezdxf"
         )
-    start = read_bytes(path, 32)
-    if path.stat().st_size > MOST_BYTES:
+    data = read_bytes(path, MOST_BYTES + 1)
+    if len(data) > MOST_BYTES:
         raise InputError(f"{path} is larger than the limit of {MOST_BYTES:,} bytes")
-    if start.startswith(b"AC10"):
+    if data.startswith(b"AC10"):
         raise InputError(f"{path} is a DWG file", hint="Save it as DXF in your CAD program.")
     if not (log := logging.getLogger("ezdxf")).handlers:  # or Python would print its remarks
         log.addHandler(logging.NullHandler())
     try:
         with np.errstate(all="ignore"):
-            return _Reader(_document(path)).sheet
+            document = _document(path, data)
+            sheet = _Reader(document).sheet
+        if b"$INSUNITS" in data.replace(b"\0", b""):  # for a file without a header, ezdxf would say metres
+            sheet.unit = _UNITS.get(document.header.get("$INSUNITS"))
+        return sheet
     except FemcliError:
         raise
     except Exception as error:  # a damaged file can raise any kind in ezdxf
@@ -85,23 +89,21 @@ def read_dxf(path: Path) -> Sheet:
         raise InputError(f"{path} is not a sound DXF file: {cause}", place) from None
 
 
-def _document(path: Path) -> Any:
+def _document(path: Path, data: bytes) -> Any:
     """ezdxf could also recover a damaged file, but would leave out what it cannot mend."""
     from ezdxf.filemanagement import read, readfile
 
-    with path.open("rb") as file:
-        has_a_mark = file.read(3).startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff"))
-    if not has_a_mark:
+    if not data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")):
         try:
             return readfile(path)
         except OSError:  # it knows a file by its first lines
             pass
-    return read(io.StringIO(decode(read_bytes(path)).rstrip() + "\n"))
+    return read(io.StringIO(decode(data).rstrip() + "\n"))
 
 
 class _Reader:
     def __init__(self, document: Any) -> None:
-        self.sheet = Sheet(unit=_UNITS.get(document.header.get("$INSUNITS")))
+        self.sheet = Sheet()
         self._layers = {layer.dxf.name.lower(): layer for layer in document.layers}
         self._spellings = {folded: layer.dxf.name for folded, layer in self._layers.items()}
         self._count = 0

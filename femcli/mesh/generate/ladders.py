@@ -136,7 +136,7 @@ def turns_of_shells(ladders: Ladders, layout: Layout, order: int) -> Array:
 def opened_at_cusps(ladders: Ladders, segments: Segments, bulges: Array) -> Array:
     """The `bulges` (e, q, 2) of the segments, such that the two rails leave each tip at an angle.
 
-    Where they touch, the exact cell has no Jacobian at its tip. They are moved towards their mean until it has one.
+    Where they touch, the exact cell has no Jacobian at its tip. One moves towards the flatter until it has one.
     """
     layout = segments.layout
     first = np.searchsorted(segments.piece, np.arange(len(layout.curves) + 1))
@@ -150,7 +150,8 @@ def opened_at_cusps(ladders: Ladders, segments: Segments, bulges: Array) -> Arra
         share = angle_between(*sides.tangent(0.0)) / of_chords
         if share < _OPENED:
             own = np.where(runs_inward[:, None, None], bulges[rows, ::-1], bulges[rows])
-            own = own.mean(axis=0) + (own - own.mean(axis=0)) * (1 - _OPENED) / (1 - share)
+            flatter = own[abs(sides.sweep).argmin()]
+            own = flatter + (own - flatter) * (1 - _OPENED) / (1 - share)
             bulges[rows] = np.where(runs_inward[:, None, None], own[:, ::-1], own)
     return bulges
 

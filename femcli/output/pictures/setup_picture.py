@@ -27,6 +27,7 @@ _FILLS = (BODY, "#f6e2c3", "#d5ebd7", "#ecd9ea", "#f5d5d0", "#d3ebee", "#e8e8c8"
 _LABEL_BOX = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": GREY, "linewidth": 0.6, "alpha": 0.92}
 _ALONG_SECTION = 0.2  # of its length, for its arrow
 _MOST_LABELS = 40  # of edges
+_MOST_ALIKE = 4  # edges that each show a name which they share
 _MOST_IN_LEGEND = 20  # regions
 _MOST_NUMBERED = 50  # cells: few enough to work by hand
 _MOST_CURVED = 50_000  # cells whose sides are drawn as curves
@@ -152,7 +153,7 @@ def _edge_labels(body: Body) -> list[tuple[str, Array]]:
     others = []
     for name, faces in edges.named.items():
         within = [number for number, own in numbered.items() if np.isin(own, faces).all()]
-        for number in within:
+        for number in within[:1] if within[_MOST_ALIKE:] else within:
             texts[number] += f" {name}"
         if len(faces) and not within:
             tag = str(edges.tags.get(name, name))

@@ -38,7 +38,7 @@ def body_text(record: Record) -> str:
 
 def drawing_text(record: Record) -> str:
     low, high = map(point_text, record["bounds"])
-    unit = f"in {record['unit']}" if record["unit"] else "with no unit"
+    unit = f"with the unit '{record['unit']}'" if record["unit"] else "with no unit"
     area = f"; its body has the area {number(record['area'])}" if record["loops"] else ""
     lines = [
         record["file"],
