@@ -29,6 +29,7 @@ from femcli.mesh.generate.sizing import SizeField
 _DEFAULT_ACROSS, _DEFAULT_GROWTH, _DEFAULT_TURN = 10, 0.3, np.radians(12)
 _FIRST_ACROSS, _FIRST_GROWTH, _LARGEST_TURN = 2.5, 0.5, np.radians(30)
 _LEAST_WIDTH = 0.1  # of the model's size, in place of that root: a body that is all thin walls has little area
+_CHEAP_TO_RESOLVE = 1 / 30  # of the size of the cells, for the thickness of a layer
 _FIRST_ORDER = 4  # of a search
 _CORNER_OF_LAYER = np.radians(20)  # a lesser kink in a thin layer is left to the search's own refinement
 
@@ -98,11 +99,12 @@ def _triangles(case: Case, geometry: Geometry, layout: Layout, wanted: Array) ->
             check_size(case, cells, 3, local.place)
             points = np.concatenate([*_evenly_along(curves, counts), _local_point(case, layout, local)])
             sizes = sizes.limited(points, np.full(len(points), local.size))
-    # A search looks into corners, and needs cells of good shape round them.
-    resolved = np.vstack([layout.corners(_CORNER_OF_LAYER), wanted]) if case.is_adaptive else wanted[:0]
+    # A search needs cells of good shape round every corner. One solve gets them where they are cheap.
+    resolved = np.vstack([layout.corners(_CORNER_OF_LAYER), wanted])
+    thinnest = 0.0 if case.is_adaptive else _CHEAP_TO_RESOLVE * sizes.size
     order = _FIRST_ORDER if case.is_adaptive and "order" not in settings.given else settings.order
     bending_order = order if case.problem in keys.ELASTIC_PROBLEMS else 0
-    body = triangulate(layout, Demands(sizes, turn, most_triangles(case), resolved, bending_order))
+    body = triangulate(layout, Demands(sizes, turn, most_triangles(case), resolved, thinnest, bending_order))
     check_size(case, len(body.mesh.cells), 3, settings.place_of("size") if settings.given else geometry.place)
     return body
 

@@ -59,14 +59,14 @@ def _points_on(domain: Domain, faces: Array) -> _Points:
         lengths = length(tangents) * weights
         inward = -normals * length(tangents)[..., None]
     depths = depth_on_faces(domain, mesh, faces, x.T, INTO_CELL * inward.T).T
+    if not (lengths * depths).sum():
+        raise InputError("this edge has no area to act on")
     return _Points(x.reshape(-1, mesh.dim), normals.reshape(-1, mesh.dim), lengths.ravel(), depths.ravel())
 
 
 def centroid_of(domain: Domain, faces: Array) -> Array:
     """(i,) of their area."""
     points = _points_on(domain, faces)
-    if not points.areas.sum():
-        raise InputError("this edge has no area to act on")
     centroid = points.x[0] + points.areas @ (points.x - points.x[0]) / points.areas.sum()
     return np.where(abs(centroid) > _MEANT_AS_ZERO * domain.mesh.extent, centroid, 0)
 

@@ -53,8 +53,9 @@ class Curves:
     @classmethod
     def circular(cls, start: Array, end: Array, sweep: Array) -> "Curves":
         """Arcs of circles between points (e, 2), which turn by `sweep` (e,). Where that is 0, they are lines."""
-        is_arc = sweep != 0
         chord = end - start
+        sweep = sweep * chord.any(axis=1)
+        is_arc = sweep != 0
         radius = is_arc * length(chord) / np.where(is_arc, 2 * abs(np.sin(sweep / 2)), 1)
         angle = np.arctan2(chord[:, 1], chord[:, 0]) - sweep / 2 - np.sign(sweep) * TURN / 4
         return cls.arcs(start, end, np.column_stack([radius, radius]), is_arc * angle, sweep)

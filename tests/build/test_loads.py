@@ -226,3 +226,9 @@ BITE = {"rectangle": [[0, 0], [4, 4]], "holes": {"bite": {"circle": {"center": [
 )
 def test_refusals(problem, keys, words):
     assert words in refusal(rectangle(problem) | keys)
+
+
+def test_a_pin_in_a_plate_of_no_thickness_is_refused():
+    geometry = {"circle": {"center": [0, 0], "radius": 1}}
+    case = rectangle(geometry=geometry, material={"E": 1, "nu": 0, "thickness": 0}, free_body="balanced")
+    assert "thickness" in refusal(case | {"boundaries": [{"edge": 1, "ibc": "pin", "total": [1, 0]}]})

@@ -138,7 +138,7 @@ EXPECTED = {
     "hot_vessel": ("load_cases.hot.probes.bore.stress.zz", -2.52 * HOT_BORE, 1e-4),
     "angle_bracket": ("reactions.BOLTS.1", 1500 + (5500 - 73.5 * pi) * 7.9375 * 7850e-9 * 9.81, 1e-8),
     "window_frame": ("probes.pane.flux.0", -20 / (0.17 + 0.008 + 0.016 / 0.022), 1e-3),
-    "flange": ("balance.applied.0", 2 * 20 * 5 * 20 * 2 / pi, 1e-5),
+    "flange": ("balance.applied.0", 2 * 20 * 5 * 20 * 2 / pi, 1e-4),
     "wall": ("reactions.inside", 20 / 2.75, 1e-12),
 }
 

@@ -123,6 +123,7 @@ def test_loose_pieces_in_any_order_with_repeats_and_gaps(drawing, seed):
     drawing.space.add_arc((10, 3), 3, 270, 90)
     drawing.space.add_circle((4, 3), 1)
     drawing.space.add_arc((4, 3), 1, 30, 200)
+    drawing.space.add_circle((7, 3), 0)
     body = drawing.body()
     assert body.mesh.areas().sum() == approx(60 + 3.5 * pi, rel=1e-5) and len(body.mesh.cells) < 300
     assert "drawn twice" in body.notes[0] and "gaps of up to" in body.notes[1]

@@ -65,7 +65,8 @@ class Demands(NamedTuple):
     sizes: SizeField
     turn: float  # radians by which a curve may turn in one side
     most_cells: int
-    resolved: Array  # (n, 2) points at which the cells of a thin layer are to be as short as they are thick
+    resolved: Array  # (n, 2) points at which the cells of a thin layer are to be as short as they are thick,
+    thinnest_resolved: float  # unless it is thinner than this
     bending_order: int = 0  # of the elements, if they are a solid's and so can lock
 
 
@@ -135,7 +136,10 @@ def _laddered(
         if not len(strips.sides):
             return layout, None, smooth.limited(*at_short_pieces(layout))
         laddered, ladders = with_ladders(layout, strips)
-        graded = graded.steeply_limited(*resolved_rungs(ladders, laddered, demands.resolved))
+        middles, gaps = resolved_rungs(ladders, laddered, demands.resolved)
+        graded = graded.steeply_limited(
+            middles[gaps >= demands.thinnest_resolved], gaps[gaps >= demands.thinnest_resolved]
+        )
         graded = graded.steeply_limited(*at_short_pieces(laddered))
         sizes = graded(laddered.points)[ladders.rungs].min(axis=2)
         if (gaps_at_ends(ladders, laddered) <= WIDEST_STRIP * sizes).all():
