@@ -36,13 +36,13 @@ def probes(count):
 
 
 def foil(thickness, order, degrees=0):
-    """Across the middle of a wall. The mesher lines it with a row of tiny cells."""
+    """Across the middle of a wall. A local size lines it with a row of tiny cells."""
     rise = 0.5 * sin(degrees * pi / 180) / cos(degrees * pi / 180)
     corners = [[0.5 - rise, -1], [0.5 - rise + thickness, -1], [0.5 + rise + thickness, 2], [0.5 + rise, 2]]
     case = {
         "problem": "heat",
         "geometry": SQUARE | {"regions": {"foil": {"polygon": corners}}},
-        "mesh": {"order": order},
+        "mesh": {"order": order, "local": [{"edge": "foil", "size": 1.1 * thickness}]},
     }
     case["materials"] = {"foil": {"k": 200}, "rest": {"k": 1}}
     return case | {"boundaries": [{"edge": "left", "ibc": "fixed"}, {"edge": "right", "ibc": "prescribed", "value": 1}]}
@@ -71,7 +71,7 @@ def growth(folder):
 
 def foils(folder):
     rows = []
-    for thickness, order, degrees in ((1e-4, 1, 0), (1e-4, 2, 0), (2e-5, 1, 0), (2e-5, 2, 0), (1e-4, 1, 30)):
+    for thickness, order, degrees in ((1e-4, 1, 0), (1e-4, 2, 0), (1e-4, 1, 30)):
         runs = [solved(folder, foil(thickness, order, degrees) | {"solver": name}, 1) for name in ("auto", "superlu")]
         costs = [f"{result['seconds']['solve']:.2f} s of {seconds:.1f} s, {mb:,.0f} MB" for seconds, mb, result in runs]
         rows.append(
@@ -82,7 +82,22 @@ def foils(folder):
     )
 
 
+def layers(folder):
+    rows = []
+    for thickness in (1e-1, 1e-3, 1e-6):
+        row = [f"{thickness:g}"]
+        for end, keys in ((1, {}), (0.6, {}), (0.6, {"accuracy": {"tolerance": 1e-5}})):
+            case = foil(thickness, 2) | {"mesh": {}} | keys
+            case["geometry"] = SQUARE | {"regions": {"foil": {"rectangle": [[0, 0.5], [end, 0.5 + thickness]]}}}
+            seconds, _, result = solved(folder, case)
+            row.append(f"{result['unknowns']:,}: {seconds:.1f} s")
+        rows.append(row)
+    heading = ["thickness", "right across", "ending inside", "the same, to 1e-5"]
+    publish("performance.md", "layers", table(heading, rows))
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         growth(Path(scratch))
         foils(Path(scratch))
+        layers(Path(scratch))

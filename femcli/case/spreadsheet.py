@@ -12,6 +12,7 @@ from femcli.text import decode, read_bytes
 MOST_BYTES = 4_000_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # the later ones may be parts of numbers, or stand between words
 _DIGIT_GROUPS = r"\d{1,3}(?:%s\d{3})+"
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # digits and signs, as typed in East Asia
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 
 
@@ -44,15 +45,19 @@ def read_sheet(path: Path) -> Sheet:
         raise InputError(f"{path} is larger than the limit of {MOST_BYTES:,} bytes")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a workbook", hint="Save its sheet as CSV.")
-    lines = decode(data).split("\n")
+    lines = decode(data).translate(_FULL_WIDTH).split("\n")
     separator = max(_SEPARATORS, key=partial(_fitness, lines))
     filled = [
         (Place(str(path), k, line), cells) for k, line in enumerate(lines, 1) if (cells := _cells(line, separator))
     ]
-    first = next((k for k, (_, cells) in enumerate(filled) if _begins_the_rows(cells)), None)
+    first = next((k for k, (_, cells) in enumerate(filled) if _is_number(cells[0])), None)
     if first is None:
         raise InputError(f"{path} has no row of two numbers", hint="A table has its argument, and then its value.")
-    body = [(place, cells) for place, cells in filled[first:] if not cells[0].startswith("#")]
+    while first and _is_a_faulty_row(filled[first - 1][1]):
+        first -= 1
+    body = [
+        (place, cells) for place, cells in filled[first:] if not cells[0].startswith("#") or _is_a_faulty_row(cells)
+    ]
     for place, cells in body:
         _check_row(place, cells)
     mark = _decimal_mark(body, separator)
@@ -80,9 +85,9 @@ def _is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _NUMBERS.values())
 
 
-def _begins_the_rows(cells: list[str]) -> bool:
-    """A faulty first row must not pass for a heading."""
-    return _is_number(cells[0]) or (len(cells) == 2 and _is_number(cells[1]) and cells[0][0] in "+-.0123456789")
+def _is_a_faulty_row(cells: list[str]) -> bool:
+    """Such as #N/A beside a value. It must not pass for a heading or a comment."""
+    return len(cells) == 2 and cells[0] != "#" and _is_number(cells[1])
 
 
 def _check_row(place: Place, cells: list[str]) -> None:

@@ -239,6 +239,7 @@ def test_blocks_without_end_are_refused(drawing):
         lambda data: b"\xef\xbb\xbf" + data,
         lambda data: data.decode().encode("utf-16"),
         lambda data: data.rstrip(),
+        lambda data: data.replace(b"\n", b"  \n"),
     ],
 )
 def test_as_editors_save_it(drawing, change):

@@ -21,6 +21,7 @@ from femcli.text import decode, read_bytes
 MOST_BYTES = 100_000_000
 MOST_ENTITIES = 100_000  # with every block written out; and as many curves
 MOST_DEPTH = 20  # of blocks within blocks
+_START = 1000  # bytes, which show whether an editor has left spaces at the ends of its lines
 _FARTHEST = 1e15  # of a coordinate
 _FLAT = 1e-6  # radians out of the plane
 _STRAIGHT = 1e-7  # a bulge below this is none
@@ -93,12 +94,12 @@ def _document(path: Path, data: bytes) -> Any:
     """ezdxf could also recover a damaged file, but would leave out what it cannot mend."""
     from ezdxf.filemanagement import read, readfile
 
-    if not data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")):
+    if not data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")) and b"SECTION " not in data[:_START]:
         try:
             return readfile(path)
         except OSError:  # it knows a file by its first lines
             pass
-    return read(io.StringIO(decode(data).rstrip() + "\n"))
+    return read(io.StringIO(re.sub(r"(?m)[ \t]+$", "", decode(data)).rstrip() + "\n"))
 
 
 class _Reader:
