@@ -30,7 +30,8 @@ def _unseen_foil(rng, thickness):
     posing = Posing(rng, book, case | {"geometry": {"regions": {"foil": foil}}}, edges, {"rest": exact})
     posing.conditions(range(len(edges)))
     posing.probes()
-    posing.probe((near.at(0.45)[0] + far.at(0.55)[0]) / 2)
+    t = abs(near.start) / abs(near.end - near.start)  # near the middle of the body
+    posing.probe((near.at(t)[0] + far.at(1 - t)[0]) / 2)
     posing.energy()
     return posing.finished()
 

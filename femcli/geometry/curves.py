@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from numpy.polynomial import polynomial
 
 from femcli.arrays import TINY, Array, cross, dot, length, unit
 from femcli.formulas.branches import changes_along
@@ -20,6 +21,19 @@ _LEAST_SLOPE = 0.2  # of the usual one, in a Newton step for a point beyond the 
 
 def _on_circle(angle: Array) -> Array:
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+
+
+def _polynomials(series: Array, u: Array) -> Array:
+    """The values (..., e, 2) of series (e, n, 2) at u (..., e)."""
+    return np.asarray(np.einsum("...en,eni->...ei", polynomial.polyvander(u, series.shape[1] - 1), series))
+
+
+def _divided(series: Array, root: Array) -> Array:
+    """The quotients (e, n − 1, 2) of series (e, n, 2) over u − root (e,), without their remainders."""
+    quotients = series[:, 1:].copy()
+    for n in reversed(range(quotients.shape[1] - 1)):
+        quotients[:, n] += root[:, None] * quotients[:, n + 1]
+    return quotients
 
 
 def to_the_left(vectors: Array) -> Array:
@@ -96,21 +110,29 @@ class Curves:
         """Of the arcs."""
         return np.asarray(self.start - self.radii * _on_circle(self.angle))
 
-    def _shape(self, u: Array, derivative: int = 0) -> Array:
-        """The curves but for a shift, or a derivative by u, as (..., e, 2)."""
-        values = self.radii * _on_circle(u + derivative * TURN / 4)
+    def _derivative(self, t: Array | float, order: int) -> Array:
+        """(..., e, 2) by t, of those that are no lines."""
+        u = self.angle + t * self.sweep
+        values = self.radii * _on_circle(u + order * TURN / 4)
         if self.series.size:
-            series = np.polynomial.polynomial.polyder(self.series, derivative, axis=1)
-            powers = np.polynomial.polynomial.polyvander(u, series.shape[1] - 1)
-            values = values + np.einsum("...en,eni->...ei", powers, series)
-        return np.asarray(values)
+            values = values + _polynomials(polynomial.polyder(self.series, order, axis=1), u)
+        return np.asarray(self.sweep[:, None] ** order * values)
 
     def bulge(self, t: Array | float) -> Array:
-        """The step (..., e, 2) from the chord to the curve at `t` (..., e)."""
+        """The step (..., e, 2) from the chord to the curve at `t` (..., e).
+
+        It is no difference of points, so it keeps its digits on the shortest side, whose curvature is read from it.
+        """
         t = np.asarray(t)
-        first = self._shape(self.angle)
-        last = self._shape(self.angle + self.sweep)
-        return np.asarray(self._shape(self.angle + t * self.sweep) - first - t[..., None] * (last - first))
+        half, z = self.sweep / 2, 2 * t - 1
+        outward = _on_circle(self.angle + half)
+        height = 2 * np.sin(t * half) * np.sin((1 - t) * half)
+        slide = np.sin(z * half) - z * np.sin(half)
+        steps = self.radii * (height[..., None] * outward + slide[..., None] * to_the_left(outward))
+        if self.series.size:
+            rest = _divided(_divided(self.series, self.angle), self.angle + self.sweep)
+            steps = steps - (t * (1 - t) * self.sweep**2)[..., None] * _polynomials(rest, self.angle + t * self.sweep)
+        return np.asarray(steps)
 
     def at(self, t: Array | float) -> Array:
         """Points (..., e, 2) at `t` (..., e)."""
@@ -119,21 +141,16 @@ class Curves:
 
     def tangent(self, t: Array | float) -> Array:
         """dx/dt (..., e, 2)."""
-        turning = self.sweep[:, None] * self._shape(self.angle + t * self.sweep, 1)
-        return np.where(self.is_curved[:, None], turning, self.end - self.start)
+        return np.where(self.is_curved[:, None], self._derivative(t, 1), self.end - self.start)
 
     def normal(self, t: Array | float) -> Array:
         """The unit vectors (..., e, 2) to the left."""
         return to_the_left(unit(self.tangent(t)))
 
-    def _acceleration(self, t: Array | float) -> Array:
-        """d²x/dt² (..., e, 2)."""
-        return np.asarray(self.sweep[:, None] ** 2 * self._shape(self.angle + t * self.sweep, 2))
-
     def curvature(self, t: Array | float) -> Array:
         """(..., e), positive in a bend to the left."""
         tangent = self.tangent(t)
-        return np.asarray(cross(tangent, self._acceleration(t)) / length(tangent) ** 3)
+        return np.asarray(cross(tangent, self._derivative(t, 2)) / length(tangent) ** 3)
 
     def radius(self, t: Array | float) -> Array:
         """The radius of curvature (..., e); infinite on a line."""
@@ -209,7 +226,7 @@ class Curves:
         for _ in range(_NEWTON_STEPS):
             step, tangent = points - self.at(t), self.tangent(t)
             speed = dot(tangent, tangent)
-            slope = np.maximum(speed - dot(step, self._acceleration(t)), _LEAST_SLOPE * speed)
+            slope = np.maximum(speed - dot(step, self._derivative(t, 2)), _LEAST_SLOPE * speed)
             t = np.clip(t + dot(step, tangent) / slope, 0, 1)
         return np.where(length(points - self.at(t)) < length(points - self.at(guess)), t, guess)
 
@@ -247,7 +264,9 @@ class Curves:
         A ray from an inner point crosses an odd number of chords, unless the point lies between a curve and its chord.
         """
         low, high = self.boxes()
-        point, curve = points_in_boxes(points[:, 1:], low[:, 1:], high[:, 1:])
+        within_box = np.flatnonzero((points[:, 0] >= low[:, 0].min()) & (points[:, 0] <= high[:, 0].max()))
+        point, curve = points_in_boxes(points[within_box, 1:], low[:, 1:], high[:, 1:])
+        point = within_box[point]
         own = self[curve]
         x = points[point]
         chord = own.end - own.start

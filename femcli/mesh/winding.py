@@ -3,6 +3,7 @@
 import numpy as np
 
 from femcli.arrays import Array, cross, ranges
+from femcli.geometry.curves import to_the_left
 
 
 def winding(start: Array, end: Array, points: Array) -> Array:
@@ -10,6 +11,9 @@ def winding(start: Array, end: Array, points: Array) -> Array:
 
     A segment that passes a point on its right counts +1 going up, and −1 going down.
     """
+    width, height = np.ptp(start, axis=0)
+    if width > height:  # rays across a long body meet fewer segments than rays along it
+        start, end, points = map(to_the_left, (start, end, points))
     by_height = np.argsort(points[:, 1])
     at_start, at_end = np.searchsorted(points[by_height, 1], [start[:, 1], end[:, 1]])
     counts = abs(at_end - at_start)  # of the points at the heights that each segment spans

@@ -147,3 +147,12 @@ def test_a_section_counts_what_a_foil_carries():
 def test_a_near_miss_that_cannot_be_meshed_is_named_by_both_edges():
     text = refusal(rectangle("scalar", geometry=hard_geometry(898) | {"snap": 0}, accuracy={"tolerance": 0.1}))
     assert "the edge 1 and the border of 'a' and 'rest' run" in text and "geometry.snap" in text
+
+
+def test_the_tiny_sides_where_a_foil_leaves_an_arc_make_no_corners():
+    """A disc on rollers, which is heated evenly."""
+    foil = {"polygon": [[-2, 0.3], [2, 0.7], [2, 0.7 + 3e-5], [-2, 0.3 + 3e-5]]}
+    case = rectangle(geometry=circle(0, 0, 1) | {"regions": {"foil": foil}}, material={"E": 1, "nu": 0, "alpha": 1e-3})
+    case |= {"boundaries": [{"edge": 1, "ibc": "roller", "value": "1e-3*x"}], "loads": {"temperature": 1}}
+    result = femcli.solve(case | {"free_body": "balanced", "require": "energy > 0"})
+    assert result.singular_points == [] and result.peaks["stress"]["value"] == approx(1e-3, rel=1e-2)
