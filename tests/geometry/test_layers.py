@@ -9,6 +9,7 @@ from random_shapes import HARD_KINDS, hard_geometry
 from support import body_of, circle, layout_of, patch_error, rectangle, refusal
 
 import femcli
+from femcli.arrays import angle_between
 from femcli.mesh.bending import jacobian_ratios
 from femcli.mesh.refine import bisect, for_bisection, split_all
 
@@ -149,10 +150,11 @@ def test_a_near_miss_that_cannot_be_meshed_is_named_by_both_edges():
     assert "the edge 1 and the border of 'a' and 'rest' run" in text and "geometry.snap" in text
 
 
-def test_the_tiny_sides_where_a_foil_leaves_an_arc_make_no_corners():
-    """A disc on rollers, which is heated evenly."""
-    foil = {"polygon": [[-2, 0.3], [2, 0.7], [2, 0.7 + 3e-5], [-2, 0.3 + 3e-5]]}
-    case = rectangle(geometry=circle(0, 0, 1) | {"regions": {"foil": foil}}, material={"E": 1, "nu": 0, "alpha": 1e-3})
-    case |= {"boundaries": [{"edge": 1, "ibc": "roller", "value": "1e-3*x"}], "loads": {"temperature": 1}}
-    result = femcli.solve(case | {"free_body": "balanced", "require": "energy > 0"})
-    assert result.singular_points == [] and result.peaks["stress"]["value"] == approx(1e-3, rel=1e-2)
+def test_the_tiny_sides_where_a_foil_leaves_an_arc_keep_its_curvature():
+    """Round-off there would pass for corners, at which a roller's data disagree."""
+    foil = {"polygon": [[-2, 0.3], [2, 1.7], [2, 1.7 + D], [-2, 0.3 + D]]}
+    mesh = body_of(circle(0.1, 0.2, 1) | {"regions": {"foil": foil}}).mesh
+    _, tangents = mesh.along(mesh.boundary, np.array([0, 1e-3]))
+    turns = angle_between(tangents[:, 0], tangents[:, 1])
+    lengths = mesh.face_lengths(mesh.boundary)
+    assert lengths.min() < 1e-5 and turns == approx(1e-3 * lengths, rel=1e-5, abs=0)
