@@ -10,6 +10,7 @@ test: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python -m compileall -q femcli
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 fuzz: .venv/installed-test
@@ -26,7 +27,7 @@ verification: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/verification.py
 
 honesty: .venv/installed
-	$(BIN)/python benchmarks/honesty.py --seed 2035 --count 320 --publish
+	$(BIN)/python benchmarks/honesty.py --seed 2038 --count 520 --publish
 
 references: .peers/installed
 	.peers/bin/python benchmarks/references.py

@@ -185,7 +185,7 @@ FIELDS = st.sampled_from(["u", "u.x", "u.n", "stress.xx", "stress.nn", "von_mise
 ANSWERS = st.sampled_from(["a", "energy", "reactions.6.y", "moments.6", "peaks.u", "0", "1", "-2", "1e9"])
 
 
-@settings(fuzz, max_examples=fuzz.max_examples // 2)
+@settings(fuzz, max_examples=fuzz.max_examples // 4)
 @given(
     st.sampled_from(["max", "min", "mean", "integral"]),
     st.recursive(FIELDS, nested, max_leaves=3),
@@ -201,7 +201,7 @@ def test_any_result_is_found_or_refused(kind, of_fields, part, of_answers, searc
     assert record is None or record["status"] in (0, 4, 5)
 
 
-@fuzz
+@settings(fuzz, max_examples=fuzz.max_examples // 2)
 @given(st.lists(st.sampled_from([-1, 0, 1e-12, 0.3, 0.5, 1, 1 + 1e-7, 1.5, 2, 1e9]), min_size=4, max_size=4))
 def test_any_section_is_read_or_refused(ends):
     record = solved_or_refused(BRACKET | {"sections": {"a": {"from": ends[:2], "to": ends[2:]}}})

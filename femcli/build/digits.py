@@ -9,7 +9,7 @@ from femcli.case.keys import Case, Shape
 from femcli.case.kinds import Section, Typed
 from femcli.formulas.parser import last_place, names_in, numbers_in
 from femcli.geometry.loops import Loop
-from femcli.geometry.snapping import Doubts
+from femcli.geometry.snapping.doubts import Doubts
 
 _MOST_DOUBT = 1e-3  # of the model's size: a wider gap is meant, however few the digits
 _DOUBT_OF_DRAWING = 1e-5  # of the model's size: a CAD program may save no more than six decimals

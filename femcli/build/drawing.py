@@ -14,7 +14,8 @@ from femcli.geometry.dxf.parts import Part
 from femcli.geometry.dxf.survey import is_a_drawing
 from femcli.geometry.layout import Layout, lay_out
 from femcli.geometry.loops import Drawing, Figure, Loop
-from femcli.geometry.snapping import snapped
+from femcli.geometry.snapping.drawing import snapped
+from femcli.geometry.snapping.meant_gaps import MeantGaps
 from femcli.geometry.strokes import Stroke
 
 
@@ -129,8 +130,8 @@ def _snapped(case: Case, geometry: Geometry, drawing: Drawing) -> Drawing:
     owners = [(shape, loop) for shape, figure in zip(geometry.shapes, drawing.figures, strict=True) for loop in figure]
     if geometry.snap:
         doubts = {loop: doubts_within(geometry.snap, shape, loop) for shape, loop in owners}
-        return snapped(drawing, doubts, keeps_rest=False, keeps_webs=False)
+        return snapped(drawing, doubts, MeantGaps(drawing, of_the_rest=False, of_webs=False))
     nominal = nominal_numbers(case, geometry.shapes)
     doubts = {loop: doubts_of(shape, loop, nominal, drawing.extent) for shape, loop in owners}
     named = [*case.materials, *(name for load in case.all_region_loads for name in load if name)]
-    return snapped(drawing, doubts, keeps_rest="rest" in map(str.lower, named), keeps_webs=True)
+    return snapped(drawing, doubts, MeantGaps(drawing, of_the_rest="rest" in map(str.lower, named), of_webs=True))

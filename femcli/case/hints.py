@@ -35,6 +35,7 @@ _OTHER_NAMES = {
     "periodic": ("cyclic",),
     "interface": ("contact",),
 }
+_UNLIKELY = {("heat", "source"), ("units", "temperature")}  # homes of a key, where it is more likely meant as a load
 
 
 def hint_for(error: UnknownWord, problem: str | None) -> str:
@@ -72,7 +73,7 @@ def _homes(kind: Kind, word: str, path: tuple[str, ...], problem: str | None) ->
         if word in (name.lower() for name in _meaningful(list(kind.keys), kind.section, problem)):
             yield path
         for name, field in kind.keys.items():
-            if (name, word) != ("heat", "source"):  # in a solid, that is more likely meant as a body force
+            if (name, word) not in _UNLIKELY:
                 yield from _homes(field.metadata["kind"], word, (*path, name), problem)
     elif isinstance(kind, Either):
         for option in kind.options():

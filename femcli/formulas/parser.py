@@ -138,7 +138,7 @@ class _Parser:
             hint = "A unit follows a plain number, as in sqrt(2) * 1 mm. To multiply, write *."
             return self.refuse(f"'{shorten(token)}' is not expected there", hint)
         if after_number and (token[0].isalpha() or token in "%°"):
-            hint = f"A case without 'units' has bare numbers, in one consistent system. To multiply, write {before}*..."
+            hint = f"This case has no units: add 'units', or give bare numbers. To multiply, write {before}*..."
             return self.refuse(f"a unit or name '{shorten(token)}' follows the number", hint)
         if token == "=":
             return self.refuse("'=' is not a test", "Write '==' to compare.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.polynomial import polynomial
 
-from femcli.arrays import TINY, Array, cross, dot, length, unit
+from femcli.arrays import TINY, Array, cross, dot, first_of_each, length, unit
 from femcli.formulas.branches import changes_along
 from femcli.geometry.boxes import points_in_boxes
 
@@ -240,6 +240,13 @@ class Curves:
         point, curve = points_in_boxes(points, low - reach[:, None], high + reach[:, None])
         is_close = self[curve].distance(points[point]) <= reach[curve]
         return point[is_close], curve[is_close]
+
+    def nearest_within(self, points: Array, reach: float) -> tuple[Array, Array, Array]:
+        """Those of the points (n, 2) that have a curve within reach; the nearest curve of each; and its t."""
+        point, curve = self.near(points, reach)
+        by_distance = np.argsort(self[curve].distance(points[point]), kind="stable")
+        best = by_distance[first_of_each(point[by_distance])]
+        return point[best], curve[best], self[curve[best]].nearest(points[point[best]])
 
     def _along_chord(self, points: Array) -> Array:
         chord = self.end - self.start

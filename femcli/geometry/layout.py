@@ -155,11 +155,8 @@ def _check_simple(drawing: Drawing, cuts: _Cuts, points: Array, tolerance: float
 
 def _snapped(wanted: Array, corners: Array, curves: Curves, reach: float) -> Array:
     """The wanted points that lie on a curve but on no corner, moved exactly on to the nearest curve."""
-    point, curve = curves.near(wanted, reach)
-    by_distance = np.argsort(curves[curve].distance(wanted[point]), kind="stable")
-    best = by_distance[first_of_each(point[by_distance])]
-    nearest_curves = curves[curve[best]]
-    moved = nearest_curves.at(nearest_curves.nearest(wanted[point[best]]))
+    _, curve, t = curves.nearest_within(wanted, reach)
+    moved = curves[curve].at(t)
     at_corners, _ = points_in_boxes(moved, corners - reach, corners + reach)
     return np.delete(moved, at_corners, axis=0)
 

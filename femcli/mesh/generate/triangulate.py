@@ -1,36 +1,31 @@
 """A graded mesh of quality triangles that follows every curve of a layout, with long thin ones in its layers."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from femcli.arrays import ROUND_OFF, Array, angle_between, grouped, joined_indices, length, no_indices
+from femcli.arrays import Array, angle_between, length, no_indices
 from femcli.errors import InputError, point_text
 from femcli.geometry.layout import Layout
-from femcli.mesh.bending import bent, jacobian_ratios
-from femcli.mesh.bends import MOST_TERMS, fit_bends
+from femcli.mesh.bending import jacobian_ratios
 from femcli.mesh.body import Body
 from femcli.mesh.generate.dividing import at_short_pieces, divide, following_curves
+from femcli.mesh.generate.finishing import finished
 from femcli.mesh.generate.interior import seed
 from femcli.mesh.generate.ladders import (
     Ladders,
-    filled,
     gaps_at_ends,
-    opened_at_cusps,
     resolved_rungs,
     turns_of_shells,
     with_ladders,
 )
 from femcli.mesh.generate.layers import WIDEST_STRIP, find_strips, near_miss
-from femcli.mesh.generate.regions import region_catalogue
 from femcli.mesh.generate.remedies import remedies, within_half_circles
 from femcli.mesh.generate.segments import Segments, uncrowded
 from femcli.mesh.generate.sizing import SizeField
 from femcli.mesh.generate.smoothing import smallest_angles, smoothed
 from femcli.mesh.mesh import Mesh
-from femcli.mesh.ordering import local_order
 
 # Smallest angles, in degrees.
 _PROMISED_ANGLE = 25
@@ -39,16 +34,13 @@ _SMOOTHED_ANGLE = 30.0  # a better angle may be given up to the smoothing
 _SEEDED_ANGLE = 10  # the same before refinement, which mends what is left
 
 _BLUNT_ANGLE = 145  # degrees: no cell of a layer should have a larger one
-_TRIES = 4
+_TRIES = 4  # to be rid of those
 _ROUNDS = 12  # of refinement; as many more may mend folded cells
 _MOST_SEGMENTS = 1_000_000
 _CELLS_FOR_A_SEGMENT = 4  # at least, in a mesh that is graded away from it
 _SHORTEST_SIDE = 0.25  # of the shortest segment, for a side that refinement makes
 _FOLDED = 1e-3  # the least Jacobian of a curved cell, over its greatest
 _NEAR_NEEDLE = 1.5  # rings, within which a triangle may be thin
-_CUSP = 1e-3  # radians
-_EASED = 0.99  # of their bulge, for the sides at a cusp
-_CHEBYSHEV_POINTS = (1 + np.cos(np.pi * (np.arange(MOST_TERMS) + 0.5) / MOST_TERMS)) / 2
 
 
 class _Attempt(NamedTuple):
@@ -94,7 +86,7 @@ def _meshed(layout: Layout, ladders: Ladders | None, sizes: SizeField, demands: 
         turns = np.minimum(turns, turns_of_shells(ladders, layout, demands.bending_order))
     segments, sizes = divide(layout, sizes, turns, most, has_layers=bool(ladders))
     if not layout.is_beside_solid.any():
-        return _body(segments, ladders, segments.points, np.zeros((0, 3), int), no_indices())[0]
+        return finished(segments, ladders, segments.points, np.zeros((0, 3), int), no_indices())[0]
 
     inner = _seeded(segments, sizes)
     shortest = _SHORTEST_SIDE * segments.lengths.min()
@@ -109,7 +101,7 @@ def _meshed(layout: Layout, ladders: Ladders | None, sizes: SizeField, demands: 
             continue
         fixed = len(segments.points)
         points = smoothed(attempt.points, attempt.cells, fixed, _SMOOTHED_ANGLE)
-        body, faces = _body(segments, ladders, points, attempt.cells, attempt.region_of)
+        body, faces = finished(segments, ladders, points, attempt.cells, attempt.region_of)
         refining = rounds < _ROUNDS and not ladders
         folded = _folded_cells(body.mesh)
         thin = _thin_cells(body.mesh, segments) if rounds < _ROUNDS else no_indices()
@@ -137,9 +129,8 @@ def _laddered(
             return layout, None, smooth.limited(*at_short_pieces(layout))
         laddered, ladders = with_ladders(layout, strips)
         middles, gaps = resolved_rungs(ladders, laddered, demands.resolved)
-        graded = graded.steeply_limited(
-            middles[gaps >= demands.thinnest_resolved], gaps[gaps >= demands.thinnest_resolved]
-        )
+        is_resolved = gaps >= demands.thinnest_resolved
+        graded = graded.steeply_limited(middles[is_resolved], gaps[is_resolved])
         graded = graded.steeply_limited(*at_short_pieces(laddered))
         sizes = graded(laddered.points)[ladders.rungs].min(axis=2)
         if (gaps_at_ends(ladders, laddered) <= WIDEST_STRIP * sizes).all():
@@ -196,47 +187,3 @@ def _thin_cells(mesh: Mesh, segments: Segments) -> Array:
     thin = np.flatnonzero(smallest_angles(mesh.points, mesh.cells) < _PROMISED_ANGLE)
     thin = thin[~mesh.in_layers[thin]]
     return np.asarray(thin[~segments.near_needles(mesh.centres(thin), _NEAR_NEEDLE)])
-
-
-def _body(
-    segments: Segments, ladders: Ladders | None, points: Array, cells: Array, region_of: Array
-) -> tuple[Body, Array]:
-    """The finished mesh, and a face of it for each segment. The `cells` are those outside the ladders."""
-    sides, bulges = segments.ends, _bulges(segments, ladders)
-    is_layer = np.zeros(len(cells), bool)
-    if ladders:
-        filling = filled(ladders, segments, bulges, _CHEBYSHEV_POINTS)
-        cells, region_of = np.vstack([cells, filling.cells]), np.append(region_of, filling.regions)
-        sides, bulges = np.vstack([sides, filling.inner_sides]), np.vstack([bulges, filling.bulges])
-        is_layer = np.append(is_layer, np.ones(len(filling.cells), bool))
-    is_used = np.zeros(len(points), bool)
-    is_used[cells] = True
-    packed = np.cumsum(is_used) - 1
-    order = local_order(points[is_used], packed[cells])
-    vertex_of = order.new_vertex[packed]
-    ends = vertex_of[segments.ends]
-    mesh = Mesh(points[is_used][order.old_vertex], vertex_of[cells[order.old_cell]])
-    mesh = replace(mesh, is_layer=is_layer[order.old_cell]) if is_layer.any() else mesh
-    is_visible = length(bulges).max(axis=1, initial=0) > ROUND_OFF * length(np.diff(points[sides], axis=1)[:, 0])
-    mesh = bent(mesh, vertex_of[sides[is_visible]], fit_bends(_CHEBYSHEV_POINTS, bulges[is_visible]))
-
-    layout = segments.layout
-    faces = mesh.faces_between(ends)
-    on_piece = grouped(segments.piece, len(layout.curves))
-
-    def faces_on(pieces: Array) -> Array:
-        return np.asarray(faces[joined_indices([on_piece[piece] for piece in np.unique(pieces)])])
-
-    regions = region_catalogue(layout.regions, region_of[order.old_cell])
-    return Body(mesh, layout.edges.mapped(faces_on), regions), faces
-
-
-def _bulges(segments: Segments, ladders: Ladders | None) -> Array:
-    """The steps (e, q, 2) from the chords to the curves."""
-    bulges = np.zeros((len(segments.piece), MOST_TERMS, 2))
-    is_curved = segments.curves.is_curved
-    bulges[is_curved] = segments.curves[is_curved].bulge(_CHEBYSHEV_POINTS[:, None]).swapaxes(0, 1)
-    # Where two curves touch, the exact cell has no Jacobian at its tip. Easing its sides opens it.
-    cusps = np.flatnonzero((segments.tips.radii > 0) & (segments.tips.angles < _CUSP))
-    bulges[np.isin(segments.ends, cusps).any(axis=1)] *= _EASED
-    return opened_at_cusps(ladders, segments, bulges) if ladders else bulges
