@@ -2,7 +2,7 @@
 title: Flange
 problem: plane_stress
 tables:
-  pressure_at: {file: flange.csv}
+  pressure_at: {file: flange_pressure.csv}
 geometry:
   rectangle: [[-50, -50], [130, 50]]
   fillet: 12

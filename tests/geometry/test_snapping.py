@@ -73,6 +73,11 @@ def test_a_web_between_voids_stays_if_its_width_is_round():
     assert meshed(notch)[0]["rest"] == approx(2 / 3 - 0.5 * (1 / 3 - 0.2), rel=1e-13)
 
 
+@pytest.mark.parametrize("hole", [circle(50, 12.5, 12.45), {"polygon": [[50, 37.5], [40, 20], [60, 20]]}])
+def test_a_ligament_of_a_round_width_stays(hole):
+    assert meshed({"rectangle": [[0, 0], [100, 37.54]], "holes": {"h": hole}})[1] == ""
+
+
 def test_an_arc_follows_the_arc_that_it_was_typed_on():
     steps = [{"start": [0, 0]}, {"line": [17.32, -10]}, {"arc": [14.142, 14.142], "through": [19.924, 1.743]}]
     areas, notes, cells = meshed(circle(0, 0, 20) | {"regions": {"a": {"path": steps}}})

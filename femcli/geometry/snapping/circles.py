@@ -20,7 +20,7 @@ def joined_circle(own: DoubtedCurves, doubts: Array, others: DoubtedCurves, mean
     unchanged = Joined(curves, np.arange(len(curves)), [])
     if meant.beside(curves, others.curves, max(own.reach, others.reach)).any():
         return unchanged
-    found = _same(old, doubts, others, tolerance) or _touching(old, doubts, others, tolerance)
+    found = _same(old, doubts, others, tolerance) or _touching(old, doubts, others, meant)
     if found is None:
         return unchanged
     new, at, other = found
@@ -42,11 +42,13 @@ def _same(circle: Array, doubts: Array, others: DoubtedCurves, tolerance: float)
     return circles[best], others.curves.start[best], best
 
 
-def _touching(circle: Array, doubts: Array, others: DoubtedCurves, tolerance: float) -> _Found | None:
+def _touching(circle: Array, doubts: Array, others: DoubtedCurves, meant: MeantGaps) -> _Found | None:
     """By Newton's method, for the least change of its doubtful numbers."""
+    tolerance = meant.drawing.tolerance
     gaps, slopes, feet, is_square = _gaps(circle, others, tolerance)
     rows = np.flatnonzero(is_square & (abs(gaps) < LESS_THAN * abs(slopes) @ doubts))
-    if not len(rows):
+    steps = gaps[:, None] * slopes[:, :2]
+    if not len(rows) or any(meant.is_a_neck(feet[row] - steps[row], steps[row]) for row in rows):
         return None
     worst = int(rows[abs(gaps[rows]).argmax()])
     new = circle

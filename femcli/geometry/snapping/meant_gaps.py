@@ -35,17 +35,25 @@ class MeantGaps:
         gaps = length(steps)
         is_even = abs(np.diff(gaps, axis=0)) < _PARALLEL * gaps[1:]
         sample, curve = np.nonzero(is_even & (gaps[1:] > self.drawing.tolerance))
-        if not len(curve):
-            return np.zeros(len(curves), bool)
+        is_meant = self._are_layers(x[sample, curve], steps[sample, curve])
+        return np.isin(np.arange(len(curves)), curve[is_meant])
 
-        points = (x[sample, curve] + _ACROSS[:, None, None] * steps[sample, curve]).reshape(-1, 2)
+    def is_a_neck(self, x: Array, step: Array) -> bool:
+        """Whether a step from x crosses such a gap where it is narrowest. Only a round width shows that to be meant."""
+        is_typed = self.of_webs and length(step) > self.drawing.tolerance and _is_round(length(step))
+        return bool(is_typed and self._are_layers(x[None], step[None])[0])
+
+    def _are_layers(self, x: Array, steps: Array) -> Array:
+        """Whether the steps (n, 2) from points (n, 2) each cross something of its own."""
+        if not len(x):
+            return np.zeros(0, bool)
+        points = (x + _ACROSS[:, None, None] * steps).reshape(-1, 2)
         regions = np.where(self.drawing.is_solid(points), self.drawing.region_at(points), OUTSIDE)
         before, within, beyond = regions.reshape(len(_ACROSS), -1)
         is_a_layer = (within != OUTSIDE) & (within != before) & (within != beyond)
         is_a_region = within < len(self.drawing.regions)
-        is_a_web = (before == OUTSIDE) & (beyond == OUTSIDE) & _is_round(gaps[sample, curve])
-        is_meant = is_a_layer & (is_a_region | self.of_the_rest | (is_a_web & self.of_webs))
-        return np.isin(np.arange(len(curves)), curve[is_meant])
+        is_a_web = (before == OUTSIDE) & (beyond == OUTSIDE) & _is_round(length(steps))
+        return np.asarray(is_a_layer & (is_a_region | self.of_the_rest | (is_a_web & self.of_webs)))
 
     def allow(self, step: Array, x: Array, shapes: DoubtedCurves, rows: list[int]) -> bool:
         """Whether a step from x is slight beside the width of x's own loop, and of any loop that it passes through.
@@ -56,7 +64,7 @@ class MeantGaps:
         own_width = shapes.curves[apart].distance(np.tile(x, (len(apart), 1))).min(initial=np.inf)
         narrow = np.flatnonzero(OF_OWN_WIDTH * self.drawing.mean_widths < length(step))
         crosses_one = any(self.drawing.loops[loop].curves.encloses((x + step / 2)[None])[0] for loop in narrow)
-        return bool(length(step) < OF_OWN_WIDTH * own_width and not crosses_one)
+        return bool(length(step) < OF_OWN_WIDTH * own_width and not crosses_one and not self.is_a_neck(x, step))
 
 
 def _is_round(gaps: Array) -> Array:
