@@ -11,3 +11,4 @@ boundaries:
 results:
   peak: {max: von_mises, edge: FILLET}
 require: [peak < 235/1.5 MPa]
+accuracy: {tolerance: 1e-4}

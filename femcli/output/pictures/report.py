@@ -22,6 +22,7 @@ from femcli.output.units import units_lines
 from femcli.post.results import Results, StepSummary
 from femcli.procedures.setup import Setup
 
+_WIDEST_TABLE = 85  # characters
 _WITH_ACCURACY = (
     "The mesh and the order were refined until each answer met its tolerance, and each requirement was decided. "
     "Only the digits that are earned are shown."
@@ -88,10 +89,10 @@ def _titled(title: str, results: Results) -> str:
 def _load_cases(results: Results) -> str:
     if not results.has_load_cases:
         return ""
-    heading, *rows = load_cases.table(results)
+    tables = [_table(rows, heading) for heading, *rows in load_cases.blocks(results, _WIDEST_TABLE)]
     which = f"The sections below show '{results.main.name}', which has the largest {results.physics.derived}."
     return _section("Requirements", _table(load_cases.requirement_rows(results))) + _section(
-        "Load cases", _table(rows, heading), f"<p>{escape(which)}</p>"
+        "Load cases", *tables, f"<p>{escape(which)}</p>"
     )
 
 

@@ -60,12 +60,12 @@ def table(results: Results) -> Rows:
     return rows
 
 
-def blocks(results: Results) -> list[Rows]:
-    """The table, in parts that a terminal can show."""
+def blocks(results: Results, widest: int = _WIDEST) -> list[Rows]:
+    """The table, in parts of so many characters that a terminal or a page can show them."""
     titles, *others = zip(*table(results), strict=True)
     parts: list[list[tuple[str, ...]]] = []
     for column in others:
-        if not parts or sum(_GAP + max(map(len, own)) for own in (*parts[-1], column)) > _WIDEST:
+        if not parts or sum(_GAP + max(map(len, own)) for own in (*parts[-1], column)) > widest:
             parts.append([titles])
         parts[-1].append(column)
     return [[list(row) for row in zip(*part, strict=True)] for part in parts]
