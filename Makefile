@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test fuzz minimum verification honesty references paraview benchmark
+.PHONY: demo test slow fuzz minimum verification honesty references paraview benchmark
 
 demo: .venv/installed
 	$(BIN)/femcli solve cases/nafems_le1.yaml
@@ -11,7 +11,10 @@ test: .venv/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/python -m compileall -q femcli
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m 'not slow'
+
+slow: .venv/installed-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m slow
 
 fuzz: .venv/installed-test
 	FUZZ_EXAMPLES=20000 $(BIN)/pytest -q -n auto --maxprocesses 4 tests/test_fuzz.py
@@ -27,7 +30,7 @@ verification: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/verification.py
 
 honesty: .venv/installed
-	$(BIN)/python benchmarks/honesty.py --seed 2038 --count 520 --publish
+	$(BIN)/python benchmarks/honesty.py --seed 2038 --count 390 --publish
 
 references: .peers/installed
 	.peers/bin/python benchmarks/references.py

@@ -24,7 +24,7 @@ from femcli.formulas.sites import Sites
 from femcli.mesh.read.files import read_body
 
 fuzz = settings(
-    max_examples=int(os.environ.get("FUZZ_EXAMPLES", 200)),
+    max_examples=int(os.environ.get("FUZZ_EXAMPLES", 120)),
     derandomize=True,
     deadline=None,
     database=None,

@@ -15,7 +15,20 @@ def solve(case, tolerance, **more):
     return femcli.solve(case | {"accuracy": {"tolerance": tolerance, **more}})
 
 
-@pytest.mark.parametrize(("k", "problem"), list(enumerate(PROBLEMS)), ids=[problem.name for problem in PROBLEMS])
+SLOW = (
+    "thick pipe at order 2",
+    "the same at order 1",
+    "heat into stress",
+    "harmonic functions",
+    "Kolosov's potentials",
+)
+
+
+def named(name, *values):
+    return pytest.param(*values, id=name, marks=[pytest.mark.slow] * (name in SLOW))
+
+
+@pytest.mark.parametrize(("k", "problem"), [named(problem.name, k, problem) for k, problem in enumerate(PROBLEMS)])
 def test_claims_are_true(k, problem):
     tolerance = max((1e-6, 1e-2, 1e-4)[k % 3], problem.tightest)
     result = solve(problem.case, tolerance)
@@ -25,7 +38,7 @@ def test_claims_are_true(k, problem):
     assert result.mesh["order"] == problem.case.get("mesh", {}).get("order", result.mesh["order"])
 
 
-@pytest.mark.parametrize(("index", "family"), list(enumerate(FAMILIES)))
+@pytest.mark.parametrize(("index", "family"), [named(family, k, family) for k, family in enumerate(FAMILIES)])
 def test_no_claim_on_a_random_problem_is_false(index, family):
     """A search that stops short must be as truthful, and is quicker."""
     problem = random_problem(0, index, with_questions=True, family=family)
@@ -142,6 +155,7 @@ def test_a_curved_mesh_file_is_its_own_truth():
     assert solve(case, 1e-8).probes["p"]["flux"] == approx([-1, -1], rel=1e-8)
 
 
+@pytest.mark.slow
 def test_refinement_does_not_run_on_into_round_off():
     result = solve(example("nafems_le11"), 1e-9)
     assert result.accuracy["stopped_by"] == "round-off" and result.accuracy["error"] < 1e-6

@@ -202,15 +202,17 @@ def test_a_formula_at_its_pole_has_no_value_and_one_that_is_0_is_met():
 @pytest.mark.parametrize(
     ("seed", "number"),
     [
-        pytest.param(40, 4, id="a section that ends at a singular point"),
+        pytest.param(40, 4, id="a section that ends at a singular point", marks=pytest.mark.slow),
         pytest.param(40, 33, id="a section through tiny cells"),
         pytest.param(40, 37, id="a maximum at the end of a stiff spring"),
         pytest.param(41, 178, id="a narrow dip of u beside a corner"),
         pytest.param(2033, 281, id="a constant beside the pole of a load"),
-        pytest.param(2034, 457, id="the last halving beside a pole"),
+        pytest.param(2034, 457, id="the last halving beside a pole", marks=pytest.mark.slow),
         pytest.param(2031, 350, id="u on a rough point within a side"),
-        pytest.param(2035, 300, id="a rise towards a corner that the errors of its cells blur"),
-        pytest.param(2036, 436, id="a false rise on the corners of the cells at a singular point"),
+        pytest.param(2035, 300, id="a rise towards a corner that the errors of its cells blur", marks=pytest.mark.slow),
+        pytest.param(
+            2036, 436, id="a false rise on the corners of the cells at a singular point", marks=pytest.mark.slow
+        ),
     ],
 )
 def test_random_problems_that_went_wrong(seed, number):

@@ -230,6 +230,7 @@ def test_a_pole_of_a_source_within_a_cell_is_found():
     assert result.peaks["flux"]["singular"] and is_within_its_error(result.probes["p"], "u", 0.5**0.5)
 
 
+@pytest.mark.slow
 def test_a_conductivity_that_jumps_within_cells():
     boundaries = [held(0, "left"), {"edge": "right", "ibc": 4, "value": 1}]
     case = scalar(SQUARE, boundaries, {"p": [1, 0.5]}, material={"k": "where(x < 0.37, 1, 10)"})
@@ -258,8 +259,8 @@ def test_a_smooth_solution_at_a_corner_that_admits_a_singular_one(number):
 @pytest.mark.parametrize(
     ("seed", "number"),
     [
-        pytest.param(2027, 148, id="two rollers at a small angle"),
-        pytest.param(2032, 3, id="milder terms that pass for a singular one"),
+        pytest.param(2027, 148, id="two rollers at a small angle", marks=pytest.mark.slow),
+        pytest.param(2032, 3, id="milder terms that pass for a singular one", marks=pytest.mark.slow),
         pytest.param(2032, 228, id="two rollers that are all but parallel"),
         pytest.param(2027, 535, id="a pole away from the origin"),
         pytest.param(2028, 216, id="a narrow bump on a sloping load"),

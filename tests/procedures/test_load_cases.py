@@ -46,7 +46,7 @@ def test_one_factor_and_no_solve_for_a_combination(monkeypatch):
     assert result.fields["von_mises_envelope"] == approx(BOTH) and "energy" not in result
 
 
-@pytest.mark.parametrize("accuracy", [None, {"tolerance": 1e-4}])
+@pytest.mark.parametrize("accuracy", [None, pytest.param({"tolerance": 1e-4}, marks=pytest.mark.slow)])
 def test_a_combination_is_the_case_with_all_its_loads(accuracy):
     """With every kind of load, and of value that a load case can set."""
     geometry = {"rectangle": [[0, 0], [2, 1]], "regions": {"a": {"rectangle": [[0, 0], [2, 0.5]]}}}
