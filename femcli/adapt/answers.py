@@ -12,14 +12,17 @@ from femcli.adapt.corner_stress import read_at_its_corner
 from femcli.adapt.error_bars import estimate_errors
 from femcli.adapt.estimates import ErrorEstimate, Role, without_value
 from femcli.adapt.extremes import Extreme, plainly_infinite
+from femcli.adapt.intensities import of_tip
 from femcli.adapt.singular_points import causes_at, singular_points, why_diverging
 from femcli.adapt.singularities import Singularities
 from femcli.model.questions import HEAT, Calculation, FieldResult, Path
+from femcli.model.tips import CRACKS
 from femcli.post.peaks import peak_of_stress
 from femcli.post.pieces import holds_point
-from femcli.post.quantities.asked import further_quantities, usual_quantities
+from femcli.post.quantities.asked import further_quantities, intensities, usual_quantities
 from femcli.post.quantities.base import Quantity
 from femcli.post.quantities.field_at import reads_stress
+from femcli.post.quantities.intensity import StressIntensity
 from femcli.post.results import FINITE_PEAK, SingularPoint
 from femcli.procedures.setup import Setup
 
@@ -35,10 +38,12 @@ class Answers:
         self.pair = pair
         self.singularities = singularities
 
-        # A case that was written before there were moments must not fail for the sake of one.
-        further = further_quantities(setup.problem)
-        self._moments = [q for q in further if q.path[0] == "moments" and q.path not in self._questions.used_paths]
-        self._further = [quantity for quantity in further if quantity not in self._moments]
+        # A case that was written before there were moments, or K in a mesh file, must not fail for the sake of one.
+        unasked = ("moments",) if setup.problem.model.domain.body.is_drawn else ("moments", CRACKS)
+        used = {path[: len(path) - (path[0] == CRACKS)] for path in self._questions.used_paths}
+        further = [*further_quantities(setup.problem), *intensities(setup.problem)]
+        self._unasked = [quantity for quantity in further if quantity.path[0] in unasked and quantity.path not in used]
+        self._further = [quantity for quantity in further if quantity not in self._unasked]
 
     def asked(self) -> ByPath:
         """Those that the case asks for, and the margins of its requirements."""
@@ -78,7 +83,7 @@ class Answers:
         result = peak_of_stress(self._setup.problem.model.domain)
         result = replace(result, path=FINITE_PEAK, title=result.title.replace("largest", "highest finite peak of the"))
         peak = Extreme(result, points, self.pair, self.singularities, is_local=True)
-        estimates = self._estimated(self._moments, {FINITE_PEAK: peak})
+        estimates = self._estimated(self._unasked, {FINITE_PEAK: peak})
         return {
             path: replace(one, tolerance=self._tolerance, role=Role.UNASKED) for path, one in estimates.items()
         }, points
@@ -108,7 +113,13 @@ class Answers:
         together = [*finite, *(rival for extreme in extremes.values() for rival in extreme.rivals)]
         found = dict(zip(together, estimate_errors(together, self.pair, self.singularities), strict=True))
         of_extremes = {path: one.estimate([found[rival] for rival in one.rivals]) for path, one in extremes.items()}
-        return {quantity.path: found[quantity] for quantity in finite} | estimates | of_extremes
+        of_finite: ByPath = {}
+        for quantity in finite:
+            if isinstance(quantity, StressIntensity):
+                of_finite |= of_tip(quantity, found[quantity])
+            else:
+                of_finite[quantity.path] = found[quantity]
+        return of_finite | estimates | of_extremes
 
     def _inputs(self, calculation: Calculation, estimates: ByPath) -> dict[str, ErrorEstimate]:
         probes = {probe.name: probe for probe in self._setup.problem.probes}

@@ -1,5 +1,6 @@
 """The dotted names by which a formula takes an answer. They are those of the columns of a sweep's table."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from femcli.model.domain import Domain
 from femcli.model.model import Model
 from femcli.model.problem import Probe
 from femcli.model.questions import HEAT, FieldResult, Part, Path, Questions, Reference
+from femcli.model.tips import CRACKS, CrackTip
 from femcli.physics import variables
 from femcli.post.peaks import peak_of_stress
 from femcli.post.quantities.rigid import parts_of_motion
@@ -76,7 +78,21 @@ def answer_names(model: Model, probes: Sequence[Probe], questions: Questions) ->
         ]
     paths += [peak.path for peak in peaks_as_results(model.domain)]
     paths += [("results", name) for name in questions.names]
+    paths += [(*tip.path, answer) for tip in questions.tips for answer in tip.answers]
+    names |= _of_single_tips(questions.tips)
     return names | {".".join(path): Reference(path) for path in paths}
+
+
+def _of_single_tips(tips: Sequence[CrackTip]) -> dict[str, Reference]:
+    """A crack's only tip cannot be mistaken, so it needs no number, and may have its position in the JSON too."""
+    counts = Counter(tip.crack for tip in tips)
+    return {
+        f"{CRACKS}.{tip.crack}.{number}{answer}": Reference((*tip.path, answer))
+        for tip in tips
+        for answer in tip.answers
+        for number in ("", "0.")
+        if counts[tip.crack] == 1
+    }
 
 
 def peaks_as_results(domain: Domain) -> list[FieldResult]:
@@ -98,6 +114,8 @@ def hint_for_answer(word: str, names: Collection[str]) -> str:
         return f"Each load case has its own. Write envelope.{word}.max, or load_cases.NAME.results.{word}."
     if steps[0] in _OF_FIELDS:
         return f"'{word}' is a field. Make a result of it first, such as peak: {{max: {word}}}."
+    if word.replace(".0.", ".1.") in names:
+        return f"They count from 1: the first is {word.replace('.0.', '.1.')}."
     for count in range(len(steps), 0, -1):
         if alike := [name for name in names if name.split(".")[:count] == steps[:count]]:
             return choices(word, alike, "answers there")

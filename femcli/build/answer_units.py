@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from femcli.formulas.units import AREA, ENERGY, FORCE, LENGTH, POWER, VOLUME, Dimension
+from femcli.formulas.units import AREA, ENERGY, FORCE, LENGTH, POWER, STRESS_INTENSITY, VOLUME, Dimension
 from femcli.model.questions import HEAT, FieldResult, Path, Reference
+from femcli.model.tips import J
 from femcli.physics.base import Physics
 from femcli.physics.variables import dimension_of_field
 
@@ -31,6 +32,8 @@ def dimension_of_answer(
             return flow
         case ("moments", _) | ("sections", _, "moment"):
             return FORCE * LENGTH
+        case ("cracks", _, _, answer):
+            return ENERGY / AREA if answer == J else STRESS_INTENSITY
         case ("sections", *_):
             return dimension_of_field("stress", is_heat)
         case ("rigid", _, field, *_) | ("probes", _, field) | ("peaks", field):

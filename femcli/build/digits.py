@@ -1,11 +1,12 @@
 """How far the points of each shape may lie from those that were meant, by the digits that were typed."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import fields
 
 import numpy as np
 
-from femcli.case.keys import Case, Shape
+from femcli.arrays import Array, length
+from femcli.case.keys import Case, Geometry, Point, Shape
 from femcli.case.kinds import Section, Typed
 from femcli.formulas.parser import last_place, names_in, numbers_in
 from femcli.geometry.loops import Loop
@@ -13,7 +14,7 @@ from femcli.geometry.snapping.doubts import Doubts
 
 _MOST_DOUBT = 1e-3  # of the model's size: a wider gap is meant, however few the digits
 _DOUBT_OF_DRAWING = 1e-5  # of the model's size: a CAD program may save no more than six decimals
-_NO_PART_OF_A_SHAPE = ("holes", "regions", "snap", "scale", "angle")
+_NO_PART_OF_A_SHAPE = ("holes", "regions", "cracks", "snap", "scale", "angle")
 
 
 def _typed_numbers(value: object) -> Iterator[Typed]:
@@ -66,3 +67,12 @@ def doubts_of(shape: Shape, loop: Loop, nominal: Collection[float], extent: floa
 def doubts_within(distance: float, shape: Shape, loop: Loop) -> Doubts:
     """As `geometry.snap` sets them."""
     return Doubts(np.full(loop.curves.start.shape, distance), distance, np.full(3, distance) if shape.circle else None)
+
+
+def doubts_of_points(points: Sequence[Point], geometry: Geometry, extent: float) -> Array:
+    """(n,) for those of a crack."""
+    if geometry.snap is not None:
+        return np.full(len(points), geometry.snap)
+    places = [[last_place(number.formula) if isinstance(number, Typed) else 0.0 for number in x] for x in points]
+    least = _DOUBT_OF_DRAWING * extent if geometry.file else 0.0
+    return np.clip(length(np.array(places)), least, _MOST_DOUBT * extent)

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from femcli.build.cracks import with_cracks
 from femcli.build.digits import doubts_of, doubts_within, nominal_numbers
 from femcli.case.keys import Case, Corner, Geometry, Hole, PathStep, Region, Shape, path_in
 from femcli.errors import Faults, InputError, reported_at
@@ -25,7 +26,9 @@ def laid_out(case: Case, geometry: Geometry) -> tuple[Drawing, Layout]:
     joined = _snapped(case, geometry, drawing)
     if joined.notes != drawing.notes:
         with suppress(InputError):
+            joined = with_cracks(joined, geometry)
             return joined, lay_out(joined)
+    drawing = with_cracks(drawing, geometry)
     return drawing, lay_out(drawing)
 
 

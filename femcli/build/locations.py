@@ -47,6 +47,8 @@ class Locator:
                 self.remarks.warnings.append(
                     f"'{word}' means the whole boundary, and not the mesh's own group of that name"
                 )
+            if self.body.cracks and self.body.is_drawn:
+                self.remarks.notes.append(f"the edge '{word}' takes in the faces of the cracks")
             return np.asarray(boundary[~self.is_on_axis(boundary)])
         if edges.get(word) is None and self.body.points.groups.get(word) is not None:
             raise InputError(f"'{word}' is a set of points with no side between them", hint=f"Write at: {word}.")
@@ -139,6 +141,9 @@ class Locator:
         if distances.min() <= reach * mesh.extent:
             vertices = np.flatnonzero(distances <= distances.min() + _EQUALLY_NEAR * mesh.extent)
             self._check_off_interfaces(vertices)
+            if len(vertices) > 1 and self.body.is_drawn:
+                hint = "Move it off the crack. To load the faces, use the crack's name under 'edge'."
+                raise InputError(f"the point {point_text(x)} lies on a crack, where each face has its own u", hint=hint)
             if len(vertices) > 1:
                 message = f"{len(vertices)} nodes that are not joined lie at {point_text(x)}"
                 raise InputError(message, hint="Name one in the mesh file.")

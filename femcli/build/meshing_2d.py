@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from femcli.arrays import ROUND_OFF, Array, joined_indices, length, unit
+from femcli.build.cracks import graded_to_tips, opened
 from femcli.build.drawing import laid_out
 from femcli.build.limits import check_distance, check_local_size, check_size, most_triangles
 from femcli.build.locations import WHERE_TOLERANCE
@@ -53,7 +54,9 @@ def body_of_shape(case: Case, geometry: Geometry) -> Body:
     if len(wanted):
         layout = lay_out(drawing, wanted)
     layout = with_periodic_pieces(case, drawing, layout, wanted)
-    body = _grid(case, drawing, layout) if case.mesh.divisions else _triangles(case, geometry, layout, wanted)
+    body = _grid(case, drawing, layout) if case.mesh.divisions else _triangles(case, geometry, drawing, layout, wanted)
+    if drawing.slits:
+        body = opened(body, drawing.slits)
     return replace(body, notes=(*drawing.notes, *body.notes))
 
 
@@ -68,7 +71,7 @@ def _grid(case: Case, drawing: Drawing, layout: Layout) -> Body:
         return mesh_grid(drawing, layout, settings.divisions, quads)
 
 
-def _triangles(case: Case, geometry: Geometry, layout: Layout, wanted: Array) -> Body:
+def _triangles(case: Case, geometry: Geometry, drawing: Drawing, layout: Layout, wanted: Array) -> Body:
     # The mesher needs scipy.spatial, whose import costs a quarter of a small run on a grid.
     from femcli.mesh.generate.triangulate import Demands, triangulate
 
@@ -99,6 +102,8 @@ def _triangles(case: Case, geometry: Geometry, layout: Layout, wanted: Array) ->
             check_size(case, cells, 3, local.place)
             points = np.concatenate([*_evenly_along(curves, counts), _local_point(case, layout, local)])
             sizes = sizes.limited(points, np.full(len(points), local.size))
+    if drawing.slits:
+        sizes = graded_to_tips(sizes, drawing, layout, case.is_adaptive)
     # A search needs cells of good shape round every corner. One solve gets them where they are cheap.
     resolved = np.vstack([layout.corners(_CORNER_OF_LAYER), wanted])
     thinnest = 0.0 if case.is_adaptive else _CHEAP_TO_RESOLVE * sizes.size

@@ -11,6 +11,7 @@ from femcli.build.answer_units import dimension_of_answer, dimension_of_result
 from femcli.build.cuts import cut_of
 from femcli.build.field_results import field_result_of
 from femcli.build.locations import Locator
+from femcli.build.tips import crack_tips
 from femcli.case.keys import Case
 from femcli.elements.quadrature import rule
 from femcli.elements.shapes import LINE
@@ -54,7 +55,12 @@ def make_questions(
     faults.refuse()
 
     questions = Questions(
-        tuple(case.results), tuple(field_results), tuple(heat_results), tuple(cuts), _pivots(locator, model)
+        names=tuple(case.results),
+        field_results=tuple(field_results),
+        heat_results=tuple(heat_results),
+        cuts=tuple(cuts),
+        tips=crack_tips(locator, domain, load_cases),
+        pivots=_pivots(locator, model),
     )
     calculations = [calculation for cut in cuts for calculation in _linearised(cut, model)]
     if not (case.results or case.require or case.until):

@@ -2,14 +2,12 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from femcli.build.balance import check_balance
 from femcli.build.body import as_body_of_revolution, make_body, physics_on, remarks_on
 from femcli.build.clashes import check_clashes
 from femcli.build.load_cases import make_model
 from femcli.build.locations import Locator
-from femcli.build.points import point_of
+from femcli.build.probes import make_probes
 from femcli.build.questions import make_questions
 from femcli.build.regions import with_rest
 from femcli.build.ties import SeamsByEntry, sewn
@@ -23,7 +21,7 @@ from femcli.fem.probes import place_probes
 from femcli.groups import Catalogue
 from femcli.mesh.refine import split_all
 from femcli.model.model import BALANCED
-from femcli.model.problem import Accuracy, Probe, Problem
+from femcli.model.problem import Accuracy, Problem
 from femcli.physics.base import Physics
 from femcli.procedures.setup import Setup
 from femcli.stages import stage
@@ -62,7 +60,7 @@ def _on_mesh(locator: Locator, regions: Catalogue, physics: Physics, seams: Seam
             discretisation = Discretisation(model, mesh, case.mesh.order)
             equations = tuple(Equations(discretisation, loads) for loads in load_cases if not loads.parts)
     with faults.catch():
-        probes = _probes(case, mesh.dim, regions)
+        probes = make_probes(case, locator.body, regions)
         placed = place_probes(model.domain, make_space(mesh, 1) if faults.found else discretisation.space, probes)
     faults.refuse()
 
@@ -108,18 +106,3 @@ def _accuracy(case: Case) -> Accuracy | None:
     if case.accuracy:
         return Accuracy(case.accuracy.tolerance, case.accuracy.max_unknowns, keeps_order)
     return Accuracy(None, DEFAULT_MAX_UNKNOWNS, keeps_order) if case.require else None
-
-
-def _probes(case: Case, dim: int, regions: Catalogue) -> tuple[Probe, ...]:
-    faults = Faults()
-    probes = []
-    for name, entry in case.probes.items():
-        with faults.catch(), reported_at(entry.place):
-            ends = [point_of(case, end, dim, entry.place) for end in (entry.at, entry.start, entry.end) if end]
-            is_line = len(ends) > 1
-            points = np.linspace(ends[0], ends[-1], entry.points if is_line else 1)
-            probes.append(
-                Probe(name, points, is_line, entry.place, regions.find(entry.region) if entry.region else None)
-            )
-    faults.refuse()
-    return tuple(probes)

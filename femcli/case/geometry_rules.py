@@ -21,6 +21,8 @@ def edge_name_rules(case: Case) -> Found:
     """A typed geometry's names are known without meshing it."""
     if not (geometry := case.geometry) or "file" in geometry.given:
         return
+    if "cracks" in geometry.given and not geometry.cracks:  # they could not be read
+        return
     parts = [
         part
         for shape in geometry.shapes
@@ -31,7 +33,7 @@ def edge_name_rules(case: Case) -> Found:
         built_in = ["left", "right"]
     elif geometry.rectangle:
         built_in = ["left", "bottom", "right", "top"]
-    names = [*dict.fromkeys(part.name for part in parts if part and part.name), *geometry.holes]
+    names = [*dict.fromkeys(part.name for part in parts if part and part.name), *geometry.holes, *geometry.cracks]
     names += [entry.name for entry in case.all_boundaries if entry.name and entry.ibc == keys.INTERFACE]
     entries: list[Boundary | keys.LocalSize | keys.ResultEntry] = [
         *case.all_boundaries,
@@ -58,8 +60,9 @@ def geometry_rules(case: Case) -> Found:
             yield InputError("an interval and a 2D shape cannot be combined", shape.place)
     if geometry.interval and geometry.holes:
         yield InputError("an interval cannot have holes", geometry.given["holes"])
-    if geometry.interval and "snap" in geometry.given:
-        yield InputError("'snap' means nothing for an interval", geometry.given["snap"])
+    for key in (key for key in ("snap", "cracks") if geometry.interval and key in geometry.given):
+        yield InputError(f"'{key}' means nothing for an interval", geometry.given[key])
+    yield from _cracks(geometry)
     if geometry.interval and case.problem in keys.ELASTIC_PROBLEMS:
         yield InputError(f"{case.problem} needs a 2D shape", geometry.given["interval"], "An interval is for 'bar'.")
     if case.problem == "bar" and not geometry.interval:
@@ -69,6 +72,14 @@ def geometry_rules(case: Case) -> Found:
     for shape in geometry.shapes if "file" not in geometry.given else ():
         for name in (name for name in ("layer", "layers", "scale") if name in shape.given):
             yield InputError(f"'{name}' needs a drawing", shape.given[name], "For example: geometry: {file: part.dxf}")
+
+
+def _cracks(geometry: Geometry) -> Found:
+    if len(geometry.cracks) > keys.MOST_CRACKS:
+        yield InputError(f"there are more cracks than the limit of {keys.MOST_CRACKS}", geometry.given["cracks"])
+    for name, (_, place) in geometry.cracks.items():
+        if name.isdecimal() or name.lower() == "all" or not name.strip():
+            yield InputError(f"'{name}' cannot name a crack", place, "The name is an edge's too. Use a word.")
 
 
 def _shape(shape: Shape) -> Found:

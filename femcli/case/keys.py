@@ -36,6 +36,8 @@ MOST_SECTIONS = 100
 MOST_LOAD_CASES = 100  # and as many combinations
 MOST_COPIES = 1000  # of one hole or region
 MOST_SPLINE_POINTS = 2000
+MOST_CRACKS = 100
+MOST_CRACK_POINTS = 200
 MOST_TABLES = 100
 MOST_ROWS = 10_000  # of a table
 DEFAULT_MAX_UNKNOWNS = 500_000
@@ -224,6 +226,11 @@ class Geometry(Shape):
     scale: float = key(_SCALE, "Multiplies the coordinates of the drawing.", 1.0)
     holes: dict[str, Hole] = key(Named(Record(Hole)), "Shapes to cut out; the name is the edge of the cut.", {})
     regions: dict[str, Region] = key(Named(Record(Region)), "Parts with their own material; later ones cover.", {})
+    cracks: dict[str, tuple[tuple[Point, ...], Place]] = key(
+        Named(Placed(Items(_POINT, f"a list of 2 to {MOST_CRACK_POINTS} points", 2, MOST_CRACK_POINTS))),
+        "Slits of no width, each through its points; the name is the edge of both faces.",
+        {},
+    )
     snap: float | None = key(Number(least=0, unit=LENGTH), "Within this distance, corners and arcs join other edges.")
 
     @property
@@ -397,6 +404,7 @@ class LoadCaseEntry(Section):
 class ProbeEntry(Section):
     at: Point | None = key(_POSITION, "A point.")
     region: str | None = key(Text(), "The side to report on an interface.")
+    face: str = key(Word.among("left", "right"), "The face to report on a crack, as seen along it.", "")
     start: Point | None = key(_POSITION, "Where a line begins.", spelt="from")
     end: Point | None = key(_POSITION, "Where a line ends.", spelt="to")
     points: int = key(Number(least=2, most=100_000, whole=True), "The number of points on a line.", 50)

@@ -122,7 +122,7 @@ def _probes(case: Case) -> Found:
 
 def _probe(probe: ProbeEntry) -> Found:
     if probe.at is not None:
-        yield from only(probe, ["at", "region"], "for a point probe")
+        yield from only(probe, ["at", "region", "face"], "for a point probe")
     elif probe.start is None or probe.end is None:
         yield InputError("a probe needs a point, or 'from' and 'to'", probe.place)
 

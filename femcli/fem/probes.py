@@ -54,6 +54,8 @@ def place_probes(domain: Domain, space: Space, probes: Sequence[Probe]) -> list[
     for probe, (start, stop) in zip(probes, spans, strict=True):
         own = np.arange(first_hit[start], first_hit[stop])
         usable = own if probe.cells is None else own[np.isin(base_cells[own], probe.cells)]
+        if probe.shunned is not None:
+            usable = usable[np.argsort(np.isin(base_cells[usable], probe.shunned), kind="stable")]
         found, first = np.unique(hits.point[usable], return_index=True)
         chosen[found] = usable[first]
         if len(found) < stop - start:

@@ -40,6 +40,7 @@ MASS = FORCE / ACCELERATION
 DENSITY = MASS / VOLUME
 CONDUCTIVITY = POWER / LENGTH / TEMPERATURE
 SPECIFIC_HEAT = ENERGY / MASS / TEMPERATURE
+STRESS_INTENSITY = STRESS * LENGTH**0.5
 
 _KINDS = {
     PURE: "a pure number",
@@ -61,6 +62,7 @@ _KINDS = {
     DENSITY: "a density",
     CONDUCTIVITY: "a conductivity",
     SPECIFIC_HEAT: "a specific heat",
+    STRESS_INTENSITY: "a stress intensity",
 }
 
 # The units that a system may be made of, in m, N, s and K.

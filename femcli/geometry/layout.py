@@ -91,18 +91,19 @@ class _Cuts(NamedTuple):
 
     curves: Curves
     ends: Array  # (e, 2) rows of the points
-    loop: Array  # (e,)
+    loop: Array  # (e,) the slits are counted on from the loops
     edge: Array  # (e,) its number in that loop
 
 
 def lay_out(drawing: Drawing, wanted: Array | None = None) -> Layout:
     """`wanted` (n, 2) are points that must become nodes, if they lie in the body."""
     wanted = np.zeros((0, 2)) if wanted is None else wanted
-    curves = Curves.joined([loop.curves for loop in drawing.loops])
+    curves = Curves.joined([path.curves for path in drawing.paths])
     extent, tolerance = drawing.extent, drawing.tolerance
     _check_lengths(drawing, tolerance)
 
-    corners = _merged(np.concatenate([curves.start, crossings(curves, tolerance)]), tolerance)
+    ends_of_slits = [slit.points[-1:] for slit in drawing.slits.values()]
+    corners = _merged(np.concatenate([curves.start, *ends_of_slits, crossings(curves, tolerance)]), tolerance)
     points = corners
     if len(wanted):
         points = _merged(np.concatenate([corners, _snapped(wanted, corners, curves, SNAP * extent)]), tolerance)
@@ -112,6 +113,7 @@ def lay_out(drawing: Drawing, wanted: Array | None = None) -> Layout:
     cut_of, piece_of = _distinct(cuts, tolerance)
     hands = _hands(drawing, _inside(drawing, cuts, cut_of, piece_of))
     edges = _edges(drawing, cuts, piece_of, hands)
+    _add_slits(edges, drawing, cuts, piece_of, hands)
 
     # A piece with the same region on both hands is needed only if it has a name.
     is_kept = hands[:, 0] != hands[:, 1]
@@ -141,8 +143,8 @@ def _check_lengths(drawing: Drawing, tolerance: float) -> None:
 
 
 def _check_simple(drawing: Drawing, cuts: _Cuts, points: Array, tolerance: float) -> None:
-    by_loop = grouped(cuts.loop, len(drawing.loops))
-    for loop, title, own in zip(drawing.loops, drawing.titles, by_loop, strict=True):
+    by_loop = grouped(cuts.loop, len(drawing.paths))
+    for loop, title, own in zip(drawing.loops, drawing.titles, by_loop, strict=False):
         met_again = np.flatnonzero(np.bincount(cuts.ends[own].ravel()) > 2)
         if len(met_again):
             message = f"{title} crosses or touches itself at {point_text(points[met_again[0]])}"
@@ -167,15 +169,15 @@ def _merged(points: Array, tolerance: float) -> Array:
 
 
 def _cut(drawing: Drawing, curves: Curves, points: Array, tolerance: float) -> _Cuts:
-    """`curves` are those of all the drawing's loops."""
-    loop_of = np.repeat(np.arange(len(drawing.loops)), [len(loop.curves) for loop in drawing.loops])
+    """`curves` are those of all the drawing's paths."""
+    loop_of = np.repeat(np.arange(len(drawing.paths)), [len(path.curves) for path in drawing.paths])
     point, curve = _once_beside_corners(curves, loop_of, points, tolerance)
     t = curves[curve].nearest(points[point])
     order = np.lexsort([t, curve])
     point, curve, t = point[order], curve[order], t[order]
     k = np.flatnonzero(curve[1:] == curve[:-1])  # a cut runs from point k to the next on the same curve
     parts = replace(curves[curve[k]].part(t[k], t[k + 1]), start=points[point[k]], end=points[point[k + 1]])
-    edge_of = np.concatenate([loop.numbers for loop in drawing.loops])
+    edge_of = np.concatenate([path.numbers for path in drawing.paths])
     return _Cuts(parts, np.column_stack([point[k], point[k + 1]]), loop_of[curve[k]], edge_of[curve[k]])
 
 
@@ -245,7 +247,7 @@ def _edges(drawing: Drawing, cuts: _Cuts, piece_of: Array, hands: Array) -> Cata
     edges = Catalogue("edge")
     hole_names = list(drawing.holes)
     solid_hands = (hands != OUTSIDE).sum(axis=1)[piece_of]
-    figure_of = drawing.figure_of[cuts.loop]
+    figure_of = np.append(drawing.figure_of, np.full(len(drawing.slits), -1))[cuts.loop]
     for k, figure in enumerate(drawing.figures):
         is_region = k > len(hole_names)
         is_rectangle = figure[0].is_rectangle
@@ -261,6 +263,29 @@ def _edges(drawing: Drawing, cuts: _Cuts, piece_of: Array, hands: Array) -> Cata
         if k and not is_region:
             edges.add(hole_names[k - 1], piece_of[own])
     return edges
+
+
+def _add_slits(edges: Catalogue, drawing: Drawing, cuts: _Cuts, piece_of: Array, hands: Array) -> None:
+    """Each is an edge, as far as it lies in the body."""
+    solid_hands = (hands != OUTSIDE).sum(axis=1)[piece_of]
+    is_taken = np.zeros(len(hands), bool)
+    for k, (name, slit) in enumerate(drawing.slits.items(), len(drawing.loops)):
+        if edges.get(name) is not None:
+            raise InputError(f"'{name}' names both a crack and an edge", slit.place, "Rename the crack.")
+        on_boundary = np.flatnonzero((cuts.loop == k) & (solid_hands == 1))
+        if len(on_boundary):
+            where = point_text(cuts.curves.at(0.5)[on_boundary[0]])
+            hint = "A crack needs solid on both hands. On a plane of symmetry, model both halves."
+            raise InputError(f"the crack '{name}' runs along the boundary at {where}", slit.place, hint)
+        own = np.flatnonzero((cuts.loop == k) & (solid_hands == 2))
+        if not len(own):
+            raise InputError(f"the crack '{name}' lies outside the body", slit.place)
+        is_again = is_taken[piece_of[own]] | (np.bincount(piece_of[own])[piece_of[own]] > 1)
+        if is_again.any():
+            where = point_text(cuts.curves.at(0.5)[own[is_again][0]])
+            raise InputError(f"the crack '{name}' runs along itself or another one at {where}", slit.place)
+        is_taken[piece_of[own]] = True
+        edges.add(name, piece_of[own])
 
 
 def _in_body(drawing: Drawing, points: Array, pieces: Curves) -> Array:

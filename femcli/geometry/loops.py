@@ -1,7 +1,7 @@
 """A drawing: closed loops of curves, with numbered and named edges."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,23 @@ class Loop:
         return float(self.curves.swept_area(self.curves.start[0]).sum())
 
 
+@dataclass(frozen=True, eq=False)
+class Slit:
+    """The lines of a crack. Only their parts within the body count."""
+
+    points: Array  # (n, 2)
+    place: Place
+
+    @cached_property
+    def curves(self) -> Curves:
+        return Curves.lines(self.points[:-1], self.points[1:])
+
+    @property
+    def numbers(self) -> Array:
+        """All its lines are one edge."""
+        return np.ones(len(self.points) - 1, int)
+
+
 Figure = Sequence[Loop]  # all that its loops enclose, but for the cutouts
 
 
@@ -48,6 +65,7 @@ class Drawing:
     holes: Mapping[str, Figure]
     regions: Mapping[str, Figure]  # later ones cover earlier ones
     notes: tuple[str, ...] = ()
+    slits: Mapping[str, Slit] = field(default_factory=dict)
 
     @property
     def figures(self) -> list[Figure]:
@@ -56,6 +74,10 @@ class Drawing:
     @cached_property
     def loops(self) -> list[Loop]:
         return [loop for figure in self.figures for loop in figure]
+
+    @property
+    def paths(self) -> list[Loop | Slit]:
+        return [*self.loops, *self.slits.values()]
 
     @cached_property
     def figure_of(self) -> Array:

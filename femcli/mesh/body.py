@@ -7,6 +7,7 @@ import numpy as np
 
 from femcli.arrays import Array, unit
 from femcli.groups import Catalogue
+from femcli.mesh.cracks import Crack
 from femcli.mesh.facets import normal_tilts
 from femcli.mesh.mesh import Mesh
 
@@ -29,6 +30,7 @@ class Body:
     is_drawn: bool = True  # made from a geometry, so that every kink in the boundary is meant
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    cracks: tuple[Crack, ...] = ()
 
     @cached_property
     def _boundary_tilts(self) -> Array:

@@ -21,7 +21,7 @@ def normal_tilts(mesh: Mesh) -> Array:
     faces = mesh.boundary
     ends = mesh.ends(faces)
     normals = mesh.normals(faces, ENDS)
-    before, after = _neighbours(ends, len(mesh.points))
+    before, after = neighbours_on_boundary(ends, len(mesh.points))
 
     # These belong to the vertex at the end of each face.
     arriving = normals[:, 1]
@@ -52,7 +52,7 @@ def normal_tilts(mesh: Mesh) -> Array:
     return tilts
 
 
-def _neighbours(ends: Array, vertex_count: int) -> tuple[Array, Array]:
+def neighbours_on_boundary(ends: Array, vertex_count: int) -> tuple[Array, Array]:
     """The face before each one (f,) along the boundary, and the face after it."""
     each = np.arange(len(ends))
     leaving = np.zeros(vertex_count, int)

@@ -23,10 +23,14 @@ def with_seams(mesh: Mesh, pairs: Array, is_slit: bool) -> Mesh:
 
 
 def slit(mesh: Mesh, faces: Array) -> Mesh:
+    """`cut_open`, with a seam that keeps the two hands matched."""
+    return with_seams(cut_open(mesh, faces), np.column_stack([faces, mesh.twin[faces]]), is_slit=True)
+
+
+def cut_open(mesh: Mesh, faces: Array) -> Mesh:
     """A base mesh, cut open along the sides of some inner faces. Where the cut ends inside, its vertex stays one."""
-    pairs = np.column_stack([faces, mesh.twin[faces]])
     twin = mesh.twin.copy()
-    twin[pairs] = -1
+    twin[faces] = twin[mesh.twin[faces]] = -1
 
     # A *use* of a vertex is an entry of `cells`, and has the number of the face that leaves it.
     uses = np.flatnonzero(np.isin(mesh.cells.ravel(), mesh.ends(faces)))
@@ -42,7 +46,7 @@ def slit(mesh: Mesh, faces: Array) -> Mesh:
     cells = mesh.cells.copy()
     cells.ravel()[uses] = new_vertex[group_of]
     points = np.vstack([mesh.points, mesh.points[old_vertex[later_groups]]])
-    return with_seams(replace(mesh, points=points, cells=cells, known_twin=twin), pairs, is_slit=True)
+    return replace(mesh, points=points, cells=cells, known_twin=twin)
 
 
 def match_between(mesh: Mesh, faces: Array, others: Array) -> Match:

@@ -18,6 +18,9 @@ class Probe:
     is_line: bool
     place: Place
     cells: Array | None = None  # the base cells on the side that it reports, if it asks for one
+    crack: str = ""  # on which it lies,
+    face: str = ""  # the face that it reports there,
+    shunned: Array | None = None  # and the base cells along the other one
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from femcli.arrays import Array, no_indices
 from femcli.formulas.coefficient import Formula
+from femcli.model.tips import CrackTip
 
 Path = tuple[str, ...]  # of an answer within its frame, such as ("probes", "tip", "u")
 
@@ -87,6 +88,7 @@ class Questions:
     field_results: tuple[FieldResult, ...] = ()
     heat_results: tuple[FieldResult, ...] = ()  # those that the heat problem of a heated body answers alone
     cuts: tuple[Cut, ...] = ()
+    tips: tuple[CrackTip, ...] = ()
     pivots: Mapping[str, Array] = field(default_factory=dict)  # by reaction: the point about which its moment is taken
     calculations: tuple[Calculation, ...] = ()  # each after those that it needs
     requirements: tuple[Requirement, ...] = ()

@@ -1,6 +1,6 @@
 """How the outputs state a case's units. A case without any gets no word of them."""
 
-from femcli.case.keys import SCALAR_PROBLEMS, Case
+from femcli.case.keys import ELASTIC_PROBLEMS, SCALAR_PROBLEMS, Case
 from femcli.formulas.units import ENERGY, HEAT_FLUX, MASS, POWER, STRESS
 from femcli.output.files.plain import Record
 from femcli.physics.variables import dimension_of_field
@@ -14,7 +14,10 @@ def units_record(case: Case) -> Record:
     if units is None:
         return {}
     derived = {name: units.name_of(dimension) for name, dimension in _DERIVED.items()}
-    return {"units": vars(units) | derived | {"moment": units.spelling_of(ENERGY)}}
+    derived |= {"moment": units.spelling_of(ENERGY)}
+    if case.problem in ELASTIC_PROBLEMS and case.geometry and case.geometry.cracks:
+        derived |= {"K": f"{derived['stress']} {units.length}^0.5", "J": f"{units.force}/{units.length}"}
+    return {"units": vars(units) | derived}
 
 
 def units_lines(case: Case) -> list[str]:
@@ -23,6 +26,7 @@ def units_lines(case: Case) -> list[str]:
         return []
     shown = [] if case.problem in SCALAR_PROBLEMS else ["stress", "moment", "energy"]
     shown += ["heat_flow", "flux"] if "heat" in case.problem or case.heats else []
+    shown += [name for name in ("K", "J") if name in names]
     system = ", ".join(names[base] for base in ("length", "force", "time", "temperature"))
     derived = ", ".join(f"{name.replace('_', ' ')} in {names[name]}" for name in shown)
     return [f"units: {system}" + f"; {derived}" * bool(shown)]

@@ -6,7 +6,8 @@ import numpy as np
 
 from femcli.errors import counted, point_text
 from femcli.mesh.mesh import chord_areas
-from femcli.post.results import KINK, Frame, Results
+from femcli.post.crack_faces import overlapping_faces
+from femcli.post.results import CRACK_TIP, KINK, Frame, Results
 from femcli.post.table_ranges import beyond_tables
 
 _UNLOCKED_ORDER = 4  # from which elements bear an incompressible material
@@ -18,7 +19,7 @@ def advice_on(results: Results) -> list[str]:
     warnings = list(_locking(results))
     frames_by_warning: dict[str, list[str]] = {}
     for frame in results.frames:
-        for advice in (_kinks, _singular_peak, _doubtful_results, _large_strains, beyond_tables):
+        for advice in (_kinks, _singular_peak, _doubtful_results, _large_strains, overlapping_faces, beyond_tables):
             for warning in advice(results, frame):
                 frames_by_warning.setdefault(warning, []).append(frame.name)
     return warnings + [_in_load_cases(names, results) + warning for warning, names in frames_by_warning.items()]
@@ -43,8 +44,8 @@ def _locking(results: Results) -> Iterator[str]:
 def _singular_peak(results: Results, frame: Frame) -> Iterator[str]:
     name = results.physics.derived
     peak = frame.peaks[name]
-    if peak.cause is None:
-        return
+    if peak.cause is None or (peak.cause.feature == CRACK_TIP and results.domain.body.is_drawn):
+        return  # whoever draws a crack knows what its tip does, and the summary marks the figure
     if peak.singular_at is not None:
         yield (
             f"the {name} is singular at {point_text(peak.singular_at)}, {peak.cause.feature}, "

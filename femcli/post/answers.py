@@ -14,7 +14,7 @@ from femcli.model.questions import HEAT, Reference
 from femcli.physics.base import Fields
 from femcli.physics.variables import component, field_named
 from femcli.post.landscape import Landscape
-from femcli.post.quantities.asked import further_quantities
+from femcli.post.quantities.asked import further_quantities, intensities
 from femcli.post.recovery import Recovered
 from femcli.post.results import Answer, Frame
 from femcli.post.solution import Solution
@@ -23,6 +23,9 @@ from femcli.post.solution import Solution
 def with_answers(frame: Frame, problem: Problem, solution: Solution, recovered: Recovered) -> Frame:
     """A max or a min is that of the recovered field, which the probes and the pictures show too."""
     answers = {quantity.path: Answer(quantity.value(solution).item()) for quantity in further_quantities(problem)}
+    for intensity in intensities(problem):
+        of_tip = intensity.answers(intensity.value(solution))
+        answers |= {(*intensity.path, name): Answer(value) for name, value in of_tip.items()}
     for result in (result for result in problem.questions.field_results if result.is_extreme):
         landscape = Landscape(result, solution, recovered)
         row = landscape.highest(np.arange(len(landscape.pieces)))

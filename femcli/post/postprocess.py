@@ -40,4 +40,6 @@ def _reading(discretisation: Discretisation, placed: PlacedProbe, recovered: Rec
         fields=domain.physics.completed(at_points),
         regions=[domain.regions[number] for number in own],
         beside=[domain.regions[number] for number in sorted(set(touching) - {own[0]})],
+        crack=placed.probe.crack,
+        face=placed.probe.face,
     )

@@ -27,6 +27,8 @@ class ProbeReading:
     fields: Fields
     regions: list[str]  # the one that each point reports
     beside: list[str]  # the other regions at a point on an interface
+    crack: str = ""  # on which it lies,
+    face: str = ""  # and the face that it reports
 
     @property
     def distances(self) -> Array:
@@ -46,6 +48,7 @@ class Cause:
 
 
 KINK = "a slight kink between two sides of the mesh"  # as the feature of a cause
+CRACK_TIP = "a crack tip"
 POINT_FORCE = Cause("a point force", "it grows as 1 / r there", 0.0)
 TORN = Cause("a jump in the prescribed values", "the prescribed values jump there", 0.0)
 POINT_SUPPORT = Cause("a point support or hinge", "it grows as 1 / r there", 0.0)

@@ -81,11 +81,15 @@ class Samples:
         """A field (m, c, q) with the values (c, a, m) at the cells' nodes."""
         return np.asarray(np.moveaxis(local[:, :1] + self.N @ (local - local[:, :1]), -1, 0))
 
+    def gradient_of(self, local: Array) -> Array:
+        """Its gradient (m, i, c, q)."""
+        slopes = self._reference_slopes @ (local - local[:, :1])
+        return np.asarray(np.einsum("ricq,rcqm->micq", self.inverse_jacobian, slopes))
+
     def strain_of(self, local: Array) -> Array:
         """Its strain (s, c, q)."""
-        slopes = self._reference_slopes @ (local - local[:, :1])
-        gradient = np.einsum("ricq,rcqm->micq", self.inverse_jacobian, slopes)
-        return self.physics.strain(gradient, self.values_of(local) if self.physics.has_hoop else None, self._radius)
+        u = self.values_of(local) if self.physics.has_hoop else None
+        return self.physics.strain(self.gradient_of(local), u, self._radius)
 
     def recovered_strain(self, recovered: Recovered) -> Array:
         """(s, c, q)"""

@@ -18,7 +18,7 @@ from femcli.arrays import Array, length
 from femcli.fem.support_rows import PARALLEL, free_directions
 from femcli.formulas.series import NoSeries, Path, Series
 from femcli.model.conditions import Condition, Joint, Rigid, Seam
-from femcli.post.results import KINK, TORN, Cause
+from femcli.post.results import CRACK_TIP, KINK, TORN, Cause
 from femcli.post.solution import Solution
 
 
@@ -267,6 +267,8 @@ class PlaneCorner(Corner):
         exponent = float(self.admitted[0].real)
         if is_inner and exponent > constants.FACET_EXPONENT and not self.case.domain.body.is_drawn:
             feature = KINK
+        if any(tip.vertex == self.vertex for crack in self.case.domain.body.cracks for tip in crack.tips):
+            feature = CRACK_TIP
         return Cause(feature, f"it grows as r^{exponent - 1:.2g} towards the corner", exponent)
 
 

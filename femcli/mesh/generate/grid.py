@@ -96,6 +96,6 @@ def _faces_on_pieces(mesh: Mesh, layout: Layout) -> tuple[Array, Array]:
     covered = np.bincount(piece_of, mesh.face_lengths(faces), len(layout.curves))
     is_missed = abs(covered - layout.curves.lengths()) > _UNCOVERED * layout.extent
     if is_missed.any():
-        message = f"the grid cannot follow the interface at {point_text(layout.curves.at(0.5)[is_missed][0])}"
+        message = f"the grid cannot follow the interface or crack at {point_text(layout.curves.at(0.5)[is_missed][0])}"
         raise InputError(message, hint="Use 'size' for a mesh of triangles, which follows any shape.")
     return faces, piece_of

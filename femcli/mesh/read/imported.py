@@ -1,5 +1,6 @@
 """From a listing to a sound body: mend what is harmless, refuse the rest, and keep every name."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from femcli.errors import InputError, counted, point_text
 from femcli.mesh.bending import bent
 from femcli.mesh.bends import fit_bends
 from femcli.mesh.body import Body
+from femcli.mesh.cracks import cracks_in
 from femcli.mesh.mesh import Mesh, chord_areas
 from femcli.mesh.ordering import local_order
 from femcli.mesh.read import checks
@@ -72,7 +74,8 @@ def import_body(listing: Listing, scale: float = 1.0, keep_order: bool = False, 
     regions = listing.regions.mapped(lambda members: np.flatnonzero(np.bincount(cell_of[cells.kept_copy[members]])))
     edges, named_points = edges_and_points(mesh, listing, points, vertex_of)
     notes += [*turned, *cells.notes]
-    return Body(mesh, edges, regions, named_points, is_drawn=False, notes=tuple(notes), warnings=warnings)
+    body = Body(mesh, edges, regions, named_points, is_drawn=False, notes=tuple(notes), warnings=warnings)
+    return replace(body, cracks=cracks_in(mesh, edges))
 
 
 def _used_nodes(listing: Listing, scale: float) -> Array:

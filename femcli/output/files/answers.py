@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from femcli.model.questions import Path
+from femcli.model.tips import CRACKS, K1, K2, CrackTip, J
 from femcli.output.files.plain import Record, finite_or_none, plain
 from femcli.post.envelope import ENDS, bound_of, governing_verdicts
 from femcli.post.quantities.rigid import TURN, parts_of_motion
@@ -24,6 +25,11 @@ def answers_record(results: Results, frame: Frame) -> Record:
         record["results"] = {name: _result(frame, ("results", name), extremes) for name in questions.names}
     if questions.cuts:
         record["sections"] = {cut.name: _section(frame, cut.name) for cut in questions.cuts}
+    if results.domain.body.cracks and results.physics.moves:
+        record[CRACKS] = {
+            crack.name: [_tip(frame, tip) for tip in questions.tips if tip.crack == crack.name]
+            for crack in results.domain.body.cracks
+        }
     if frame.verdicts:
         record["requirements"] = [_requirement(verdict) for verdict in frame.verdicts]
     if frame.singular_points is not None:
@@ -63,6 +69,15 @@ def _rigid(results: Results, frame: Frame, key: str) -> Record:
         record["error"] = {"u": None if None in errors else finite_or_none(math.hypot(*filter(None, errors)))}
         record["error"] |= {"turn": finite_or_none(frame.errors[paths[TURN]])} if TURN in paths else {}
     return record
+
+
+def _tip(frame: Frame, tip: CrackTip) -> Record:
+    values = {name: frame.answers[(*tip.path, name)].value for name in tip.answers}
+    record: Record = {"at": plain(tip.at)} | {name: finite_or_none(values.get(name)) for name in (K1, K2, J)}
+    if frame.errors:
+        record["error"] = finite_or_none(frame.errors.get((*tip.path, K1)))
+        record["J_error"] = finite_or_none(frame.errors.get((*tip.path, J)))
+    return record | ({"why_no_K": tip.why_no_k} if tip.why_no_k else {})
 
 
 def finite_peak_record(frame: Frame) -> Record | None:

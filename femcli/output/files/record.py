@@ -113,11 +113,13 @@ def _probe_record(results: Results, frame: Frame, name: str) -> Record:
     reading = frame.probes[name]
     columns = {"at": reading.points, "u": reading.u, **reading.fields}
     has_regions = len(results.domain.regions) > 1
+    on_crack = {"crack": reading.crack, "face": reading.face} if reading.crack else {}
     if reading.is_line:
         record = {"distance": reading.distances.tolist()} | {key: plain(values) for key, values in columns.items()}
+        record |= on_crack
         return record | {"region": reading.regions} if has_regions else record
 
-    record = {key: plain(values[0]) for key, values in columns.items()}
+    record = {key: plain(values[0]) for key, values in columns.items()} | on_crack
     if has_regions:
         record["region"] = reading.regions[0]
     if reading.beside:

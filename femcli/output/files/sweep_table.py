@@ -13,7 +13,7 @@ from femcli.text import decode, read_bytes, reason
 _DONE = ("0", "4", "5")  # statuses that have a result
 _LAST = ["message", "fingerprint"]
 _OWN = ["status", "energy", "unknowns", *_LAST]
-_NOT_TABULATED = ("at", "strain", "interface")  # of a probe
+_NOT_TABULATED = ("at", "strain", "interface", "crack")  # of a probe
 
 
 def _results(record: dict[str, Any], taken: list[str]) -> dict[str, Any]:
@@ -58,7 +58,16 @@ def _answers(record: dict[str, Any]) -> dict[str, Any]:
     columns["requirements"] = _verdicts(record)
     columns["rigid"] = record.get("rigid", {})
     columns["heat"] = {"reactions": record["heat"]["reactions"]} if "heat" in record else {}
+    columns["cracks"] = {name: _numbered(tips) for name, tips in record.get("cracks", {}).items()}
     return columns
+
+
+def _numbered(entries: list[dict[str, Any]]) -> dict[str, Any]:
+    """From 1, as formulas count them; without their places and their words."""
+    return {
+        str(k): {key: value for key, value in entry.items() if key not in ("at", "why_no_K")}
+        for k, entry in enumerate(entries, 1)
+    }
 
 
 def _verdicts(record: dict[str, Any]) -> dict[str, Any]:

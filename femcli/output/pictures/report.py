@@ -123,6 +123,7 @@ def _answers(results: Results) -> str:
         "Requirements": [] if results.has_load_cases else answers.requirement_rows(frame),
         "Answers": answers.result_rows(results, frame),
         "Rigid edges": answers.rigid_rows(results, frame),
+        "Cracks": answers.tip_rows(results, frame),
         "Sections": answers.section_rows(results, frame),
         "Singular points": answers.singular_point_rows(frame.singular_points or ()),
     }

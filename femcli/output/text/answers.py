@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from femcli.errors import point_text
 from femcli.model.questions import Path
+from femcli.model.tips import J
 from femcli.output.text.numbers import Rows, margin, number
 from femcli.post.results import Frame, Results, SingularPoint, Verdict
 
@@ -29,6 +30,18 @@ def result_rows(results: Results, frame: Frame) -> Rows:
     for name in results.questions.names:
         at = frame.answers["results", name].at
         rows.append([name, figure(frame, ("results", name)), "" if at is None else f"at {point_text(at)}"])
+    return rows
+
+
+def tip_rows(results: Results, frame: Frame) -> Rows:
+    rows = []
+    for tip in results.questions.tips:
+        rows.append([f"{tip.crack}, tip {tip.number}", "at", point_text(tip.at)])
+        noise = _NOISE * frame.peaks["stress"].value * tip.domain.radius**0.5 if tip.domain else 0.0
+        for name in tip.answers:
+            rows.append(["", name, figure(frame, (*tip.path, name), 0.0 if name == J else noise)])
+        if tip.why_no_k:
+            rows.append(["", "no K" if tip.domain else "no K or J", tip.why_no_k])
     return rows
 
 

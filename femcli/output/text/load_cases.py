@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from femcli.arrays import Array, length
 from femcli.model.questions import HEAT, Path
+from femcli.model.tips import CRACKS, K2
 from femcli.output.names import in_words
 from femcli.output.text import answers
 from femcli.output.text.numbers import Rows, number
@@ -89,6 +90,8 @@ def requirement_rows(results: Results) -> Rows:
 
 def _cells(results: Results, frame: Frame) -> Cells:
     yield from _of_results(results, frame)
+    for path in (path for path in frame.answers if path[0] == CRACKS):
+        yield ".".join(path), _answer(frame, path)._replace(governs=int(path[-1] != K2))
     yield from _of_peaks(results, frame)
     yield from _of_probes(results, frame)
     force = _NOISE * frame.reactions.magnitude

@@ -57,6 +57,7 @@ def tables(results: Results, frame: Frame) -> dict[str, Rows]:
         "reactions": reaction_rows(results, frame),
         "heat flow into the body": heat_rows(frame),
         "rigid edges": answers.rigid_rows(results, frame),
+        "cracks": answers.tip_rows(results, frame),
         "sections": answers.section_rows(results, frame),
         "results": answers.result_rows(results, frame),
         "requirements": answers.requirement_rows(frame),
@@ -151,13 +152,13 @@ def probe_rows(results: Results, frame: Frame) -> Rows:
     rows = []
     for name, reading in frame.probes.items():
         start = point_text(reading.points[0])
+        face = f", on the {reading.face} face of the crack '{reading.crack}'" if reading.crack else ""
         if reading.is_line:
-            rows.append(
-                [name, "line", f"{len(reading.points)} points from {start} to {point_text(reading.points[-1])}"]
-            )
+            end = point_text(reading.points[-1])
+            rows.append([name, "line", f"{len(reading.points)} points from {start} to {end}{face}"])
         else:
             side = f", on the side of '{reading.regions[0]}' of an interface" if reading.beside else ""
-            rows.append([name, "at", start + side])
+            rows.append([name, "at", start + (face or side)])
             rows += [["", *row] for row in (_u_row(results, frame, name), *_stress_rows(results, frame, name))]
             rows += [["", *row] for row in _heat_rows_at(frame, name)]
     return rows

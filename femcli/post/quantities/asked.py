@@ -5,6 +5,7 @@ from femcli.post.quantities.base import Quantity
 from femcli.post.quantities.edge_flow import EdgeFlow, is_a_flow
 from femcli.post.quantities.energy import Energy
 from femcli.post.quantities.integral import Integral
+from femcli.post.quantities.intensity import StressIntensity
 from femcli.post.quantities.point import PointStress, PointValue
 from femcli.post.quantities.reaction import Moment, Reaction
 from femcli.post.quantities.rigid import RigidMotion, parts_of_motion
@@ -33,3 +34,8 @@ def further_quantities(problem: Problem) -> list[Quantity]:
     for rigid in problem.model.rigids:
         quantities += [RigidMotion(rigid, domain, part) for part in parts_of_motion(domain.physics)]
     return quantities + [Moment(key, pivot) for key, pivot in questions.pivots.items()]
+
+
+def intensities(problem: Problem) -> list[StressIntensity]:
+    """Each gives several numbers."""
+    return [StressIntensity(tip) for tip in problem.questions.tips if tip.domain]
