@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from femcli.adapt.modal import solve_modes_to_tolerance
 from femcli.adapt.peaks import with_peaks_judged
 from femcli.adapt.static import solve_to_tolerance
 from femcli.build.setup import set_up
@@ -19,6 +20,7 @@ from femcli.model.questions import Questions
 from femcli.post.advice import advice_on
 from femcli.post.results import Results, StepSummary
 from femcli.procedures.by_hand import MOST_UNKNOWNS, Element, System, explain_element, explain_system
+from femcli.procedures.modal import solve_modal
 from femcli.procedures.setup import Setup
 from femcli.procedures.solver import StaticSolver
 from femcli.procedures.static import solve_static
@@ -33,7 +35,10 @@ def solve_case(case: Case) -> Results:
 def solve_setup(case: Case, setup: Setup) -> Results:
     problem = setup.problem
     with reported_at(Place(case.name)), np.errstate(over="ignore", under="ignore"):
-        results = solve_to_tolerance(setup) if problem.accuracy else with_peaks_judged(setup, solve_static(setup))
+        if problem.accuracy:
+            results = solve_modes_to_tolerance(setup) if problem.modes else solve_to_tolerance(setup)
+        else:
+            results = with_peaks_judged(setup, solve_modal(setup) if problem.modes else solve_static(setup))
         _check_finite(results)
         return replace(results, notes=problem.notes, warnings=(*problem.warnings, *advice_on(results)))
 
@@ -94,8 +99,10 @@ def convergence_steps(setup: Setup, results: Results) -> list[StepSummary]:
     """Those of a run with `accuracy`; or else the same mesh at each order up to the case's own, or to 2."""
     if results.convergence:
         return results.convergence.steps
+    if not results.is_loaded:
+        return []
     mesh, own_order = setup.discretisation.mesh, setup.discretisation.order
-    without_probes = replace(setup.problem, probes=(), questions=Questions())
+    without_probes = replace(setup.problem, probes=(), questions=Questions(), modes=0)
     steps = []
     for order in range(1, 1 + max(own_order, 2 if len(mesh.cells) < _FEW_CELLS else 1)):
         with suppress(FemcliError):  # a lower order may lack a supported node, or fold a cell

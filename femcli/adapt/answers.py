@@ -6,16 +6,16 @@ from dataclasses import replace
 from functools import partial
 
 from femcli.adapt import constants
-from femcli.adapt.carrying import as_decision, carried, number_of
+from femcli.adapt.carrying import number_of, with_calculated
 from femcli.adapt.comparison import Comparison
 from femcli.adapt.corner_stress import read_at_its_corner
 from femcli.adapt.error_bars import estimate_errors
-from femcli.adapt.estimates import ErrorEstimate, Role, without_value
+from femcli.adapt.estimates import ByPath, ErrorEstimate, Role, without_value
 from femcli.adapt.extremes import Extreme, plainly_infinite
 from femcli.adapt.intensities import of_tip
 from femcli.adapt.singular_points import causes_at, singular_points, why_diverging
 from femcli.adapt.singularities import Singularities
-from femcli.model.questions import HEAT, Calculation, FieldResult, Path
+from femcli.model.questions import HEAT, FieldResult, Path, Reference
 from femcli.model.tips import CRACKS
 from femcli.post.peaks import peak_of_stress
 from femcli.post.pieces import holds_point
@@ -25,8 +25,6 @@ from femcli.post.quantities.field_at import reads_stress
 from femcli.post.quantities.intensity import StressIntensity
 from femcli.post.results import FINITE_PEAK, SingularPoint
 from femcli.procedures.setup import Setup
-
-ByPath = dict[Path, ErrorEstimate]
 
 
 class Answers:
@@ -45,8 +43,8 @@ class Answers:
         self._unasked = [quantity for quantity in further if quantity.path[0] in unasked and quantity.path not in used]
         self._further = [quantity for quantity in further if quantity not in self._unasked]
 
-    def asked(self) -> ByPath:
-        """Those that the case asks for, and the margins of its requirements."""
+    def asked(self, known: ByPath) -> ByPath:
+        """Those that the case asks for, and the margins of its requirements. Formulas may take `known` ones too."""
         estimates: ByPath = {}
         extremes = {}
         for result in (result for result in self._questions.field_results if result.is_extreme):
@@ -57,12 +55,7 @@ class Answers:
                 extremes[result.path] = Extreme(result, points, self.pair, self.singularities)
         estimates = self._estimated([*self._usual(), *self._further], extremes) | estimates
 
-        estimates |= self._of_heat()
-        for calculation in self._questions.calculations:
-            estimates[calculation.path] = carried(calculation, self._inputs(calculation, estimates))
-        margins = [requirement.margin for requirement in self._questions.requirements]
-        decisions = {margin.path: as_decision(margin, self._inputs(margin, estimates)) for margin in margins}
-        return {path: replace(one, tolerance=self._tolerance) for path, one in estimates.items()} | decisions
+        return with_calculated(self._setup.problem, estimates | self._of_heat(), known, self._number_of)
 
     def _of_heat(self) -> ByPath:
         """The reactions, the probes and the results of a heated body's heat problem."""
@@ -70,7 +63,7 @@ class Answers:
         if heat is None:
             return {}
         setup = replace(self._setup, problem=self._setup.problem.of_heat(heat))
-        estimates = Answers(setup, self.pair.heats[0], self.singularities.heats[0]).asked()
+        estimates = Answers(setup, self.pair.heats[0], self.singularities.heats[0]).asked({})
         del estimates["energy",]
         return {
             path if path[0] == "results" else (HEAT, *path): replace(one, title=_title_in_heat(path, one.title))
@@ -121,16 +114,11 @@ class Answers:
                 of_finite[quantity.path] = found[quantity]
         return of_finite | estimates | of_extremes
 
-    def _inputs(self, calculation: Calculation, estimates: ByPath) -> dict[str, ErrorEstimate]:
+    def _number_of(self, reference: Reference, estimate: ErrorEstimate) -> ErrorEstimate:
+        path = reference.path
+        solution = (self.pair.heats[0] if path[0] == HEAT else self.pair).low
         probes = {probe.name: probe for probe in self._setup.problem.probes}
-        inputs = {}
-        for name, reference in calculation.inputs.items():
-            path = reference.path
-            solution = (self.pair.heats[0] if path[0] == HEAT else self.pair).low
-            inputs[name] = number_of(
-                reference, estimates[path], solution, probes[path[-2]] if reference.field else None
-            )
-        return inputs
+        return number_of(reference, estimate, solution, probes[path[-2]] if reference.field else None)
 
 
 def _title_in_heat(path: Path, title: str) -> str:

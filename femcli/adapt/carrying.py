@@ -1,18 +1,19 @@
 """Carry the errors of answers through a formula of them."""
 
 import math
-from collections.abc import Mapping
+from collections import ChainMap
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from femcli.adapt import constants
-from femcli.adapt.estimates import ErrorEstimate, Role, merged, relative_to, without_value
+from femcli.adapt.estimates import ByPath, ErrorEstimate, Role, merged, relative_to, without_value
 from femcli.arrays import LAST_DIGIT, Array
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.intervals import ANYTHING, Interval, bounds_of
-from femcli.model.problem import Probe
+from femcli.model.problem import Probe, Problem
 from femcli.model.questions import Calculation, Reference
 from femcli.physics.variables import is_a_component
 from femcli.post.answers import calculated, no_value, number_in
@@ -20,6 +21,31 @@ from femcli.post.solution import Solution
 
 _GAINS = {"von_mises": 1.5**0.5, "tresca": 2**0.5}  # the most that they change for a unit change in the stress's norm
 _NUDGE = 1e-6  # of an answer's scale, to see how much a formula depends on it
+
+
+def with_calculated(
+    problem: Problem,
+    estimates: ByPath,
+    known: ByPath,
+    number_in_answer: Callable[[Reference, ErrorEstimate], ErrorEstimate] = lambda reference, estimate: estimate,
+) -> ByPath:
+    """The `estimates` and the formulas of them, each with its tolerance; and the margins of the requirements.
+
+    Formulas may take the `known` estimates too. An answer that is a vector needs `number_in_answer`.
+    """
+    assert problem.accuracy
+    estimates = dict(estimates)
+
+    def inputs(calculation: Calculation) -> dict[str, ErrorEstimate]:
+        available = ChainMap(estimates, known)
+        return {name: number_in_answer(one, available[one.path]) for name, one in calculation.inputs.items()}
+
+    for calculation in problem.questions.calculations:
+        estimates[calculation.path] = carried(calculation, inputs(calculation))
+    margins = [requirement.margin for requirement in problem.questions.requirements]
+    decisions = {margin.path: as_decision(margin, inputs(margin)) for margin in margins}
+    tolerance = problem.accuracy.tolerance or math.inf
+    return {path: replace(one, tolerance=tolerance) for path, one in estimates.items()} | decisions
 
 
 def number_of(reference: Reference, estimate: ErrorEstimate, solution: Solution, probe: Probe | None) -> ErrorEstimate:

@@ -177,9 +177,7 @@ class Comparison:
             if by_cell is not None:  # what the lower order's curves and quadrature make of the same field
                 of_data[g] += quantity.by_cell(self._low_as_high) - by_cell
         if_aligned = np.sqrt(abs(self._local_squares * dual_squares))
-        return np.asarray(
-            np.maximum(abs(product), constants.UNALIGNED * if_aligned) + self._data_weights * abs(of_data)
-        )
+        return np.asarray(np.maximum(abs(product), constants.UNALIGNED * if_aligned) + self.data_weights * abs(of_data))
 
     def _products(self, duals: Duals) -> Array:
         """(3, g, c): a(e, z₊ − z), a(z₊ − z, z₊ − z), and the work of the two orders' mismatch on z."""
@@ -216,7 +214,7 @@ class Comparison:
         return np.asarray(by_high - self.low.equations.element_residuals(self.low.u))
 
     @cached_property
-    def _data_weights(self) -> Array:
+    def data_weights(self) -> Array:
         """(c,). Away from the true curves, two orders map a curved cell differently, but that changes no answer."""
         case = self.high.equations.loaded_model
         mesh = self.mesh

@@ -157,6 +157,12 @@ AT_A_SIDE = 0.05  # Tried: of a cell. A top this near to a side may be an error 
 MOST_MEASURED_CORNERS = 24  # Promised: that are measured for the list of singular points, or graded for the peak.
 EXPONENT_DIGITS = 4  # Theory: to which two singular points are equally strong; see `SAME_POWER`.
 
+# Natural modes.
+
+FURTHER_MODES = 3  # Tried: that are found beyond those asked for, since one of them may truly lie among those.
+UNKNOWNS_FOR_A_MODE = 12  # Tried: in the first mesh, so that the highest mode is more than the mesh's own noise.
+MODAL_NOISE = 2e-13  # Tried: relative, in an eigenvalue; the sums of its energy and of its mass are long.
+
 # Formulas of answers, and requirements.
 
 ON_ITS_FLOOR = 2  # Theory: an answer whose scale is more than this many times its size is near zero.

@@ -112,6 +112,7 @@ def without_value(title: str, why: str) -> ErrorEstimate:
     return ErrorEstimate(title, np.zeros(1), 1.0, infinite=why)
 
 
+ByPath = dict[Path, ErrorEstimate]  # of one frame
 Key = tuple[str, Path]  # the name of an answer's frame, and its path there
 Estimates = Mapping[Key, ErrorEstimate]
 Finish = Callable[[Estimates], tuple[Results, Estimates]]  # gives the results, and the errors of what they report

@@ -36,6 +36,9 @@ class RateFinder:
             return self._usual_rates
         return self._rates(needs, {own})
 
+    def rates_of_energy(self) -> Rates:
+        return self._rates(Needs(finite_energy=True), ())
+
     def rates_at_any_point(self, of_stress: bool) -> Rates:
         """Those of u or the stress within each cell itself."""
         corners = self._singularities.corners

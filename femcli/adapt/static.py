@@ -9,7 +9,7 @@ from femcli.adapt import constants
 from femcli.adapt.answers import Answers
 from femcli.adapt.comparison import TwoOrders
 from femcli.adapt.corners.catalogue import Corners
-from femcli.adapt.estimates import ErrorEstimate, Estimates, Finish, Key, Role, Step
+from femcli.adapt.estimates import ByPath, ErrorEstimate, Estimates, Finish, Key, Role, Step
 from femcli.adapt.first_mesh import prepared
 from femcli.adapt.peaks import with_true_peak
 from femcli.adapt.search import Target, search
@@ -33,24 +33,45 @@ _IN_PLACES_OF_THEIR_OWN = ("energy", "reactions", "probes", HEAT)  # of a frame;
 
 def solve_to_tolerance(setup: Setup) -> Results:
     problem = setup.problem
-    accuracy = setup.problem.accuracy
+    assert problem.accuracy
+    mesh, order, target = first_step(setup)
+    all_corners = corners_of(problem)
+    mesh = prepared_for_loads(mesh, order, all_corners, problem, target)
+
+    def step(mesh: Mesh, order: int) -> Step:
+        return step_on(TwoOrders.on(problem.model, mesh, order, problem.solver), setup, all_corners, {})
+
+    return search(step, mesh, order, target, problem.accuracy.tolerance)
+
+
+def first_step(setup: Setup) -> tuple[Mesh, int, Target]:
+    """The mesh and the order from which a search starts, and its limits."""
+    problem = setup.problem
+    accuracy = problem.accuracy
     assert accuracy
     finest = 0 if problem.questions.requirements else accuracy.tolerance or 0  # a margin may be of any size
     top_order = next(order for least, order in constants.TOP_ORDERS if finest >= least)
     target = Target(accuracy.max_unknowns, 0 if accuracy.keeps_order else top_order, problem.model.physics.components)
-    all_corners = [Corners(LoadedModel(problem.model, loads)) for loads in problem.load_cases]
-
     mesh = for_bisection(setup.discretisation.mesh)
-    order = setup.discretisation.order if accuracy.keeps_order else target.first_order(mesh)
+    return mesh, setup.discretisation.order if accuracy.keeps_order else target.first_order(mesh), target
+
+
+def corners_of(problem: Problem) -> list[Corners]:
+    """Of each load case."""
+    return [Corners(LoadedModel(problem.model, loads)) for loads in problem.load_cases]
+
+
+def prepared_for_loads(mesh: Mesh, order: int, all_corners: list[Corners], problem: Problem, target: Target) -> Mesh:
     for corners in all_corners:
         mesh = prepared(mesh, order, corners, problem, target)
         for heat, of_heat in zip(corners.case.loads.heats, corners.heats, strict=True):
             mesh = prepared(mesh, order, of_heat, problem.of_heat(heat), target)
-    return search(partial(_step, setup, all_corners), mesh, order, target, accuracy.tolerance)
+    return mesh
 
 
-def _step(setup: Setup, all_corners: list[Corners], mesh: Mesh, order: int) -> Step:
-    orders = TwoOrders.on(setup.problem.model, mesh, order, setup.problem.solver)
+def step_on(orders: TwoOrders, setup: Setup, all_corners: list[Corners], known: ByPath) -> Step:
+    """Formulas may take the answers that are `known` already."""
+    mesh, order = orders.low.discretisation.mesh, orders.low.discretisation.order
     estimates: dict[Key, ErrorEstimate] = {}
     leaking = np.zeros(len(mesh.cells), bool)
     by_load_case = {}
@@ -61,7 +82,7 @@ def _step(setup: Setup, all_corners: list[Corners], mesh: Mesh, order: int) -> S
             own_setup = replace(setup, problem=setup.problem.of_load_case(corners.case.loads))
             singularities = Singularities(corners, pair)
             by_load_case[name] = Answers(own_setup, pair, singularities)
-            estimates |= _of_load_case(name, by_load_case[name].asked())
+            estimates |= _of_load_case(name, by_load_case[name].asked(known))
         for own in (singularities, *singularities.heats):
             leaking |= own.points.leaking_cells(mesh)
     energy = float(next(iter(by_load_case.values())).pair.low.energies.strain.sum())
@@ -108,12 +129,12 @@ def _finish(problem: Problem, solved: list[_Solved], estimates: Estimates) -> tu
             estimates = {**estimates, **widened}
             frame = replace(frame, heat=heat).with_fields_of_heat()
         frame = replace(frame, singular_points=tuple(one.singular_points))
-        frame = _with_answers(frame, problem.of_load_case(one.solution.equations.loads), estimates)
+        frame = with_estimated_answers(frame, problem.of_load_case(one.solution.equations.loads), estimates)
         frames.append(with_true_peak(results, frame))
     return replace(results, frames=tuple(frames)), estimates
 
 
-def _with_answers(frame: Frame, problem: Problem, estimates: Estimates) -> Frame:
+def with_estimated_answers(frame: Frame, problem: Problem, estimates: Estimates) -> Frame:
     answers = {}
     for (name, path), estimate in estimates.items():
         if name == frame.name and path[0] not in _IN_PLACES_OF_THEIR_OWN and estimate.role is not Role.DECISION:

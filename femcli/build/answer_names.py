@@ -11,7 +11,7 @@ from femcli.formulas.expression import apply, variable
 from femcli.model.domain import Domain
 from femcli.model.model import Model
 from femcli.model.problem import Probe
-from femcli.model.questions import HEAT, FieldResult, Part, Path, Questions, Reference
+from femcli.model.questions import EIGENVALUE, FREQUENCY, HEAT, MODES, FieldResult, Part, Path, Questions, Reference
 from femcli.model.tips import CRACKS, CrackTip
 from femcli.physics import variables
 from femcli.post.peaks import peak_of_stress
@@ -81,6 +81,11 @@ def answer_names(model: Model, probes: Sequence[Probe], questions: Questions) ->
     paths += [(*tip.path, answer) for tip in questions.tips for answer in tip.answers]
     names |= _of_single_tips(questions.tips)
     return names | {".".join(path): Reference(path) for path in paths}
+
+
+def mode_names(count: int) -> dict[str, Reference]:
+    paths = [(MODES, str(number), name) for number in range(1, count + 1) for name in (FREQUENCY, EIGENVALUE)]
+    return {".".join(path): Reference(path) for path in paths}
 
 
 def _of_single_tips(tips: Sequence[CrackTip]) -> dict[str, Reference]:

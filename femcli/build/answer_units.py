@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from femcli.formulas.units import AREA, ENERGY, FORCE, LENGTH, POWER, STRESS_INTENSITY, VOLUME, Dimension
-from femcli.model.questions import HEAT, FieldResult, Path, Reference
+from femcli.formulas.units import AREA, CYCLES, ENERGY, FORCE, LENGTH, POWER, STRESS_INTENSITY, TIME, VOLUME, Dimension
+from femcli.model.questions import FREQUENCY, HEAT, FieldResult, Path, Reference
 from femcli.model.tips import J
 from femcli.physics.base import Physics
 from femcli.physics.variables import dimension_of_field
@@ -32,6 +32,8 @@ def dimension_of_answer(
             return flow
         case ("moments", _) | ("sections", _, "moment"):
             return FORCE * LENGTH
+        case ("modes", _, answer) if physics.moves:
+            return CYCLES / TIME if answer == FREQUENCY else TIME**-2
         case ("cracks", _, _, answer):
             return ENERGY / AREA if answer == J else STRESS_INTENSITY
         case ("sections", *_):

@@ -6,7 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from femcli.arrays import Array, joined_indices, length
-from femcli.build.answer_names import LINEARISED, answer_names, heat_answer_names, hint_for_answer, peaks_as_results
+from femcli.build.answer_names import (
+    LINEARISED,
+    answer_names,
+    heat_answer_names,
+    hint_for_answer,
+    mode_names,
+    peaks_as_results,
+)
 from femcli.build.answer_units import dimension_of_answer, dimension_of_result
 from femcli.build.cuts import cut_of
 from femcli.build.field_results import field_result_of
@@ -67,6 +74,7 @@ def make_questions(
         return replace(questions, calculations=tuple(calculations))
 
     names = answer_names(model, probes, questions) | (heat_answer_names(heat_models, probes) if heat_models else {})
+    names |= mode_names(case.modes)
     dimensions = {one.path: dimension_of_result(one, domain.physics) for one in (*field_results, *heat_results)}
     reader = _Reader(case, names, lambda name: dimension_of_answer(names[name], domain.physics, dimensions))
     requirements = []

@@ -22,6 +22,7 @@ from femcli.groups import Catalogue
 from femcli.mesh.refine import split_all
 from femcli.model.model import BALANCED
 from femcli.model.problem import Accuracy, Problem
+from femcli.model.questions import MODES, Questions
 from femcli.physics.base import Physics
 from femcli.procedures.setup import Setup
 from femcli.stages import stage
@@ -53,6 +54,9 @@ def _on_mesh(locator: Locator, regions: Catalogue, physics: Physics, seams: Seam
     case, mesh, remarks = locator.case, locator.mesh, locator.remarks
     faults = Faults()
     model, load_cases = make_model(locator, regions, physics, seams, faults)
+    is_at_rest = bool(case.modes) and all(loads.is_empty for loads in load_cases)
+    if is_at_rest:  # modes need no support
+        model = replace(model, free_body=model.free_body or BALANCED)
     if faults.found:  # a free body's motions would lack what was left out
         model = replace(model, free_body="")
     if load_cases:
@@ -65,15 +69,35 @@ def _on_mesh(locator: Locator, regions: Catalogue, physics: Physics, seams: Seam
     faults.refuse()
 
     questions = make_questions(locator, model, load_cases, regions, probes)
-    notes = (*dict.fromkeys(remarks.notes), *_notes_on_free_body(discretisation))
+    is_loaded = not is_at_rest or _asks_of_static_state(questions)
+    if not is_loaded:
+        questions = replace(questions, pivots={})
+    notes = [*dict.fromkeys(remarks.notes), *_notes_on_modes(case, physics)]
+    notes += _notes_on_free_body(discretisation) if is_loaded and case.free_body else []
     warnings = (*case.scope.warnings, *remarks.warnings)
-    problem = Problem(model, tuple(load_cases), probes, case.solver, _accuracy(case), notes, warnings, questions)
+    problem = Problem(model, tuple(load_cases), probes, case.solver, _accuracy(case), tuple(notes), warnings, questions)
+    problem = replace(problem, modes=case.modes, modes_place=case.given.get("modes"), is_loaded=is_loaded)
     return Setup(problem, discretisation, equations, tuple(placed))
 
 
-def _notes_on_free_body(discretisation: Discretisation) -> list[str]:
-    if not discretisation.model.free_body:
+def _asks_of_static_state(questions: Questions) -> bool:
+    """Then that is solved too, though nothing loads it."""
+    used = {path[0] for path in questions.used_paths} - {MODES, "results"}
+    return bool(used or questions.field_results or questions.cuts)
+
+
+def _notes_on_modes(case: Case, physics: Physics) -> list[str]:
+    if not case.modes:
         return []
+    if not physics.moves:
+        has_capacity = any(material.specific_heat for material in case.all_materials)
+        return ["with a specific heat, each eigenvalue is the rate at which its mode decays"] * has_capacity
+    motion = "motion along the bar" if physics.dim == 1 else "motion in the plane"
+    motion = "axisymmetric motion" if physics.revolved else motion
+    return [f"the modes see only {motion}, and loads do not stiffen them"]
+
+
+def _notes_on_free_body(discretisation: Discretisation) -> list[str]:
     if not discretisation.floating:
         return ["the supports hold the body, so free_body changes nothing"]
     if not discretisation.physics.moves:

@@ -29,8 +29,9 @@ class _NoMeaning(Exception):
 
 
 def crack_tips(locator: Locator, domain: Domain, load_cases: Sequence[LoadCase]) -> tuple[CrackTip, ...]:
-    """A scalar problem has none."""
-    if domain.physics.components < 2 or not domain.body.cracks:
+    """A scalar problem has none, and neither has a body of which only the modes are wanted."""
+    is_at_rest = locator.case.modes and all(loads.is_empty for loads in load_cases)
+    if domain.physics.components < 2 or not domain.body.cracks or is_at_rest:
         return ()
     conditions = {one: one.location.points(locator.mesh) for loads in load_cases for one in loads.values}
     tips = []

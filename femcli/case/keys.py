@@ -36,6 +36,7 @@ MOST_SECTIONS = 100
 MOST_LOAD_CASES = 100  # and as many combinations
 MOST_COPIES = 1000  # of one hole or region
 MOST_SPLINE_POINTS = 2000
+MOST_MODES = 200
 MOST_CRACKS = 100
 MOST_CRACK_POINTS = 200
 MOST_TABLES = 100
@@ -295,7 +296,7 @@ class Material(Section):
     G12: float | None = key(_POSITIVE_MODULUS, "Shear modulus in the plane.")
     nu12: float | None = key(Number(), "Contraction along the second axis under tension along the first.")
     angle: Formula | None = key(Field(in_degrees=True), "Turns the material's axes counter-clockwise, in degrees.")
-    density: Formula | None = key(_BY_PROBLEM, "Mass per volume, for gravity, spin and a body that accelerates.")
+    density: Formula | None = key(_BY_PROBLEM, "Mass per volume, for gravity, spin, modes and a body that accelerates.")
     specific_heat: Formula | None = key(_BY_PROBLEM, "Heat per mass and degree. A steady state does not depend on it.")
     alpha: Point | None = key(
         Either(_ALPHA, Items(_ALPHA, "one number, or one for each material axis", 2, 3), then=_as_tuple),
@@ -480,6 +481,7 @@ class Case(Section):
     combinations: dict[str, tuple[dict[str, tuple[float, Place]], Place]] = key(
         Named(Placed(Named(Placed(Number())))), "Sums of load cases, each with a factor.", {}
     )
+    modes: int = key(Number(least=1, most=MOST_MODES, whole=True), "Find so many of the lowest natural frequencies.", 0)
     probes: dict[str, ProbeEntry] = key(
         Named(Either(_LENGTH, _POSITION.sequence, Record(ProbeEntry), then=_as_probe)),
         "Points and lines to report.",

@@ -60,13 +60,15 @@ def needs_of_loads(case: Case) -> Found:
         needs += [(name, loads.given[name], ["density"]) for name in ("gravity", "spin") if name in loads.given]
         needs += [("heat", entry.heat.place, ["k", "alpha"])] if entry.heat else []
         needs += [("initial_stress", loads.given["initial_stress"], [])] if loads.initial_stress else []
+    if case.modes:
+        needs.append(("modes", case.given["modes"], ["density"]))
     if case.free_body == "accelerating":
         needs.append(("free_body: accelerating", case.given["free_body"], ["density"]))
     for what, place, names in needs:
         for material in case.all_materials:
             which = f"the material (line {material.place.line})" if material.place.line else "the material"
             if missing := [name for name in names if name not in material.given]:
-                hint = f"Add {' and '.join(missing)} to it." + " It may be 0." * (missing[0] != "k")
+                hint = f"Add {' and '.join(missing)} to it." + " It may be 0." * (missing[0] != "k" and what != "modes")
                 yield InputError(f"{what} needs {' and '.join(missing)} in {which}", place, hint)
             elif material.EA:
                 yield InputError(f"{what} needs the area of {which}", place, "Give E and area, not EA.")

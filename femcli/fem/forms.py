@@ -33,6 +33,12 @@ def element_load(values: CellValues, source: Array) -> Array:
     return np.asarray(values.N.T @ (source * values.dV))
 
 
+def element_mass(values: CellValues, density: Array) -> Array:
+    """∫ Nᵀ ρ N dV (c, a, b), for a density (q, c). It is the same for each component of u."""
+    products = values.N[:, :, None] * values.N[:, None, :]
+    return np.tensordot(density * values.dV, products, (0, 0))
+
+
 def element_thermal_loads(values: CellValues) -> Array:
     """∫ Bᵀ C α N dV (c, a, m, b): the thermal load for a unit rise in temperature at each node b."""
     stress = np.einsum("stqc,tqc->sqc", values.C, values.law.expansion(values.sites)) * values.dV

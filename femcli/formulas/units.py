@@ -10,12 +10,13 @@ from femcli.errors import InputError, shorten
 
 @dataclass(frozen=True)
 class Dimension:
-    """The powers of the four base units."""
+    """The powers of the four base units; and of cycles, so that a frequency in Hz is never taken for one in rad/s."""
 
     force: float = 0
     length: float = 0
     time: float = 0
     temperature: float = 0
+    cycles: float = 0
 
     def __mul__(self, other: "Dimension") -> "Dimension":
         return Dimension(*(round(a + b, 9) for a, b in zip(astuple(self), astuple(other), strict=True)))
@@ -29,6 +30,7 @@ class Dimension:
 
 PURE = Dimension()
 FORCE, LENGTH, TIME, TEMPERATURE = Dimension(force=1), Dimension(length=1), Dimension(time=1), Dimension(temperature=1)
+CYCLES = Dimension(cycles=1)
 AREA = LENGTH**2
 VOLUME = LENGTH**3
 STRESS = FORCE / AREA
@@ -48,6 +50,8 @@ _KINDS = {
     LENGTH: "a length",
     TIME: "a time",
     TEMPERATURE: "a temperature",
+    CYCLES / TIME: "a frequency in cycles",
+    TIME**-1: "a rate such as rad/s, rpm or turn/s",
     AREA: "an area",
     STRESS: "a stress or pressure",
     ENERGY: "a moment or an energy",
@@ -87,6 +91,7 @@ _NAMED = {
     STRESS: {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "psi": _POUND_FORCE / 0.0254**2, "ksi": 6894757.293168361},
     ENERGY: {"J": 1.0, "mJ": 1e-3, "kJ": 1e3, "MJ": 1e6},
     POWER: {"W": 1.0, "mW": 1e-3, "kW": 1e3, "MW": 1e6},
+    CYCLES / TIME: {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6},
     MASS: {"kg": 1.0, "g": 1e-3, "t": 1e3},
 }
 _FOR_PINT = {"Nm": "N*m", "kNm": "kN*m", "MNm": "MN*m", "Nmm": "N*mm", "°": "degree", "%": "percent", "mil": "thou"}
@@ -123,9 +128,8 @@ class Units:
 
     def spelling_of(self, dimension: Dimension) -> str:
         """The same, in base units."""
-        return _spelt(
-            list(zip((self.force, self.length, self.time, self.temperature), astuple(dimension), strict=True))
-        )
+        names = self.force, self.length, self.time, self.temperature, "cycles"
+        return _spelt(list(zip(names, astuple(dimension), strict=True)))
 
     def kind_of(self, dimension: Dimension) -> str:
         """As a message describes it."""
@@ -177,8 +181,6 @@ def _registry() -> Any:
 def _in_base_units(name: str) -> Converted:
     if scale := temperature_scale(name):
         return Converted(DEGREES[scale], TEMPERATURE, is_angle=False)
-    if name.endswith(("Hz", "hertz")):
-        raise InputError("a rate in Hz could mean radians or turns", hint="Write rad/s, rpm or turn/s.")
     try:
         quantity = _registry().Quantity(1.0, _FOR_PINT.get(name, name)).to_base_units()
     except Exception:  # pint has many kinds
@@ -189,4 +191,5 @@ def _in_base_units(name: str) -> Converted:
     if powers.keys() - bases.keys():
         raise InputError(f"the unit '{shorten(name)}' is not made of length, force, time and temperature")
     dimension = math.prod((bases[base] ** power for base, power in powers.items()), start=PURE)
+    dimension *= CYCLES if name.endswith(("Hz", "hertz")) else PURE
     return Converted(float(quantity.magnitude), dimension, powers.get("radian") == 1)

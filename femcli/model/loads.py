@@ -88,6 +88,13 @@ class LoadCase:
         return any(loads.sources for loads in self.in_cells)
 
     @property
+    def is_empty(self) -> bool:
+        """Whether it would leave the body at rest."""
+        in_cells = any(loads.sources or loads.preload_coefficients for loads in self.in_cells)
+        has_values = any(value and not value.is_zero for values in self.values.values() for value in values)
+        return not (self.name or self.heats or self.tractions or in_cells or has_values)
+
+    @property
     def is_heated(self) -> bool:
         """Whether a solved temperature strains the body."""
         return any(heat.strains for heat in self.heats)

@@ -40,6 +40,9 @@ class Problem:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     questions: Questions = field(default_factory=Questions)
+    modes: int = 0  # how many are wanted,
+    modes_place: Place | None = None  # and where that is said
+    is_loaded: bool = True  # or else only the modes are wanted
 
     @property
     def design_cases(self) -> list[LoadCase]:

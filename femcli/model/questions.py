@@ -11,6 +11,7 @@ from femcli.model.tips import CrackTip
 Path = tuple[str, ...]  # of an answer within its frame, such as ("probes", "tip", "u")
 
 HEAT = "heat"  # begins the path of an answer of a heated body's heat problem
+MODES, FREQUENCY, EIGENVALUE = "modes", "frequency", "eigenvalue"  # a mode's path has its number between them
 SOUGHT: tuple[Path, Path] = (("sought", "left"), ("sought", "right"))  # the sides of the equation of `femcli seek`
 
 

@@ -18,7 +18,7 @@ def named_fields(results: Results, moved: Callable[[Array], Array] = np.asarray)
     """Each name, its plain field, and its values (n, k), which may be `moved` to other nodes. u comes first."""
     physics = results.physics
     envelope = None
-    for frame in results.frames:
+    for frame in results.frames if results.is_loaded else ():
         fields = physics.completed({name: moved(values) for name, values in frame.fields.items()})
         for field, values in {physics.unknown: moved(frame.u), **fields}.items():
             yield array_name(field, frame), field, values
@@ -26,3 +26,5 @@ def named_fields(results: Results, moved: Callable[[Array], Array] = np.asarray)
             envelope = fields["von_mises"] if envelope is None else np.maximum(envelope, fields["von_mises"])
     if envelope is not None:
         yield ENVELOPE, "von_mises", envelope
+    for mode in results.modes.listed if results.modes else ():
+        yield mode.name, physics.unknown, moved(mode.shape)

@@ -1,7 +1,7 @@
 """How the outputs state a case's units. A case without any gets no word of them."""
 
 from femcli.case.keys import ELASTIC_PROBLEMS, SCALAR_PROBLEMS, Case
-from femcli.formulas.units import ENERGY, HEAT_FLUX, MASS, POWER, STRESS
+from femcli.formulas.units import CYCLES, ENERGY, HEAT_FLUX, MASS, POWER, STRESS, TIME
 from femcli.output.files.plain import Record
 from femcli.physics.variables import dimension_of_field
 
@@ -17,6 +17,8 @@ def units_record(case: Case) -> Record:
     derived |= {"moment": units.spelling_of(ENERGY)}
     if case.problem in ELASTIC_PROBLEMS and case.geometry and case.geometry.cracks:
         derived |= {"K": f"{derived['stress']} {units.length}^0.5", "J": f"{units.force}/{units.length}"}
+    if case.modes and case.problem not in SCALAR_PROBLEMS:
+        derived["frequency"] = units.name_of(CYCLES / TIME)
     return {"units": vars(units) | derived}
 
 
@@ -26,7 +28,8 @@ def units_lines(case: Case) -> list[str]:
         return []
     shown = [] if case.problem in SCALAR_PROBLEMS else ["stress", "moment", "energy"]
     shown += ["heat_flow", "flux"] if "heat" in case.problem or case.heats else []
-    shown += [name for name in ("K", "J") if name in names]
+    shown += [name for name in ("K", "J", "frequency") if name in names]
+    shown += ["mass"] * ("frequency" in names)
     system = ", ".join(names[base] for base in ("length", "force", "time", "temperature"))
     derived = ", ".join(f"{name.replace('_', ' ')} in {names[name]}" for name in shown)
     return [f"units: {system}" + f"; {derived}" * bool(shown)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from femcli.arrays import Array, length
 from femcli.errors import InputError
-from femcli.formulas.coefficient import ZERO
+from femcli.formulas.coefficient import ONE, ZERO, Formula
 from femcli.formulas.sites import Sites
 from femcli.physics.base import Fields, Law, Physics, Preload, gradient_operator
 from femcli.physics.material import ROUNDED_ZERO, Material, positive, where_lowest
@@ -27,6 +27,12 @@ class Fourier(Law):
             raise InputError("in 1D, k is one number", material.places["k"])
         if self._scalar and not self._angle.is_zero:
             raise InputError("'angle' means nothing when k is one number", material.places["angle"])
+
+    @property
+    def mass(self) -> Formula:
+        """The heat capacity ρ c of a volume. Each is 1 unless it is given."""
+        density, specific_heat = (self.material.formula(name) or ONE for name in ("density", "specific_heat"))
+        return density.times(specific_heat)
 
     def stiffness(self, sites: Sites, strict: bool = True) -> Array:
         if self._scalar:

@@ -12,13 +12,14 @@ from femcli.post.table_ranges import beyond_tables
 
 _UNLOCKED_ORDER = 4  # from which elements bear an incompressible material
 _SMALL_STRAIN = 0.03  # above it, the terms that linear theory drops are more than a percent or two
+_COARSE_MODE = 0.01  # relative, for the error of a frequency that deserves a warning
 _SHARE_OF_BODY = 0.01  # that must be strained so much: at a singular point any strain is reached
 
 
 def advice_on(results: Results) -> list[str]:
-    warnings = list(_locking(results))
+    warnings = [*_locking(results), *_coarse_modes(results)]
     frames_by_warning: dict[str, list[str]] = {}
-    for frame in results.frames:
+    for frame in results.frames if results.is_loaded else ():
         for advice in (_kinks, _singular_peak, _doubtful_results, _large_strains, overlapping_faces, beyond_tables):
             for warning in advice(results, frame):
                 frames_by_warning.setdefault(warning, []).append(frame.name)
@@ -38,6 +39,17 @@ def _locking(results: Results) -> Iterator[str]:
         yield (
             f"with nu near 0.5 the material is nearly incompressible, and elements of order {order} "
             f"may lock: too stiff, with a rough pressure. Use order {_UNLOCKED_ORDER} or more"
+        )
+
+
+def _coarse_modes(results: Results) -> Iterator[str]:
+    errors = np.array(results.modes.rough_errors if results.modes else ())
+    if (errors > _COARSE_MODE).any():
+        first, worst = int(np.argmax(errors > _COARSE_MODE)), int(errors.argmax())
+        percent = float(f"{100 * errors[worst]:.2g}")
+        yield (
+            f"the mesh is coarse for mode {first + 1}{' and above' * (first + 1 < len(errors))}: a higher order would "
+            f"change the frequency of mode {worst + 1} by {percent:g}% or more. Add 'accuracy', or use a finer mesh"
         )
 
 

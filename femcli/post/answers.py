@@ -22,7 +22,8 @@ from femcli.post.solution import Solution
 
 def with_answers(frame: Frame, problem: Problem, solution: Solution, recovered: Recovered) -> Frame:
     """A max or a min is that of the recovered field, which the probes and the pictures show too."""
-    answers = {quantity.path: Answer(quantity.value(solution).item()) for quantity in further_quantities(problem)}
+    answers = dict(frame.answers)
+    answers |= {quantity.path: Answer(quantity.value(solution).item()) for quantity in further_quantities(problem)}
     for intensity in intensities(problem):
         of_tip = intensity.answers(intensity.value(solution))
         answers |= {(*intensity.path, name): Answer(value) for name, value in of_tip.items()}
@@ -33,6 +34,12 @@ def with_answers(frame: Frame, problem: Problem, solution: Solution, recovered: 
 
     if frame.heat:
         answers |= frame.heat.answers
+    return with_calculations(replace(frame, answers=answers), problem)
+
+
+def with_calculations(frame: Frame, problem: Problem) -> Frame:
+    """With the formulas of its other answers."""
+    answers = dict(frame.answers)
     for calculation in problem.questions.calculations:
         inputs = {
             name: taken(replace(frame, answers=answers), reference) for name, reference in calculation.inputs.items()

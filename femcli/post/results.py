@@ -11,7 +11,8 @@ from femcli.fem.space import Space
 from femcli.model.domain import Domain
 from femcli.model.questions import Path, Questions
 from femcli.physics.base import Fields, Physics
-from femcli.post.reactions import Reactions
+from femcli.post.modes import Modes
+from femcli.post.reactions import Reactions, Sum
 from femcli.post.solution import SolverReport
 
 FINITE_PEAK: Path = ("peaks", "finite")  # the highest summit of the stress at no singular point; without one, no `at`
@@ -109,6 +110,12 @@ class Frame:
     heat: "Frame | None" = None  # of a heated body. Its answers and their errors are among this frame's own
     is_for_design: bool = True  # requirements and envelopes range over it
 
+    @classmethod
+    def at_rest(cls, shape: tuple[int, int], cells: int, solver: SolverReport) -> "Frame":
+        """With no load, and so with nothing to recover. `shape` is that of u."""
+        no_reactions = Reactions({}, Sum(np.zeros(shape[1]), 0.0), None, None, {}, {}, 0.0, 0.0, {})
+        return cls("", np.zeros(shape), {}, 0.0, np.zeros(cells), no_reactions, {}, {}, solver)
+
     @property
     def error(self) -> float:
         """Of the whole field."""
@@ -179,6 +186,8 @@ class Results:
     warnings: tuple[str, ...] = ()
     questions: Questions = field(default_factory=Questions)
     found: Found | None = None
+    modes: Modes | None = None
+    is_loaded: bool = True  # or else its one frame is at rest, and holds only answers that follow from the modes
 
     @property
     def physics(self) -> Physics:
@@ -195,6 +204,8 @@ class Results:
     @property
     def main(self) -> Frame:
         """The frame that stands for the whole run, where only one is shown: that with the largest stress or flux."""
+        if not self.is_loaded:
+            return self.frames[0]
         return max(self.design_frames, key=lambda frame: frame.peaks[self.physics.derived].value)
 
     @property

@@ -1,6 +1,6 @@
 """The static analysis: one K and one factor, and then u and a frame for each load case."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from femcli.arrays import Array
@@ -9,12 +9,13 @@ from femcli.fem.discretisation import Discretisation
 from femcli.fem.memory import most_triangles
 from femcli.fem.space import interpolated
 from femcli.model.loads import LoadCase, LoadedModel
+from femcli.model.questions import Path
 from femcli.post.answers import with_answers
 from femcli.post.energies import Energies, cell_energies, squared_energy_norms
 from femcli.post.interfaces import PartedSpace, parted
 from femcli.post.postprocess import postprocess
 from femcli.post.recovery import Recovered, recover, recover_all, superposed
-from femcli.post.results import Frame, Results
+from femcli.post.results import Answer, Frame, Results
 from femcli.post.solution import Solution
 from femcli.procedures.setup import Setup
 from femcli.procedures.solver import StaticSolver
@@ -38,8 +39,16 @@ def solve_load_cases(setup: Setup) -> list[Solution]:
     return [solver.solve(loads) for loads in problem.load_cases]
 
 
-def results_of(setup: Setup, solutions: Sequence[Solution], squared_errors: Sequence[Array] = ()) -> Results:
-    """Recover, estimate and read each solution. A search for `accuracy` brings its own errors (c,), and answers."""
+def results_of(
+    setup: Setup,
+    solutions: Sequence[Solution],
+    squared_errors: Sequence[Array] = (),
+    known: Mapping[Path, Answer] | None = None,
+) -> Results:
+    """Recover, estimate and read each solution. A search for `accuracy` brings its own errors (c,), and answers.
+
+    Formulas may take answers that are `known` already.
+    """
     discretisation, problem = setup.discretisation, setup.problem
     estimator = _Estimator(discretisation)
     frames = []
@@ -53,6 +62,7 @@ def results_of(setup: Setup, solutions: Sequence[Solution], squared_errors: Sequ
             frame = replace(
                 postprocess(solution, recovered, energies, setup.probes),
                 heat=_heat_frame(setup, solution, nodes, with_its_answers=not squared_errors),
+                answers=known or {},
                 is_for_design=solution.equations.loads in problem.design_cases,
             ).with_fields_of_heat()
             frames.append(frame if squared_errors else with_answers(frame, problem, solution, recovered))

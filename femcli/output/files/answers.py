@@ -25,7 +25,7 @@ def answers_record(results: Results, frame: Frame) -> Record:
         record["results"] = {name: _result(frame, ("results", name), extremes) for name in questions.names}
     if questions.cuts:
         record["sections"] = {cut.name: _section(frame, cut.name) for cut in questions.cuts}
-    if results.domain.body.cracks and results.physics.moves:
+    if results.domain.body.cracks and results.physics.moves and results.is_loaded:
         record[CRACKS] = {
             crack.name: [_tip(frame, tip) for tip in questions.tips if tip.crack == crack.name]
             for crack in results.domain.body.cracks

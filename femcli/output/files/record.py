@@ -13,6 +13,7 @@ from femcli.model.questions import HEAT
 from femcli.output.files.answers import answers_record, envelope_record, finite_peak_record
 from femcli.output.files.plain import Record, finite_or_none, plain
 from femcli.output.units import units_record
+from femcli.post.modes import Modes
 from femcli.post.results import Convergence, Frame, Results
 from femcli.procedures.by_hand import Element, System
 from femcli.procedures.setup import Setup
@@ -40,6 +41,7 @@ def results_record(
         },
         "unknowns": results.unknowns,
         **(_load_cases_record(results) if results.has_load_cases else frame_record(results, results.main)),
+        **(_modes_record(results.modes) if results.modes else {}),
     }
     if results.convergence:
         record["accuracy"] = _accuracy_record(results, results.convergence)
@@ -61,7 +63,19 @@ def _load_cases_record(results: Results) -> Record:
     return {"load_cases": load_cases, **envelope_record(results)}
 
 
+def _modes_record(modes: Modes) -> Record:
+    listed = []
+    for mode in modes.listed:
+        record = {"frequency": mode.frequency, "eigenvalue": mode.eigenvalue}
+        record |= {"effective_mass": plain(mode.effective_mass)} | ({} if mode.error is None else {"error": mode.error})
+        at_probes = {name: {"u": plain(mode.at_probes[name][0])} for name in modes.point_probes}
+        listed.append(record | ({"probes": at_probes} if at_probes else {}))
+    return {"modes": listed, "rigid_modes": modes.rigid, "mass": modes.mass}
+
+
 def frame_record(results: Results, frame: Frame) -> Record:
+    if not results.is_loaded:
+        return answers_record(results, frame) | {"solver": asdict(frame.solver)}
     return {
         "energy": frame.energy,
         "probes": {name: _probe_record(results, frame, name) for name in frame.probes},
@@ -153,7 +167,7 @@ def _accuracy_record(results: Results, convergence: Convergence) -> Record:
         "reached": convergence.reached,
         "error": convergence.error,
         "stopped_by": convergence.stopped_by or None,
-        **({} if results.has_load_cases else {"errors": _errors_record(results.main)}),
+        **({} if results.has_load_cases or not results.is_loaded else {"errors": _errors_record(results.main)}),
         "infinite": convergence.infinite,
         "steps": [asdict(step) for step in convergence.steps],
     }

@@ -20,12 +20,13 @@ def _results(record: dict[str, Any], taken: list[str]) -> dict[str, Any]:
     """The columns of one solve's JSON. The `taken` names are left to the varied keys."""
     if not record:
         return {}
-    if "load_cases" not in record:
-        return flattened(_of_frame(record, {"unknowns": record["unknowns"]}), taken)
-    overall = {"unknowns": record["unknowns"], "envelope": record["envelope"], "requirements": _verdicts(record)}
-    return flattened(
-        overall | {"load_cases": {name: _of_frame(own, {}) for name, own in record["load_cases"].items()}}, taken
-    )
+    columns = {"unknowns": record["unknowns"]}
+    if "load_cases" in record:
+        columns |= {"envelope": record["envelope"], "requirements": _verdicts(record)}
+        columns["load_cases"] = {name: _of_frame(own, {}) for name, own in record["load_cases"].items()}
+    else:
+        columns = _of_frame(record, columns) if "energy" in record else columns | _answers(record)
+    return flattened(columns | {"modes": _numbered(record.get("modes", []))}, taken)
 
 
 def _of_frame(record: dict[str, Any], of_model: dict[str, Any]) -> dict[str, Any]:
@@ -47,7 +48,7 @@ def _of_frame(record: dict[str, Any], of_model: dict[str, Any]) -> dict[str, Any
 def _answers(record: dict[str, Any]) -> dict[str, Any]:
     """They come after the other columns, which so keep their places."""
     columns = {"moments": record.get("moments", {})}
-    for key, peak in record["peaks"].items():
+    for key, peak in record.get("peaks", {}).items():
         if "finite" in peak:
             finite = peak["finite"] or {}
             columns |= {f"peaks.{key}.finite": finite.get("value"), f"peaks.{key}.finite.error": finite.get("error")}
@@ -132,8 +133,10 @@ class SweepTable:
         results = {cell(name): value for name, value in _results(record, self.headings).items()}
         key = tuple(map(cell, values))
         self.rows[key] = {"status": status, **results, "message": "; ".join(remarks), "fingerprint": self.fingerprint}
-        if "load_cases" in record and not any(row.get("energy") for row in self.rows.values()):
-            self.columns = [name for name in self.columns if name != "energy"]  # each load case has its own
+        if record and "energy" not in record and not any(row.get("energy") for row in self.rows.values()):
+            self.columns = [
+                name for name in self.columns if name != "energy"
+            ]  # each load case has its own, and modes none
         new = [name for name in results if name not in self.columns]
         if new or not self.saved:
             self.columns += new

@@ -50,6 +50,8 @@ def _attribute(text: str) -> str:
 def _active_arrays(results: Results) -> str:
     """Those that ParaView's filters take by default."""
     physics = results.physics
+    if results.modes and not results.is_loaded:
+        return f'{"Vectors" if physics.moves else "Scalars"}="{results.modes.listed[0].name}"'
     u, derived = (_attribute(array_name(name, results.main)) for name in (physics.unknown, physics.derived))
     return f'Vectors="{u}"' if physics.moves else f'Scalars="{u}" Vectors="{derived}"'
 
@@ -97,6 +99,7 @@ def write_legacy(results: Results, title: str, file: BinaryIO) -> None:
     file.write(f"POINT_DATA {points}\n".encode())
     name = quote(u.name)  # the format parts its words at spaces
     write(f"VECTORS {name} double" if u.width == 3 else f"SCALARS {name} double 1\nLOOKUP_TABLE default", u)
-    write_fields(others)
+    if others:
+        write_fields(others)
     file.write(f"CELL_DATA {cells}\n".encode())
     write_fields(list(grid.cell_data()))

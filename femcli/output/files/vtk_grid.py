@@ -58,7 +58,7 @@ class Grid:
 
     def cell_data(self) -> Iterator[DataArray]:
         yield DataArray("region", self._space.mesh.inherited(self._results.domain.region_of))
-        for frame in self._results.frames:
+        for frame in self._results.frames if self._results.is_loaded else ():
             yield DataArray(array_name("error", frame), frame.cell_errors)
 
     def _at_even_nodes(self, values: Array) -> Array:

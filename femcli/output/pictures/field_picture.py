@@ -1,5 +1,7 @@
 """A field on the deformed shape, smooth inside each cell; or, in 1D, along a line."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -7,7 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
-from femcli.arrays import Array
+from femcli.arrays import Array, length
 from femcli.case.keys import Case
 from femcli.elements.lagrange import lagrange
 from femcli.elements.shapes import LINE
@@ -17,7 +19,8 @@ from femcli.output.names import in_words
 from femcli.output.pictures.canvas import ALONG_A_SIDE, BLUE, GREY, INK, canvas, label_axes, light_grid
 from femcli.output.pictures.sampling import Samples, sampled
 from femcli.output.text.numbers import number
-from femcli.output.units import with_unit
+from femcli.output.units import units_record, with_unit
+from femcli.post.modes import Mode
 from femcli.post.results import Frame, Results
 
 _ERROR_TITLE = "estimated error of each cell, relative to the whole solution"
@@ -37,6 +40,9 @@ def draw_field(case: Case, results: Results, frame: Frame, name: str, factor: fl
     """`factor` magnifies the displacement."""
     if name.partition(".")[0] in ("temperature", "flux") and results.physics.moves and not frame.heat:
         raise InputError(f"'{frame.name}' adds up several temperatures, and so has no one '{name}'")
+    for mode in results.modes.listed if results.modes else ():
+        if name.partition(".")[0] == mode.name:
+            return _draw_mode(case, results, mode, name.partition(".")[2], factor)
     samples = sampled(results, frame, name)
     if not np.isfinite(samples.values).any():
         hint = "Draw a component in the plane, such as stress.xx."
@@ -46,12 +52,28 @@ def draw_field(case: Case, results: Results, frame: Frame, name: str, factor: fl
         factor = factor or 0.0  # it belongs to no one shape
     elif frame.name:
         title += f" in '{frame.name}'"
+    return _drawn(case, results, frame, samples, name, title, factor)
+
+
+def _draw_mode(case: Case, results: Results, mode: Mode, axis: str, factor: float | None) -> Figure:
+    physics = results.physics
+    frame = replace(results.frames[0], u=mode.shape, fields={})
+    samples = sampled(results, frame, f"{physics.unknown}.{axis}".rstrip("."))
+    unit = units_record(case).get("units", {}).get("frequency", "")
+    title = f"mode {mode.number}{f', along {axis}' * bool(axis)}: frequency {number(mode.frequency)} {unit}".rstrip()
+    is_signed = bool(axis) or physics.components == 1
+    return _drawn(case, results, frame, samples, "mode." if is_signed else "mode", title, factor)
+
+
+def _drawn(
+    case: Case, results: Results, frame: Frame, samples: Samples, name: str, title: str, factor: float | None
+) -> Figure:
     if results.physics.dim == 1:
         return _along_a_line(samples, len(results.space.mesh.cells), title, with_unit("x", case))
     if not results.physics.moves:
         factor = 0.0
     elif factor is None:
-        factor = _magnification(frame.peaks["u"].value, results.space.mesh.extent)
+        factor = _magnification(float(length(frame.u).max()), results.space.mesh.extent)
 
     x = samples.x + factor * samples.u
     figure, axes = canvas(f"{title}, deformed × {number(factor)}" if factor else title, x)

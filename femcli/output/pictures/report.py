@@ -16,12 +16,13 @@ from femcli.output.pictures.canvas import encoded
 from femcli.output.pictures.charts import draw_convergence, draw_line_probe
 from femcli.output.pictures.field_picture import draw_field
 from femcli.output.pictures.setup_picture import draw_setup
-from femcli.output.text import answers, load_cases, summary
+from femcli.output.text import answers, load_cases, modes, summary
 from femcli.output.text.numbers import Rows, number, rough
 from femcli.output.units import units_lines
 from femcli.post.results import Results, StepSummary
 from femcli.procedures.setup import Setup
 
+_MOST_MODES = 6  # that are drawn
 _WIDEST_TABLE = 85  # characters
 _WITH_ACCURACY = (
     "The mesh and the order were refined until each answer met its tolerance, and each requirement was decided. "
@@ -55,19 +56,13 @@ def report_page(
         _warnings(results),
         _load_cases(results),
         _answers(results),
+        _modes(case, results),
         _section(
             "Model",
             _picture(draw_setup(case, setup), f"Edges, supports, loads and probes{which_mesh}."),
             _list(results.notes, "notes"),
         ),
-        _fields(case, results),
-        _probes(case, results),
-        _section(
-            _titled("Reactions and balance", results),
-            "<p>What each support or robin edge puts into the body.</p>",
-            _table(summary.reaction_rows(results, frame)),
-        ),
-        _section(_titled("Heat flow into the body", results), _table(summary.heat_rows(frame))),
+        *(_static_state(case, results) if results.is_loaded else ()),
         _errors(case, results, steps),
         _section("Case", _list(changes, "notes"), f"<pre>{escape(text.strip())}</pre>"),
         f"<footer>femcli {__version__}, solver {frame.solver.method}; "
@@ -79,6 +74,31 @@ def report_page(
         f"<title>{escape(case.title or case.name)}</title><style>\n{style}</style>"
     )
     return "\n".join(["<!doctype html>", f'<html lang="en"><head>{head}</head>', "<body>", *body, "</body></html>", ""])
+
+
+def _static_state(case: Case, results: Results) -> list[str]:
+    frame = results.main
+    return [
+        _fields(case, results),
+        _probes(case, results),
+        _section(
+            _titled("Reactions and balance", results),
+            "<p>What each support or robin edge puts into the body.</p>",
+            _table(summary.reaction_rows(results, frame)),
+        ),
+        _section(_titled("Heat flow into the body", results), _table(summary.heat_rows(frame))),
+    ]
+
+
+def _modes(case: Case, results: Results) -> str:
+    if results.modes is None:
+        return ""
+    heading, *rows = modes.mode_rows(results)
+    pictures = [
+        _picture(draw_field(case, results, results.main, mode.name), f"Mode {mode.number}.")
+        for mode in results.modes.listed[:_MOST_MODES]
+    ]
+    return _section("Modes", _table(rows, heading), _list(modes.remarks_on(results.modes), "notes"), *pictures)
 
 
 def _titled(title: str, results: Results) -> str:
@@ -157,6 +177,8 @@ def _probes(case: Case, results: Results) -> str:
 
 def _errors(case: Case, results: Results, steps: Sequence[StepSummary]) -> str:
     convergence, frame = results.convergence, results.main
+    if not steps:
+        return ""
     rows = [
         [str(k), f"{step.cells:,}", str(step.order), f"{step.unknowns:,}", f"{step.energy:.9g}", rough(step.error)]
         for k, step in enumerate(steps, 1)

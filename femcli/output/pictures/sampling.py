@@ -37,13 +37,14 @@ def field_names(problem: Problem) -> list[str]:
     widths |= {name: values.shape[1] for name, values in physics.completed(unstrained).items()}
     if any(loads.heat for loads in problem.load_cases):
         widths |= {"temperature": 1, "flux": physics.dim}
+    modes = {f"mode_{number}": physics.components for number in range(1, problem.modes + 1)}
     names = []
-    for name, width in widths.items():
+    for name, width in (widths | modes if problem.is_loaded else modes).items():
         if width <= 2:  # a number, or a vector, which has a length
             names.append(name)
         names += [f"{name}.{component}" for component in COMPONENTS.get(width, ())]
     has_envelope = problem.load_cases[0].name and "von_mises" in names
-    return [*names, "error", *([ENVELOPE] if has_envelope else [])]
+    return [*names, *["error"] * problem.is_loaded, *([ENVELOPE] if has_envelope else [])]
 
 
 def field_named(problem: Problem, word: str) -> str:
@@ -73,7 +74,8 @@ def sampled(results: Results, frame: Frame, name: str) -> Samples:
         xi, triangles = _lattice(shape, steps)
         shapes = basis.values(xi)
         nodes = space.cell_nodes[cells, : basis.count]
-        fields = physics.completed({key: (shapes @ at[nodes]).reshape(-1, at.shape[1]) for key, at in nodal.items()})
+        fields = {key: (shapes @ at[nodes]).reshape(-1, at.shape[1]) for key, at in nodal.items()}
+        fields = physics.completed(fields) if frame.fields else fields
         values = np.repeat(frame.cell_errors[cells], len(xi)) if name == "error" else _scalar(fields, name)
         first_points = count + len(xi) * np.arange(len(cells))
         all_triangles = (first_points[:, None, None] + triangles).reshape(-1, 3)

@@ -11,7 +11,7 @@ from femcli.errors import counted, point_text, printable
 from femcli.mesh.mesh import Mesh
 from femcli.model.questions import HEAT
 from femcli.output.names import COMPONENTS, in_words
-from femcli.output.text import answers, load_cases
+from femcli.output.text import answers, load_cases, modes
 from femcli.output.text.numbers import Rows, columns, margin, number, rough, vector
 from femcli.output.units import units_lines
 from femcli.post.envelope import governing_verdicts
@@ -34,8 +34,10 @@ def summary(case: Case, results: Results, files: Sequence[Path], seconds: float)
     if results.has_load_cases:
         for block in load_cases.blocks(results):
             lines += ["", *columns(block)]
-    else:
+    elif results.is_loaded:
         lines += ["", *columns(overview(results, frame))]
+    if results.modes:
+        lines += ["", *columns(modes.mode_rows(results)), *columns([[one] for one in modes.remarks_on(results.modes)])]
     for heading, rows in (load_cases.tables(results) if results.has_load_cases else tables(results, frame)).items():
         if rows:
             lines += ["", heading, *columns(rows)]
@@ -48,6 +50,8 @@ def summary(case: Case, results: Results, files: Sequence[Path], seconds: float)
 
 def tables(results: Results, frame: Frame) -> dict[str, Rows]:
     """By their headings. Some may be empty."""
+    if not results.is_loaded:
+        return {"results": answers.result_rows(results, frame), "requirements": answers.requirement_rows(frame)}
     probes = "probes"
     if not results.convergence:
         probes += f" (the {results.physics.derived} is recovered from the elements round each)"
@@ -106,6 +110,8 @@ def shortfall(case: Case, results: Results) -> str:
 
 
 def overview(results: Results, frame: Frame) -> Rows:
+    if not results.is_loaded:
+        return []
     error = frame.errors.get(("energy",))
     rows = [
         ["energy", "infinite"]
