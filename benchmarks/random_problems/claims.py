@@ -32,7 +32,9 @@ def _stated(result, path):
 
 def claims_of(problem, result):
     """An error bar for each finite answer; `singular` for each probe; `reached`; and the peaks."""
-    claims, accuracy, too_wide = [], result["accuracy"], []
+    if problem.eigenvalues is not None:
+        return list(_claims_on_modes(problem, result))
+    claims, accuracy, too_wide = list(_claims_on_tip(problem, result)), result["accuracy"], []
     for path, true in problem.answers.items():
         value, weights, stated = _stated(result, path)
         is_stress = path.endswith(("flux", "stress"))
@@ -55,6 +57,32 @@ def claims_of(problem, result):
     return [*claims, *_further_claims(problem, result), *_claims_on_peaks(problem, result)]
 
 
+def error_bar(what, value, exact, stated, doubt):
+    """`doubt` is the truth's own error."""
+    error, norm = (float(np.linalg.norm(own)) for own in (np.subtract(value, exact), exact))
+    ratio = error / stated if error > 100 * doubt and stated else None
+    return Claim(what, error <= stated + doubt, f"off by {error:.2g} of {norm:.2g}, said {stated:.2g}", ratio)
+
+
+def _claims_on_modes(problem, result):
+    """A mode that is missed makes every later frequency false."""
+    frequencies = np.sqrt(problem.eigenvalues) / (2 * np.pi)
+    accuracy = result["accuracy"]
+    yield Claim("the count of rigid motions", result["rigid_modes"] == problem.rigid_modes)
+    for number, (mode, exact) in enumerate(zip(result["modes"], frequencies, strict=True), 1):
+        yield error_bar(f"mode {number}", mode["frequency"], exact, mode["error"], 1e-14 * exact)
+    if accuracy["reached"]:
+        errors = [mode["frequency"] for mode in result["modes"]] / frequencies - 1
+        yield Claim("the tolerance is reached", bool(abs(errors).max() <= accuracy["tolerance"]))
+
+
+def _claims_on_tip(problem, result):
+    if problem.tip:
+        (tip,) = result["cracks"]["a"]
+        yield error_bar("K", [tip["K1"], tip["K2"]], problem.tip["K"], tip["error"], 1e-14)
+        yield error_bar("J", tip["J"], problem.tip["J"], tip["J_error"], 1e-14 * problem.tip["J"])
+
+
 def _further_stated(result, path):
     """The value, its stated error, and whether it is said to be infinite."""
     kind, name, *part = path.split(".")
@@ -74,9 +102,7 @@ def _further_claims(problem, result):
             yield Claim(f"{path} is {'infinite' if is_infinite else 'finite'}", is_infinite == (true is None))
         elif stated is not None:
             exact, doubt = true
-            error = abs(value - exact)
-            ratio = error / stated if error > 100 * doubt and stated else None
-            yield Claim(path, error <= stated + doubt, f"off by {error:.2g} of {exact:.2g}, said {stated:.2g}", ratio)
+            yield error_bar(path, value, exact, stated, doubt)
     for requirement in result.get("requirements", ()):
         if requirement["holds"] is not None:
             yield Claim(f"the verdict on {requirement['test']}", requirement["holds"] == problem.verdict)
@@ -86,7 +112,7 @@ def listed_in_vain(problem, result):
     """The singular points of the result that are regular. One that is marked as presumed claims nothing."""
     return [
         point
-        for point in result["singular_points"]
+        for point in result.get("singular_points", ())
         if not any(abs(complex(*np.ravel(point["at"])) - true) < 1e-8 for true in problem.singular_points)
     ]
 
@@ -104,8 +130,4 @@ def _claims_on_peaks(problem, result):
     if problem.posing and finite and finite["error"] is not None:
         true = min(intensity_near(problem, finite["at"]), key=lambda value: abs(value - finite["value"]))
         true = true if problem.singular_points else max(true, highest_intensity(problem))
-        error, stated, doubt = abs(true - finite["value"]), finite["error"], 1e-12 * true
-        ratio = error / stated if error > 100 * doubt and stated else None
-        yield Claim(
-            "the finite peak", error <= stated + doubt, f"off by {error:.2g} of {true:.2g}, said {stated:.2g}", ratio
-        )
+        yield error_bar("the finite peak", finite["value"], true, finite["error"], 1e-12 * true)

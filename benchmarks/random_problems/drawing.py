@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from random_problems import families, thin_families, tied_families
+from random_problems import crack_families, families, modal_families, thin_families, tied_families
 from random_problems.questions import add_questions
 
 PLAIN_FAMILIES = {
@@ -21,6 +21,8 @@ FAMILIES = PLAIN_FAMILIES | {
     "rigid edges and free bodies": tied_families.rigid_edge,
     "heat into stress": tied_families.heated,
     "thin layers": thin_families.thin_layer,
+    "cracks": crack_families.crack,
+    "natural modes": modal_families.modes,
 }
 
 

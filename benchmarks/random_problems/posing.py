@@ -42,6 +42,9 @@ class Problem:
     further: dict = field(default_factory=dict)  # like `answers`, for results, sections and moments
     own_results: dict = field(default_factory=dict)  # by name: an entry that suits its family, and its true value
     verdict: bool | None = None  # of its requirement, if it has one
+    tip: dict | None = None  # the true K and J of the crack called a
+    eigenvalues: np.ndarray | None = None  # the true ones, if it asks for modes
+    rigid_modes: int = 0
 
 
 class Posing:

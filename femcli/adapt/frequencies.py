@@ -24,6 +24,7 @@ from femcli.fem.discretisation import Discretisation
 from femcli.fem.mass import element_masses, times
 from femcli.fem.space import Batch, interpolation
 from femcli.formulas.coefficient import ZERO
+from femcli.model.conditions import Condition, Values
 from femcli.model.loads import CellLoads, LoadCase, LoadedModel
 from femcli.model.model import Model
 from femcli.model.problem import Problem
@@ -40,7 +41,7 @@ def under_own_weight(model: Model, loads: LoadCase) -> LoadedModel:
     """A static problem that has the corners of the modes, and the density for its data. `loads` may be any."""
     directions = _ASKEW[: model.physics.components]
     in_cells = [CellLoads((tuple(map(law.mass.times, directions)),)) for law in model.domain.laws]
-    values = {
+    values: dict[Condition, Values] = {
         one: tuple(value and ZERO for value in own) for one, own in loads.values.items() if one in model.restraints
     }
     return LoadedModel(model, LoadCase("", tuple(in_cells), values))

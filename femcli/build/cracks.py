@@ -18,7 +18,7 @@ from femcli.mesh.generate.sizing import SizeField
 from femcli.mesh.mesh import Mesh
 from femcli.mesh.seams import cut_open
 
-# Of the straight length behind a tip, for the cells there. The error in K is a tenth of that or less, at order 2.
+# Of the straight length behind a tip, for the cells there. The error in K is about as large, at order 2.
 _AT_TIP = 1e-3
 _AT_TIP_OF_SEARCH = 0.25  # a search grades the mesh itself
 _SMALLEST = 1e-9  # of the model's size

@@ -85,7 +85,7 @@ def test_mass_and_energy_follow_from_the_system():
         ("300 K", "the case's scale is C"),
         ("3 furlongz", "no unit 'furlongz'"),
         ("3 V", "not made of length, force, time and temperature"),
-        ("50 Hz", "rad/s, rpm"),
+        ("50 Hz + 9 rpm", "(Hz) together with a rate such as rad/s, rpm"),
         ("(1 + 2)/2 mm", "could belong to the divisor"),
         ("sqrt(2) m", "follows a plain number"),
         ("7850 kg/m^3", "'m' could be a unit"),
@@ -96,6 +96,11 @@ def test_mass_and_energy_follow_from_the_system():
 )
 def test_bad_quantities(text, words):
     assert words in refusal(rectangle(units=MM, parameters={"m": 1, "it": text} if "kg" in text else {"it": text}))
+
+
+def test_a_spin_in_hertz_could_mean_radians_or_turns():
+    material = {"E": 1, "nu": 0, "density": 1}
+    assert "rad/s, rpm" in refusal(rectangle(units=MM, material=material, loads={"spin": "50 Hz"}))
 
 
 def entry(**keys):
