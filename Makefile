@@ -57,5 +57,5 @@ $(BIN)/python:
 
 .peers/installed:
 	$(PYTHON) -m venv .peers
-	.peers/bin/python -m pip install --quiet ngsolve numpy meshio pythoncdt
+	.peers/bin/python -m pip install --quiet ngsolve numpy scipy meshio pythoncdt
 	touch $@

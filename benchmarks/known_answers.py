@@ -31,6 +31,10 @@ class Problem:
                 value, weights = list(value.values()), np.sqrt([1, 1, 1, 2])
             if keys[0] == "probes":
                 stated = result["probes"][keys[1]]["error"][keys[2]]
+            elif keys[0] == "cracks":
+                stated = result["cracks"][keys[1]][int(keys[2])]["error"]
+            elif keys[0] == "modes":
+                stated = result["modes"][int(keys[1])]["error"]
             else:
                 errors = result["accuracy"]["errors"]
                 stated = errors["energy"] if keys[0] == "energy" else errors["reactions"][keys[1]]
@@ -92,6 +96,29 @@ SQUARE = {"rectangle": [[0, 0], [1, 1]]}
 UPPER_HALF = {"polygon": [[-1, 0], [0, 0], [1, 0], [1, 1], [-1, 1]]}
 L_SHAPE = {"polygon": [[0, 0], [1, 0], [1, 1], [-1, 1], [-1, -1], [0, -1]]}
 ROLLERS = {"edge": [1, 3], "ibc": "roller"}
+
+
+def cracks_and_modes():
+    """The values are NGSolve's, but for the drum's, which are Trefethen and Betcke's."""
+    strip = {"rectangle": [[0, -3], [1, 3]], "cracks": {"a": [[0, 0], [0.5, 0]]}}
+    pulled = [{"edge": ["top", "bottom"], "ibc": "pressure", "value": -1}]
+    case = elastic("plane_strain", strip, pulled, {}, free_body="balanced")
+    yield Problem("edge crack", case, {"cracks.a.0.K1": 3.5400846673}, 1e-6)
+    plate = {"rectangle": [[0, 0], [7, 16]], "cracks": {"a": [[0, 8], [3.5, 8]]}}
+    sheared = [{"edge": "bottom", "ibc": "fixed"}, {"edge": "top", "ibc": "traction", "value": [1, 0]}]
+    yield Problem(
+        "sheared edge crack", elastic("plane_strain", plate, sheared, {}, 0.25), {"cracks.a.0.K1": 34.0425}, 1e-4
+    )
+
+    def frequencies(values):
+        return {f"modes.{k}.frequency": value for k, value in enumerate(values)}
+
+    yield Problem("NAFEMS FV32", example("nafems_fv32"), frequencies([44.61702, 130.0094, 162.6887, 245.9858]), 1e-5)
+    cylinder = {"rectangle": [[1.8, 0], [2.2, 10]]}
+    case = elastic("axisymmetric", cylinder, [], {}, material={"E": 200e9, "density": 8000}, modes=5)
+    yield Problem("NAFEMS FV41", case, frequencies([243.495534, 377.385062, 394.211866, 397.836257, 405.322264]), 1e-7)
+    drum = np.sqrt([9.6397238440219, 15.197251926, 2 * pi**2]) / (2 * pi)
+    yield Problem("L-shaped drum", scalar(L_SHAPE, [held(0)], modes=3), frequencies(drum))
 
 
 def smooth_scalar():
@@ -262,4 +289,4 @@ def bars():
     yield Problem("wavy load on a bar", case | {"boundaries": [held(0)], "probes": probes}, exact)
 
 
-PROBLEMS = [*smooth_scalar(), *materials(), *singular_scalar(), *elasticity(), *bars()]
+PROBLEMS = [*smooth_scalar(), *materials(), *singular_scalar(), *elasticity(), *bars(), *cracks_and_modes()]

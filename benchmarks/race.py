@@ -7,6 +7,7 @@ femcli does its whole default job: recovery, the error estimate and full-order o
 
 import argparse
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -16,7 +17,13 @@ from pathlib import Path
 
 from measuring import hardware, measure, publish, table
 
-PROBLEMS = {"elastic2": (2, 2), "elastic4": (2, 4), "poisson1": (1, 1)}  # components, order
+PROBLEMS = {"elastic2": (2, 2), "elastic4": (2, 4), "poisson1": (1, 1), "modes2": (2, 2)}  # components, order
+RACES = [(name, unknowns) for unknowns in (10**6, 500_000) for name in list(PROBLEMS)[:3]] + [("modes2", 250_000)]
+MODAL = """problem: plane_stress
+material: {E: 1, nu: 1/3, density: 1}
+boundaries: [{where: x == 0, ibc: 1}]
+modes: 10
+"""
 CASES = {
     2: """problem: plane_stress
 material: {E: 1, nu: 1/3}
@@ -50,7 +57,35 @@ def write_mesh(path, cells):
     meshio.write(path, meshio.Mesh(np.c_[v["x"], v["y"], 0 * v["x"]], [("triangle", triangles)]), compression=None)
 
 
-def peer(path, components, order):
+def peer_modes(space, stiffness, source, path):
+    """NGSolve's factor drives ARPACK."""
+    import meshio
+    import ngsolve as ng
+    from scipy.sparse.linalg import LinearOperator, eigsh
+
+    given, image = stiffness.CreateColVector(), stiffness.CreateColVector()
+
+    def operator(matrix):
+        def apply(x):
+            given.FV().NumPy()[:] = x
+            image.data = matrix * given
+            return image.FV().NumPy().copy()
+
+        return LinearOperator((space.ndof, space.ndof), apply, dtype=float)
+
+    u, v = space.TnT()
+    mass = ng.BilinearForm(u * v * ng.dx).Assemble().mat
+    inverse = stiffness.Inverse(space.FreeDofs(), "sparsecholesky")
+    values, shapes = eigsh(operator(stiffness), 10, operator(mass), sigma=0, OPinv=operator(inverse), tol=1e-9)
+    for k, shape in enumerate(shapes.T):
+        source.point_data[f"mode_{k}"] = shape.reshape(2, -1)[:, : len(source.points)].T.copy()
+    meshio.write(Path(path).with_name("peer.vtu"), source, compression=None)
+    print(json.dumps({"unknowns": space.ndof, "modes": [{"eigenvalue": value} for value in sorted(values)]}))
+
+
+def peer(path, race):
+    if race == "modes2":
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"  # ARPACK's threads would slow NGSolve's
     import meshio
     import netgen.meshing
     import ngsolve as ng
@@ -64,22 +99,25 @@ def peer(path, components, order):
         on = np.flatnonzero(abs(points[:, 0] - x) < 1e-9)
         on = on[np.argsort(points[on, 1])].astype(np.int32)
         grid.AddElements(dim=1, index=grid.AddRegion(name, dim=1), data=np.c_[on[:-1], on[1:]], base=0)
-    elastic, condense = components == "2", int(order) > 2
+    components, order = PROBLEMS[race]
+    elastic, condense = components == 2, order > 2
     with ng.TaskManager():
         mesh = ng.Mesh(grid)
-        space = (ng.VectorH1 if elastic else ng.H1)(mesh, order=int(order), dirichlet="left")
+        space = (ng.VectorH1 if elastic else ng.H1)(mesh, order=order, dirichlet="left")
         u, v = space.TnT()
         if elastic:
             work = 0.75 * ng.InnerProduct(ng.Sym(ng.Grad(u)), ng.Sym(ng.Grad(v))) + 0.375 * ng.div(u) * ng.div(v)
         else:
             work = ng.grad(u) * ng.grad(v)
         matrix = ng.BilinearForm(work * ng.dx, symmetric=True, condense=condense).Assemble()
+        if race == "modes2":
+            return peer_modes(space, matrix.mat, source, path)
         load = ng.LinearForm(v[1] / 16 * ng.ds("right") if elastic else v * ng.dx).Assemble()
         field = ng.GridFunction(space)
         field.vec.data = matrix.mat.Inverse(space.FreeDofs(condense), inverse="sparsecholesky") * load.vec
         if condense:  # there is no interior load to carry over
             field.vec.data += matrix.harmonic_extension * field.vec
-    source.point_data["u"] = field.vec.FV().NumPy().reshape(int(components), -1)[:, : len(points)].T.copy()
+    source.point_data["u"] = field.vec.FV().NumPy().reshape(components, -1)[:, : len(points)].T.copy()
     meshio.write(Path(path).with_name("peer.vtu"), source, compression=None)
     print(json.dumps({"unknowns": space.ndof, "energy": ng.InnerProduct(load.vec, field.vec) / 2}))
 
@@ -88,12 +126,13 @@ def race(name, unknowns, options, folder):
     components, order = PROBLEMS[name]
     mesh, case, me = str(folder / "mesh.vtu"), folder / "case.yaml", [sys.executable, __file__]
     subprocess.run([*me, "write_mesh", mesh, str(2 * unknowns // (components * order**2))], check=True)
-    case.write_text(CASES[components] + f"mesh: {{file: mesh.vtu, order: {order}}}\n")
-    commands = [options.femcli, "solve", case, "--json"], [*me, "peer", mesh, str(components), str(order)]
+    case.write_text((MODAL if name == "modes2" else CASES[components]) + f"mesh: {{file: mesh.vtu, order: {order}}}\n")
+    commands = [options.femcli, "solve", case, "--json"], [*me, "peer", mesh, name]
     pairs = [[measure(command) for command in commands] for _ in range(options.runs)]
     ours, theirs = (json.loads(printed.splitlines()[-1]) for _, _, printed in pairs[0])
-    if ours["unknowns"] != theirs["unknowns"] or abs(ours["energy"] / theirs["energy"] - 1) > 1e-8:
-        sys.exit(f"{name}: energy {ours['energy']} on {ours['unknowns']} unknowns, but NGSolve has {theirs}")
+    answer, expected = (own["modes"][-1]["eigenvalue"] if "modes" in own else own["energy"] for own in (ours, theirs))
+    if ours["unknowns"] != theirs["unknowns"] or abs(answer / expected - 1) > 1e-8:
+        sys.exit(f"{name}: {answer} on {ours['unknowns']} unknowns, but NGSolve has {theirs}")
     medians = [[statistics.median(pair[who][k] for pair in pairs) for k in (0, 1)] for who in (0, 1)]
     ratios = [statistics.median(a[k] / b[k] for a, b in pairs) for k in (0, 1)]
     costs = [f"{seconds:.1f} s, {megabytes:,.0f} MB" for seconds, megabytes in medians]
@@ -106,7 +145,7 @@ def main():
     parser.add_argument("--runs", type=int, default=5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        rows = [race(name, unknowns, options, Path(folder)) for unknowns in (10**6, 500_000) for name in PROBLEMS]
+        rows = [race(name, unknowns, options, Path(folder)) for name, unknowns in RACES]
     heading = ["race", "unknowns", "femcli", f"NGSolve {version('ngsolve')}", "time ratio", "memory ratio"]
     publish("performance.md", "race", f"{table(heading, rows)}\n\nMedians of {options.runs} runs on {hardware()}.")
 

@@ -22,6 +22,10 @@ BENCHMARKS = [
     ("Cook's membrane", "probes.middle.u.1", "uy at (48, 52)", 1, "23.97", "23.9677412"),
     ("ISO 10211 roof", "reactions.inside", "heat flow, W/m", 1, "9.5", "9.49145"),
     ("L-shape", "energy", "twice the energy", 2, "0.21407587", "0.214075802687"),
+    ("sheared edge crack", "cracks.a.0.K1", "K1", 1, "34.0", "34.0425"),
+    ("sheared edge crack", "cracks.a.0.K2", "K2", 1, "4.55", "4.53694"),
+    ("NAFEMS FV32", "modes.0.frequency", "first frequency, Hz", 1, "44.623", "44.61702"),
+    ("NAFEMS FV41", "modes.0.frequency", "first frequency, Hz", 1, "243.53", "243.495534"),
 ]
 
 

@@ -18,7 +18,7 @@ from femcli.mesh.generate.sizing import SizeField
 from femcli.mesh.mesh import Mesh
 from femcli.mesh.seams import cut_open
 
-# Of the straight length behind a tip, for the cells there. The error in K is about as large, at order 2.
+# Of a tip's distance from any other corner or edge, for the cells there. The error in K is about as large, at order 2.
 _AT_TIP = 1e-3
 _AT_TIP_OF_SEARCH = 0.25  # a search grades the mesh itself
 _SMALLEST = 1e-9  # of the model's size
@@ -41,9 +41,18 @@ def graded_to_tips(sizes: SizeField, drawing: Drawing, layout: Layout, is_adapti
     outer = np.flatnonzero(layout.on_boundary)
     uses = np.bincount(layout.ends[np.append(pieces, outer)].ravel(), minlength=len(layout.points))
     rows, ends = np.nonzero(uses[layout.ends[pieces]] == 1)
-    behind = layout.curves[pieces[rows]].lengths()
-    at_tips = np.maximum((_AT_TIP_OF_SEARCH if is_adaptive else _AT_TIP) * behind, _SMALLEST * layout.extent)
-    return sizes.limited(layout.points[layout.ends[pieces[rows], ends]], at_tips)
+    tips = layout.ends[pieces[rows], ends]
+    clearances = np.array([_clearance(layout, tip) for tip in tips])
+    at_tips = (_AT_TIP_OF_SEARCH if is_adaptive else _AT_TIP) * clearances
+    return sizes.limited(layout.points[tips], np.maximum(at_tips, _SMALLEST * layout.extent)) if len(tips) else sizes
+
+
+def _clearance(layout: Layout, tip: int) -> float:
+    """The distance from one of the layout's points to the next one, or to a piece that does not end there."""
+    x = layout.points[tip]
+    others = layout.curves[(layout.ends != tip).all(axis=1)]
+    to_points = length(np.delete(layout.points, tip, axis=0) - x)
+    return float(min(others.distance(np.tile(x, (len(others), 1))).min(), to_points.min()))
 
 
 def opened(body: Body, slits: Mapping[str, Slit]) -> Body:

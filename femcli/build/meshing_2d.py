@@ -179,7 +179,13 @@ def _ends_of_bearing(entry: Boundary, curves: Curves) -> Array:
 
 
 def _jumps_of(formula: Formula, curves: Curves, layout: Layout) -> Array:
-    """Points (n, 2). A tolerance keeps a curve that runs along a jump from having many, but must not shift them."""
+    """Points (n, 2)."""
+    own, t = _changes_of(formula, curves, layout)
+    return np.asarray(own.at(t))
+
+
+def _changes_of(formula: Formula, curves: Curves, layout: Layout) -> tuple[Curves, Array]:
+    """The curve and the t of each. A tolerance keeps a curve along a jump from having many, but must not shift them."""
     rounding = _rounding(layout)
     own, t = curves.changes(partial(branch_labels, formula, tolerance=rounding))
     before, after = (np.clip(t + way * _BRACKET * rounding / own.lengths(), 0, 1) for way in (-1, 1))
@@ -189,7 +195,7 @@ def _jumps_of(formula: Formula, curves: Curves, layout: Layout) -> Array:
         middle = (before + after) / 2
         is_before = branch_labels(formula, own.at(middle).T) == first
         before, after = np.where(is_before, [middle, after], [before, middle])
-    return np.asarray(own.at(np.where(is_bracketed, after, t)))
+    return own, np.where(is_bracketed, after, t)
 
 
 def _ends_of(test: Formula, curves: Curves, layout: Layout) -> Array:
@@ -198,7 +204,7 @@ def _ends_of(test: Formula, curves: Curves, layout: Layout) -> Array:
         return np.zeros((0, 2))
     # The tolerance decides whether a change of branch is a break, but must not shift it.
     tolerance = WHERE_TOLERANCE * layout.extent
-    own, t = curves.changes(partial(branch_labels, test, tolerance=_rounding(layout)))
+    own, t = _changes_of(test, curves, layout)
     around = np.clip(t + _AROUND[:, None] * tolerance / own.lengths(), 0, 1)
     holds = test(Sites(own.at(around).transpose(2, 0, 1)), tolerance) != 0
     return np.asarray(own.at(t)[(holds != holds[0]).any(axis=0)])

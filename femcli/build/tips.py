@@ -52,8 +52,8 @@ def _remark_on(tip: CrackTip, locator: Locator) -> None:
     warnings = locator.remarks.warnings
     if tip.why_no_k:
         warnings.append(f"{tip.title} has {'J, but no K' if tip.domain else 'no K and no J'}: {tip.why_no_k}")
-    is_graded = locator.case.is_adaptive or (locator.body.is_drawn and not locator.case.mesh.divisions)
-    if tip.domain and not is_graded and vertex_sizes(locator.mesh)[tip.vertex] > _COARSE * tip.domain.radius:
+    is_final = not locator.case.is_adaptive
+    if tip.domain and is_final and vertex_sizes(locator.mesh)[tip.vertex] > _COARSE * tip.domain.radius:
         warnings.append(f"the cells at {tip.title} are large, so K and J may be far off. Add 'accuracy' to grade them")
 
 

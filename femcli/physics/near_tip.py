@@ -13,6 +13,7 @@ from femcli.arrays import Array
 
 _DOUBLE_ROOT = 1e-5  # two roots of P that are closer count as one, as those of an isotropic material are
 _ISOTROPIC = 1e-6  # relative: what typed digits leave of the difference between a stiffness and the same one turned
+_NO_OSCILLATION = 1e-13  # in exp(2π ε): what round-off leaves in one material
 _ANY_TURN = np.array([0.8, 0.6])
 
 
@@ -38,22 +39,32 @@ class _HalfPlane(NamedTuple):
         """i A B⁻¹: how its surface gives way to tractions."""
         return np.asarray(1j * self.A @ np.linalg.inv(self.B))
 
-    def power(self, r: Array, theta: Array, exponent: complex) -> Array:
-        """(x + P y)^exponent (e, 2, 2) at polar points (e,). The angle chooses the branch."""
+    def powers(self, r: Array, theta: Array, oscillation: float) -> Array:
+        """(x + P y)^(−1/2 + iε) and its slope along x, as (2, e, 2, 2) at polar points (e,). θ chooses the branch."""
+        exponent = -0.5 + 1j * oscillation
+        x, y = r * np.cos(theta), r * np.sin(theta)
+        half_turn_back = np.exp(-0.5j * theta)
 
-        def raised(root: complex, power: complex) -> Array:
-            turned_back = (np.cos(theta) + root * np.sin(theta)) * np.exp(-1j * theta)
-            return np.asarray(np.exp(power * (np.log(r * turned_back) + 1j * theta)))
+        def with_slopes(root: complex) -> Array:
+            """z^exponent, and its first two slopes."""
+            z = x + root * y
+            near_real_axis = z * half_turn_back**2
+            value = half_turn_back / np.sqrt(near_real_axis)
+            if oscillation:
+                value = value * np.exp(1j * oscillation * (np.log(near_real_axis) + 1j * theta))
+            return np.array([value, exponent * value / z, exponent * (exponent - 1) * value / z**2])
 
         first, second = np.diag(self.P)
-        matrices = np.zeros((len(r), 2, 2), complex)
-        matrices[:, 0, 0] = raised(first, exponent)
-        matrices[:, 1, 1] = raised(second, exponent)
+        matrices = np.zeros((2, len(r), 2, 2), complex)
         if abs(first - second) > _DOUBLE_ROOT:
-            slope = (matrices[:, 0, 0] - matrices[:, 1, 1]) / (first - second)
+            matrices[..., 0, 0], matrices[..., 1, 1] = with_slopes(first)[:2], with_slopes(second)[:2]
+            by_root = (matrices[..., 0, 0] - matrices[..., 1, 1]) / (first - second)
         else:
-            slope = exponent * r * np.sin(theta) * raised((first + second) / 2, exponent - 1)
-        matrices[:, 0, 1] = self.P[0, 1] * slope
+            between = with_slopes((first + second) / 2)
+            by_root = y * between[1:]
+            matrices[..., 0, 0] = between[:2] + (first - second) / 2 * by_root
+            matrices[..., 1, 1] = between[:2] - (first - second) / 2 * by_root
+        matrices[..., 0, 1] = self.P[0, 1] * by_root
         return matrices
 
 
@@ -70,10 +81,10 @@ class NearTipField:
         # The two terms, with exponents −1/2 ± iε. Each takes its own part of the traction.
         lower = np.linalg.cholesky(H)
         inverse = np.linalg.inv(lower)
-        self._ratios, vectors = np.linalg.eigh(inverse @ H.conj() @ inverse.conj().T)  # exp(2π ε)
-        self._parts = np.einsum("mk,kn->kmn", inverse.conj().T @ vectors, vectors.conj().T @ lower.conj().T)
-        oscillation = np.log(self._ratios[1]) / 2
-        self.energy_matrix: Array = H.real[::-1, ::-1] / (4 * np.cosh(oscillation) ** 2)
+        ratios, vectors = np.linalg.eigh(inverse @ H.conj() @ inverse.conj().T)  # exp(2π ε)
+        parts = np.einsum("mk,kn->kmn", inverse.conj().T @ vectors, vectors.conj().T @ lower.conj().T)
+        self._terms = list(zip(ratios, parts, strict=True)) if ratios[1] > 1 + _NO_OSCILLATION else [(1, np.eye(2))]
+        self.energy_matrix: Array = H.real[::-1, ::-1] / (4 * np.cosh(np.log(ratios[1]) / 2) ** 2)
 
     def weight_functions(self, r: Array, theta: Array, is_above: Array) -> tuple[Array, Array]:
         """Bueckner's fields w (k, m, e) that pick out K1 and K2, and their gradients (k, m, i, e), along x and y.
@@ -84,12 +95,11 @@ class NearTipField:
         w = np.zeros((len(r), 2, 2))
         gradient = np.zeros((2, len(r), 2, 2))
         for half, rows in zip(self._halves, (is_above, ~is_above), strict=True):
-            for ratio, part in zip(self._ratios, self._parts, strict=True):
+            for ratio, part in self._terms:
                 share = (ratio if half is self._halves[0] else 1) / (1 + ratio)
                 strengths = share * np.linalg.solve(half.B, part @ tractions)
-                exponent = -0.5 + 1j * np.log(ratio) / (2 * np.pi)
-                slopes = exponent * half.power(r[rows], theta[rows], exponent - 1)
-                w[rows] += _real_field(half.A, half.power(r[rows], theta[rows], exponent), strengths)
+                values, slopes = half.powers(r[rows], theta[rows], np.log(ratio) / (2 * np.pi))
+                w[rows] += _real_field(half.A, values, strengths)
                 gradient[0, rows] += _real_field(half.A, slopes, strengths)
                 gradient[1, rows] += _real_field(half.A @ half.P, slopes, strengths)
         axes = self._axes

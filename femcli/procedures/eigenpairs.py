@@ -11,7 +11,7 @@ from femcli.fem.discretisation import Discretisation
 from femcli.fem.floating import Floating
 from femcli.fem.inverse import StiffnessInverse, beyond_precision
 from femcli.fem.mass import assemble_mass, times
-from femcli.machine import GIGABYTE, memory
+from femcli.machine import GIGABYTE, memory, release_memory
 from femcli.post.energies import squared_energy_norms
 from femcli.solvers.eigen import NoConvergence, lowest_eigenpairs, vectors_needed
 from femcli.stages import stage
@@ -41,6 +41,7 @@ class Eigenproblem:
         self._inverse = inverse
         with stage("assemble"):
             self.mass: csr_array = assemble_mass(self.discretisation)
+        release_memory()  # of the assembly and the factorisation, before the search's own vectors
         free = self.discretisation.floating
         self._floating = Floating(free.motions, times(self.mass, free.motions)) if free else None
         self.rigid_modes = free.motions.shape[2] if free else 0

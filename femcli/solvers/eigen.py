@@ -13,9 +13,9 @@ from femcli.arrays import Array
 
 Operator = Callable[[Array], Array]  # on a block
 
-_FIRST_WIDTH = 3  # symmetry makes many pairs of modes, but seldom a triple
+_FIRST_WIDTH = 2  # the least that can show a repeated eigenvalue; each further vector costs a sixth more solves
 _ALIKE = 30  # times the tolerance: the residuals would show a further mode that differs by more
-_SPARE_BLOCKS = 16  # that the basis holds beyond twice the count, before it is cut back to its best vectors
+_SPARE_BLOCKS = 24  # that the basis holds beyond twice the count, before it is cut back to its best vectors
 _MOST_RESTARTS = 60
 _NOTHING_NEW = 1e-13  # of the longest vector: less is what round-off leaves of one that the basis holds already
 _KEPT = 0.5  # of its length: a vector that loses more in a second orthogonalisation was round-off too

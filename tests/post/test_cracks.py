@@ -39,6 +39,12 @@ def test_one_solve_is_graded_to_the_tip():
     assert tip["J"] == pytest.approx(tip["K1"] ** 2 * 0.91 / 1000, rel=1e-7)
 
 
+def test_the_grading_follows_a_thin_ligament():
+    """Benthem and Koiter: a moment M on a ligament b gives K1 = 3.975 M / b^1.5."""
+    (tip,) = tips(strip([(0, 0), ("1 - 1e-4", 0)]))
+    assert tip["K1"] == pytest.approx(3.975 * 0.5 / 1e-6, rel=2e-3)
+
+
 def test_the_error_bar_holds_the_truth():
     result = femcli.solve(strip(accuracy={"tolerance": 1e-4}, results={"shape": "cracks.a.K1 / sqrt(pi*0.5)"}))
     (tip,) = result.cracks["a"]
@@ -211,10 +217,10 @@ def test_a_tip_among_doubled_nodes_is_found_and_refined():
 
 
 def test_a_crack_follows_a_grid_and_a_section_its_ligament():
-    sections = {"ligament": {"from": [0.5, 0], "to": [1, 0]}, "whole": {"from": [0, 0], "to": [1, 0]}}
+    sections = {"ligament": {"from": [0, 0], "to": [1, 0]}, "across": {"from": [0.3, -3], "to": [0.3, 3]}}
     result = femcli.solve(strip(mesh={"divisions": [16, 48], "cells": "quad", "order": 3}, sections=sections))
     assert result.cracks["a"][0]["K1"] == pytest.approx(IN_STRIP, rel=0.02)
-    assert [own["normal"] for own in result.sections.values()] == pytest.approx([1, 1], rel=1e-6)
+    assert [own["normal"] for own in result.sections.values()] == pytest.approx([1, 0], abs=1e-9)
 
 
 def test_a_slit_in_a_scalar_problem_passes_nothing():

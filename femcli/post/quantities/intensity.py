@@ -130,7 +130,7 @@ class _Integral:
 
     def _in_cells(self) -> Iterator[_Terms]:
         mesh = self._mesh
-        cells = np.flatnonzero(self._q[mesh.cells].any(axis=1))
+        cells = np.flatnonzero(self._q[mesh.cells].any(axis=1) & ~self._cancels())
         pieces = Pieces(self._solution.discretisation, cells)
         distances = length(mesh.points[mesh.cells[cells]] - self._tip.at).min(axis=1)
         is_at_tip = (mesh.cells[cells] == self._tip.vertex).any(axis=1)
@@ -142,6 +142,19 @@ class _Integral:
         for corner in range(mesh.width):
             for rows, shape in pieces.groups(1, np.flatnonzero(is_at_tip & (corner_of == corner))):
                 yield self._terms_in_cells(pieces, rows, *_rule_round_corner(shape, corner, self._degree))
+
+    def _cancels(self) -> Array:
+        """(c,): where q is 1 in the tip's own material, and nothing loads it, σ : ε(w) is just S : ε(u)."""
+        equations = self._solution.equations
+        discretisation = equations.discretisation
+        is_plain = np.zeros(len(equations.in_cells), bool)
+        if not (discretisation.physics.revolved or equations.has_body_load):
+            sites = Sites(self._tip.at[:, None])
+            for k, (law, loads) in enumerate(zip(discretisation.domain.laws, equations.in_cells, strict=True)):
+                if not (law.formulas or loads.preload_coefficients):
+                    is_plain[k] = (law.stiffness(sites)[..., 0] == self._domain.stiffnesses).all()
+                    is_plain[k] &= law.depth(sites).item() == self._domain.depth
+        return np.asarray(is_plain[discretisation.subdomain_of] & (self._q[self._mesh.cells] == 1).all(axis=1))
 
     def _terms_in_cells(self, pieces: Pieces, rows: Array, xi: Array, weights: Array) -> _Terms:
         samples = pieces.samples(self._solution, rows, xi, is_inside=True)
