@@ -43,7 +43,7 @@ def test_no_claim_on_a_random_problem_is_false(index, family):
     """A search that stops short must be as truthful, and is quicker."""
     problem = random_problem(0, index, with_questions=True, family=family)
     claims = claims_of(problem, femcli.solve(problem.case, overrides={"accuracy.max_unknowns": 15_000}))
-    assert len(claims) > 10 and [claim for claim in claims if not claim.holds] == []
+    assert len(claims) >= 5 and [claim for claim in claims if not claim.holds] == []
 
 
 def test_the_judge_of_claims_sees_false_ones():

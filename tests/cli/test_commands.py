@@ -140,6 +140,8 @@ EXPECTED = {
     "window_frame": ("probes.pane.flux.0", -20 / (0.17 + 0.008 + 0.016 / 0.022), 1e-3),
     "flange": ("balance.applied.0", 2 * 20 * 5 * 20 * 2 / pi, 1e-4),
     "wall": ("reactions.inside", 20 / 2.75, 1e-12),
+    "cracked_plate": ("cracks.flaw.0.K1", 1.127 * 120 * (6 * pi) ** 0.5, 2e-2),  # Tweed and Rooke's infinite plate
+    "nafems_fv32": ("modes.0.frequency", 44.61702, 1e-6),
 }
 
 
