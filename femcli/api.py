@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from femcli.arrays import Array
 from femcli.case.reader import read_case
 from femcli.output.fields import named_fields
-from femcli.output.files.destination import destination_of, write_results
+from femcli.output.files.destination import destination_of, solved_into
 from femcli.output.files.record import results_record
 from femcli.post.results import Results
 from femcli.run import solve_case
@@ -20,6 +20,7 @@ class Result(dict[str, Any]):
     """What `femcli solve --json` prints, as a dict. Its keys are attributes too: `result.energy`.
 
     `points` (n, dim) and `fields` (name: (n, k)) give the solution at the nodes, under the names of the VTK file.
+    In a transient they are those of the last time.
     """
 
     def __init__(self, record: Mapping[str, Any], solution: Results) -> None:
@@ -54,7 +55,5 @@ def solve(
         read = read_case(case if isinstance(case, Mapping) else os.fspath(case), list((overrides or {}).items()))
         writes = output or read.output.file
         destination = destination_of(read, Path(output) if output else None) if writes else None
-        results = solve_case(read)
-        if destination:
-            write_results(read, results, destination)
+        results = solved_into(destination, read, partial(solve_case, read))
         return Result(results_record(read, results, destination.paths if destination else (), clock.totals()), results)

@@ -1,5 +1,6 @@
 """The way through: Case → Setup → procedure → Results."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,39 +9,66 @@ import numpy as np
 from femcli.adapt.modal import solve_modes_to_tolerance
 from femcli.adapt.peaks import with_peaks_judged
 from femcli.adapt.static import solve_to_tolerance
+from femcli.adapt.transient import solve_in_time_to_tolerance
 from femcli.build.setup import set_up
 from femcli.case.keys import Case
 from femcli.errors import FemcliError, InputError, ModelError, Place, choices, reported_at, shorten
 from femcli.fem.discretisation import Discretisation
 from femcli.fem.equations import Equations
 from femcli.fem.free_motion import check_supported
-from femcli.model.loads import LoadCase
+from femcli.model.loads import LoadCase, LoadedModel
 from femcli.model.problem import Problem
 from femcli.model.questions import Questions
 from femcli.post.advice import advice_on
 from femcli.post.results import Results, StepSummary
+from femcli.post.series import Sink, gathered
+from femcli.post.table_ranges import beyond_tables_of_temperature
 from femcli.procedures.by_hand import MOST_UNKNOWNS, Element, System, explain_element, explain_system
 from femcli.procedures.modal import solve_modal
 from femcli.procedures.setup import Setup
 from femcli.procedures.solver import StaticSolver
-from femcli.procedures.static import solve_static
+from femcli.procedures.static import solve_in_time, solve_static
 
 _FEW_CELLS = 100_000  # on which a second order is solved only to show the convergence
 
 
-def solve_case(case: Case) -> Results:
-    return solve_setup(case, set_up(case))
+def solve_case(case: Case, sink: Sink | None = None) -> Results:
+    return solve_setup(case, set_up(case), sink)
 
 
-def solve_setup(case: Case, setup: Setup) -> Results:
+def solve_setup(case: Case, setup: Setup, sink: Sink | None = None) -> Results:
+    """A transient hands the results of each time to the `sink`."""
     problem = setup.problem
     with reported_at(Place(case.name)), np.errstate(over="ignore", under="ignore"):
-        if problem.accuracy:
-            results = solve_modes_to_tolerance(setup) if problem.modes else solve_to_tolerance(setup)
+        if problem.is_transient:
+            results = gathered((_with_advice(problem, state) for state in _states(setup)), sink)
+        elif problem.accuracy:
+            results = _with_advice(problem, (solve_modes_to_tolerance if problem.modes else solve_to_tolerance)(setup))
         else:
-            results = with_peaks_judged(setup, solve_modal(setup) if problem.modes else solve_static(setup))
-        _check_finite(results)
-        return replace(results, notes=problem.notes, warnings=(*problem.warnings, *advice_on(results)))
+            results = solve_modal(setup) if problem.modes else solve_static(setup)
+            results = _with_advice(problem, with_peaks_judged(setup, results))
+        return replace(results, notes=problem.notes, warnings=(*problem.warnings, *results.warnings))
+
+
+def _states(setup: Setup) -> Iterator[Results]:
+    """Of each reported time."""
+    problem = setup.problem
+    if not problem.accuracy:
+        yield from (with_peaks_judged(own, results) for own, results in solve_in_time(setup))
+        return
+    results = solve_in_time_to_tolerance(setup)
+    for loads, frame in zip(problem.load_cases, results.frames, strict=True):
+        yield replace(results, frames=(frame,), questions=problem.of_load_case(loads).questions)
+
+
+def _with_advice(problem: Problem, results: Results) -> Results:
+    _check_finite(results)
+    warnings = advice_on(results)
+    heat = LoadedModel(problem.model, problem.load_cases[0]).of_heat
+    if heat.is_nonlinear:
+        temperature = (results.main.heat or results.main).u[:, 0]
+        warnings += dict.fromkeys(beyond_tables_of_temperature(heat, results.space, temperature))
+    return replace(results, warnings=tuple(warnings))
 
 
 def _check_finite(results: Results) -> None:
@@ -55,7 +83,7 @@ def check_case(case: Case) -> Setup:
     setup = set_up(case)
     with reported_at(Place(case.name)):
         mesh, order = setup.discretisation.mesh, setup.discretisation.order
-        heats = [heat.case for loads in setup.problem.load_cases for heat in loads.heats if not heat.scaling]
+        heats = [heat.case for equations in setup.equations for heat in equations.loads.heats if not heat.scaling]
         for equations in (
             *setup.equations,
             *(Equations(Discretisation(one.model, mesh, order), one.loads) for one in heats),
@@ -66,7 +94,7 @@ def check_case(case: Case) -> Setup:
 
 def load_case_named(problem: Problem, name: str) -> LoadCase:
     """Or a combination, as a command's option names it."""
-    by_name = {loads.name: loads for loads in problem.load_cases if loads.name}
+    by_name = {loads.name: loads for loads in problem.load_cases if loads.name and loads.time is None}
     if name not in by_name:
         raise InputError(f"no load case named '{shorten(name)}'", hint=choices(name, by_name, "load cases"))
     return by_name[name]
@@ -74,6 +102,9 @@ def load_case_named(problem: Problem, name: str) -> LoadCase:
 
 def explain_case(case: Case, element: int | None, load_case: str | None = None) -> Element | System:
     """One element, or else the whole model. It is solved as it is meshed, whatever `accuracy` it asks for."""
+    if case.time or case.uses_temperature:
+        message = "explain shows K u = F, and a transient or nonlinear case has no one K"
+        raise InputError(message, case.given.get("time", Place(case.name)), "Explain a steady, linear form of it.")
     setup = set_up(case, keep_order=True, may_be_free=True)
     cells = len(setup.discretisation.mesh.cells)
     unknowns = setup.discretisation.unknowns
@@ -99,7 +130,7 @@ def convergence_steps(setup: Setup, results: Results) -> list[StepSummary]:
     """Those of a run with `accuracy`; or else the same mesh at each order up to the case's own, or to 2."""
     if results.convergence:
         return results.convergence.steps
-    if not results.is_loaded:
+    if results.is_transient or not results.is_loaded:
         return []
     mesh, own_order = setup.discretisation.mesh, setup.discretisation.order
     without_probes = replace(setup.problem, probes=(), questions=Questions(), modes=0)

@@ -73,6 +73,9 @@ class Answers:
     def unasked(self) -> tuple[ByPath, list[SingularPoint]]:
         """The moments and the highest finite peak; and all the singular points."""
         points = singular_points(self._setup, self.singularities)
+        timing = self._setup.problem.model.timing
+        if timing and self.pair.low.equations.loads.time != timing.end:  # an early flux would cost most of the run
+            return {}, points
         result = peak_of_stress(self._setup.problem.model.domain)
         result = replace(result, path=FINITE_PEAK, title=result.title.replace("largest", "highest finite peak of the"))
         peak = Extreme(result, points, self.pair, self.singularities, is_local=True)

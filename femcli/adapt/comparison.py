@@ -18,6 +18,7 @@ from femcli.arrays import ROUND_OFF, Array
 from femcli.fem import forms, kernels
 from femcli.fem.discretisation import Discretisation
 from femcli.fem.inverse import StiffnessInverse
+from femcli.fem.linearised import Linearised
 from femcli.fem.space import Batch, interpolated
 from femcli.mesh.mesh import Mesh
 from femcli.model.conditions import Spring, Traction
@@ -26,7 +27,7 @@ from femcli.model.model import Model
 from femcli.post.interfaces import interface_faces
 from femcli.post.quantities.base import Derivative, Quantity
 from femcli.post.solution import Solution
-from femcli.procedures.solver import StaticSolver
+from femcli.procedures.solver import Pace, StaticSolver
 from femcli.stages import stage
 
 _THERMAL_VALUES = 2  # times a cell's stiffness: the size of its B at all its points
@@ -35,16 +36,23 @@ _THERMAL_VALUES = 2  # times a cell's stiffness: the size of its B at all its po
 class TwoOrders:
     """A model's two factors on one mesh: at the order that the user gets, and at the one that judges it."""
 
-    def __init__(self, low: StaticSolver, high: StaticSolver) -> None:
+    def __init__(self, low: StaticSolver, high: StaticSolver, halved: StaticSolver | None = None) -> None:
+        """In a transient, the lower order also takes the steps in time `halved`."""
         self.low = low
         self.high = high
+        self._halved = halved
         self._of_heat: dict[Model, TwoOrders] = {}
 
     @classmethod
-    def on(cls, model: Model, mesh: Mesh, order: int, solver: str) -> "TwoOrders":
+    def on(cls, model: Model, mesh: Mesh, order: int, solver: str, time_tolerance: float = 0.0) -> "TwoOrders":
         choice = "direct" if solver == "auto" else solver  # one factor serves every dual problem
-        discretisations = (Discretisation(model, mesh, own) for own in (order, order + constants.ORDER_GAP))
-        return cls(*(StaticSolver(one, choice, enough=constants.LEAST_NOISE) for one in discretisations))
+        coarse, fine = (Discretisation(model, mesh, own) for own in (order, order + constants.ORDER_GAP))
+        high = StaticSolver(fine, choice, constants.LEAST_NOISE, pace=Pace(time_tolerance))
+        low, halved = (
+            StaticSolver(coarse, choice, constants.LEAST_NOISE, pace=Pace(time_tolerance, high, parts))
+            for parts in (1, 2)
+        )
+        return cls(low, high, halved if time_tolerance else None)
 
     def of_heat(self, model: Model) -> "TwoOrders":
         if model not in self._of_heat:
@@ -52,7 +60,12 @@ class TwoOrders:
         return self._of_heat[model]
 
     def compare(self, loads: LoadCase) -> "Comparison":
-        low, high = self.low.solve(loads), self.high.solve(loads)
+        high = self.high.solve(loads)
+        low = self.low.solve(loads)
+        if self._halved:
+            halved = self._halved.solve(loads)
+            heats = tuple(replace(own, halved=other) for own, other in zip(low.heats, halved.heats, strict=True))
+            low = replace(low, halved=halved, heats=heats)
         with stage("estimate"):
             return Comparison(self, low, high)
 
@@ -98,8 +111,8 @@ class Comparison:
         self._fine = high.discretisation
         self.mesh = self._fine.mesh
         self.heats = [
-            Comparison(orders.of_heat(of_low.discretisation.model), of_low, of_high)
-            for of_low, of_high in zip(low.heats, high.heats, strict=True)
+            Comparison(orders.of_heat(heat.case.model), of_low, of_high)
+            for heat, of_low, of_high in zip(low.equations.loads.heats, low.heats, high.heats, strict=True)
         ]
         self._raised_u = self._raised(low.u)
         self.error = high.u - self._raised_u  # e (n₊, m)
@@ -128,8 +141,8 @@ class Comparison:
 
     def duals(self, of_low: Sequence[Derivative], of_high: Sequence[Derivative]) -> Duals:
         """For some answers, whose derivatives at both orders are given."""
-        low, _ = _solve_duals(self._orders.low.inverse, of_low)
-        high, loads = _solve_duals(self._orders.high.inverse, of_high)
+        low, _ = _solve_duals(self.low.linearised or self._orders.low.inverse, of_low)
+        high, loads = _solve_duals(self.high.linearised or self._orders.high.inverse, of_high)
         reactions = np.zeros((*self._held_error.shape, len(of_high)))
         if self.high.equations.row_values.any() or self._held_error.any():
             constraints = self._fine.constraints
@@ -137,6 +150,12 @@ class Comparison:
             loads = self._fine.floating.balanced(loads) if self._fine.floating else loads
             reactions = constraints.taken_part(loads[constraints.nodes] - internal.reshape(reactions.shape))
         return Duals(low, high, reactions, None if self.high.equations.rise is None else self._by_rise(high, of_high))
+
+    def release(self) -> None:
+        """Free the factors that belong to this state alone."""
+        for pair in (self, *self.heats):
+            for linearised in filter(None, (pair.low.linearised, pair.high.linearised)):
+                linearised.release()
 
     def _by_rise(self, duals: Array, derivatives: Sequence[Derivative]) -> Array:
         """The work of the thermal load on the duals (n₊, m, g), and what the answers read of the temperature itself."""
@@ -224,7 +243,8 @@ class Comparison:
                 has_formulas[mesh.descendants(condition.location.faces) // mesh.width] = True
         is_on_curve = np.zeros(len(mesh.points), bool)
         is_on_curve[mesh.ends(np.append(mesh.boundary, interface_faces(mesh, [case])))] = True
-        return np.where(has_formulas, constants.ROUGH_DATA, is_on_curve[mesh.cells].any(axis=1))
+        is_transient = case.model.timing is not None  # the errors of earlier times act through the heat being stored
+        return np.where(has_formulas, constants.ROUGH_DATA, is_on_curve[mesh.cells].any(axis=1) | is_transient)
 
     @cached_property
     def _squared_loads(self) -> Array:
@@ -235,7 +255,7 @@ class Comparison:
         return squares
 
 
-def _solve_duals(inverse: StiffnessInverse, derivatives: Sequence[Derivative]) -> tuple[Array, Array]:
+def _solve_duals(inverse: StiffnessInverse | Linearised, derivatives: Sequence[Derivative]) -> tuple[Array, Array]:
     """The dual solutions and their loads, each (n, m, g)."""
     loads = np.zeros((*inverse.discretisation.shape, len(derivatives)))
     for g, derivative in enumerate(derivatives):
@@ -244,7 +264,7 @@ def _solve_duals(inverse: StiffnessInverse, derivatives: Sequence[Derivative]) -
     lifts = {g: derivative.lift for g, derivative in enumerate(derivatives) if derivative.lift is not None}
     right_sides = loads.copy() if lifts else loads
     for g, lift in lifts.items():
-        right_sides[..., g] -= inverse.discretisation.stiffness_times(lift)
+        right_sides[..., g] -= inverse.stiffness_times(lift)
     duals = inverse(right_sides)
     for g, lift in lifts.items():
         duals[..., g] += lift

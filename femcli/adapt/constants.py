@@ -169,3 +169,15 @@ ON_ITS_FLOOR = 2  # Theory: an answer whose scale is more than this many times i
 DECIDED = 0.95  # Cost: of a margin, for the error that it is allowed; so that it is smaller, with room to spare.
 SHARPEST_DECISION = 1e-9  # Promised: of the answers that a requirement compares. A smaller margin is not pursued.
 TOLERANCE_WITHOUT_BOUND = 1e-2  # Cost: sets the size of the next step, while a margin's error has no bound.
+
+# Transients.
+
+TIME_SAFETY = 2  # Theory: halving the steps removes half of an error of order 1, and 15/16 of one of order 4.
+TIME_BY_CHANCE = 0.3  # Tried: the share of the temperature's largest error in time that any answer is given.
+SHARE_OF_TIME = 0.05  # Cost: of an answer's error, for that in time; less than 1 / `ABOVE_ROUNDING`.
+FIRST_TIME_TOLERANCE = 1e-4  # Cost: of each step in time, on the first mesh.
+LEAST_TIME_TOLERANCE = 1e-12  # Theory: below this, a step's own estimate is round-off.
+GAIN_OF_A_STEP = 300  # Cost: how many times the next mesh is expected to cut an error.
+MOST_TIGHTENING = 1e4  # Cost: of that tolerance, at once.
+TIMES_FOR_DATA = 8  # Promised: reported times at which the first mesh is made to see the formulas.
+FADED = 0.1  # Promised: of the range of temperatures so far; the least scale of an answer follows from that.

@@ -54,6 +54,7 @@ def read_at_its_corner(quantity: Quantity, singularities: Singularities) -> Quan
         return quantity
     if isinstance(quantity, PointStress) and isinstance(corner, PlaneCorner) and not corner.fan.state.is_only_u:
         wedge = corner.cells.index(singularities.base_cell_of(quantity))
-        if corner.uniform_field and corner.uniform_field.fixes(wedge) and not singularities.points.why_giving_way:
+        is_fixed = corner.uniform_field and corner.uniform_field.fixes(wedge) and not corner.case.is_nonlinear
+        if is_fixed and not singularities.points.why_giving_way:
             return CornerStress(quantity, corner, wedge)
     return quantity.at_rough_point(singularities.solution) if corner.forced else quantity

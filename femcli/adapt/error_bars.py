@@ -21,8 +21,9 @@ from femcli.arrays import ROUND_OFF, TINY, Array, length, no_indices
 from femcli.fem.space import interpolation
 from femcli.machine import slices
 from femcli.mesh.refine import has_room
-from femcli.post.quantities.base import Quantity
+from femcli.post.quantities.base import Quantity, Scales
 from femcli.post.quantities.influence import Influence
+from femcli.post.solution import Solution
 
 _DUAL_VALUES_AT_ONCE = 4_000_000
 _FEWEST_DUALS_AT_ONCE = 8
@@ -31,7 +32,7 @@ _FEWEST_DUALS_AT_ONCE = 8
 def estimate_errors(
     quantities: Sequence[Quantity], pair: Comparison, singularities: Singularities
 ) -> list[ErrorEstimate]:
-    for solution in (pair.low, pair.high):
+    for solution in filter(None, (pair.low, pair.high, pair.low.halved)):
         solution.look_at(quantity.needs.point for quantity in quantities if quantity.needs.point)
     estimates: dict[Quantity, ErrorEstimate] = {}
     for quantity in quantities:
@@ -78,7 +79,7 @@ def _by_duals(quantities: Sequence[Quantity], pair: Comparison, singularities: S
     estimates = []
     for g, quantity in enumerate(quantities):
         size = max(math.hypot(*values[g]), constants.NOISE_OF_FLOOR * floor_of(quantity, low, scales))
-        of_reading = quantity.rounding(low, scales) + in_layers[g]
+        of_reading = quantity.rounding(low, scales) + in_layers[g] + _in_time(quantity, values[g], low, scales)
         reading = quantity.strain_reading(low)
         rates = finder.rates(quantity)
         indicators = with_remainder(
@@ -97,6 +98,15 @@ def _by_duals(quantities: Sequence[Quantity], pair: Comparison, singularities: S
     if duals.by_rise is None:
         return estimates
     return _with_errors_of_heat(estimates, quantities, duals.by_rise, pair, singularities)
+
+
+def _in_time(quantity: Quantity, value: Array, solution: Solution, scales: Scales) -> float:
+    """The error of the steps in time. The answer may not show it by chance, so that of the whole field counts too."""
+    if solution.halved is None or isinstance(quantity, Influence):
+        return 0.0
+    change = math.hypot(*(quantity.value(solution.halved) - value))
+    of_field = float(abs(solution.halved.u - solution.u).max()) / (scales.u or 1)
+    return constants.TIME_SAFETY * change + constants.TIME_BY_CHANCE * of_field * quantity.scale(solution, scales)
 
 
 def _with_errors_of_heat(
@@ -197,6 +207,8 @@ def _from_the_edges(
     """
     corner = singularities.corner_of(quantity)
     if not isinstance(corner, PlaneCorner) or not corner.fan.state.is_only_u or corner.uniform_field is None:
+        return None
+    if corner.case.is_nonlinear:  # the corner knows its data only at a rough temperature
         return None
     sector = corner.cells.index(singularities.base_cell_of(quantity))
     reading = quantity.strain_reading(pair.low)

@@ -29,8 +29,8 @@ def solve_modes_to_tolerance(setup: Setup) -> Results:
     problem = setup.problem
     assert problem.accuracy
     mesh, order, target = static.first_step(setup)
-    all_corners = static.corners_of(problem) if problem.is_loaded else []
-    mesh = static.prepared_for_loads(mesh, order, all_corners, problem, target)
+    mesh = static.prepared_for_loads(mesh, order, problem.load_cases if problem.is_loaded else (), problem, target)
+    all_corners: dict[str, Corners] = {}
     of_modes = Corners(under_own_weight(problem.model, problem.load_cases[0]))
     mesh = prepared(mesh, order, of_modes, replace(problem, probes=(), questions=Questions()), target)
     mesh = _with_room_for_modes(mesh, order, problem, target)
@@ -46,7 +46,7 @@ def _with_room_for_modes(mesh: Mesh, order: int, problem: Problem, target: Targe
     return mesh
 
 
-def _step(setup: Setup, of_modes: Corners, all_corners: list[Corners], mesh: Mesh, order: int) -> Step:
+def _step(setup: Setup, of_modes: Corners, all_corners: dict[str, Corners], mesh: Mesh, order: int) -> Step:
     problem = setup.problem
     orders = TwoOrders.on(problem.model, mesh, order, problem.solver)
     frequencies = Frequencies(problem, orders, of_modes)

@@ -13,6 +13,7 @@ from femcli.adapt.singular_points import causes_at
 from femcli.arrays import Array, length
 from femcli.fem.space import Space
 from femcli.mesh.mesh import ENDS, chord_areas
+from femcli.model.binding import near_its_state
 from femcli.model.conditions import Traction
 from femcli.model.loads import LoadCase, LoadedModel
 from femcli.post.quantities.field_at import reads_stress
@@ -119,7 +120,7 @@ class _OneSolve:
     def __init__(self, setup: Setup, case: LoadedModel, results: Results, frame: Frame) -> None:
         self._setup = setup
         self._body = case.domain.body
-        self._corners = Corners(case)
+        self._corners = Corners(near_its_state(case, (frame.heat or frame).u))
         self._frame = frame
         self._mesh = results.space.mesh
         self._area = results.area
@@ -153,7 +154,7 @@ class _OneSolve:
         at_corner, further_out = self._errors_round(corner)
         if at_corner > constants.STANDS_OUT * further_out:
             return possible
-        if len(self._mesh.cells) > constants.MOST_MEASURED:
+        if len(self._mesh.cells) > constants.MOST_MEASURED or self._frame.time is not None:
             weakness = 1 - corner.admitted[0].real if corner.growth else constants.SMALL_AT_CORNER
             shows = at_corner > min(constants.FLAT * further_out, constants.SMALL_AT_CORNER * weakness)
             return possible if shows else None

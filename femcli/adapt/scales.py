@@ -1,14 +1,43 @@
 """The sizes against which a solution's answers are measured, and the round-off that they all share."""
 
+from dataclasses import astuple
+
 import numpy as np
 
 from femcli.adapt import constants
-from femcli.arrays import length
+from femcli.arrays import first_of_each, length
+from femcli.formulas.sites import Sites
 from femcli.post.quantities.base import Quantity, Scales
 from femcli.post.solution import Solution
 
 
 def scales_of(solution: Solution) -> Scales:
+    """What fades away in a transient is still measured against a part of what it has been."""
+    own = _of_state(solution)
+    history = next((one.history for one in (solution, *solution.heats) if one.history), None)
+    if history is None:
+        return own
+    extent = solution.discretisation.mesh.extent
+    swing = constants.FADED * (history.highest - history.lowest)
+    strain = swing * _largest_expansion(solution) if solution.heats else swing / extent
+    stiffness, volume = solution.energies.stiffness.sum(), solution.energies.volume.sum()
+    least = (
+        stiffness * strain**2 / 2,
+        stiffness * strain / extent,
+        strain * extent,
+        strain,
+        stiffness * strain / volume,
+    )
+    return Scales(*map(max, astuple(own), least))
+
+
+def _largest_expansion(solution: Solution) -> float:
+    domain = solution.discretisation.domain
+    centres = domain.mesh.centres(first_of_each(domain.subdomain_of))
+    return max(float(abs(law.expansion(Sites(x[:, None]))).max()) for law, x in zip(domain.laws, centres, strict=True))
+
+
+def _of_state(solution: Solution) -> Scales:
     energies = solution.energies
     extent = solution.discretisation.mesh.extent
     largest_u = float(length(solution.u).max())

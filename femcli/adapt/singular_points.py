@@ -21,7 +21,9 @@ def causes_at(setup: Setup, corners: Corners, typical_strain: float, wanted: Seq
     """A corner that takes the solution to tell is measured once."""
     certain = {corner: corner.certain_cause(typical_strain) for corner in wanted}
     unknown = [c for c in certain if c.needs_measuring and not certain[c] and c not in corners.measured_causes]
-    if unknown:
+    if corners.case.loads.time is not None:  # each measurement would be a march of its own
+        corners.measured_causes |= {c: replace(c.possible_cause, is_presumed=True) for c in unknown if c.possible_cause}
+    elif unknown:
         corners.measured_causes |= measure_corners(setup, corners, unknown)
     return [certain[corner] or corners.measured_causes.get(corner) for corner in wanted]
 

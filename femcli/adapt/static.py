@@ -1,5 +1,6 @@
 """The static procedure under `accuracy`: each step solves every load case at two orders, and estimates its errors."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -19,9 +20,11 @@ from femcli.arrays import Array, length
 from femcli.fem.probes import place_probes
 from femcli.mesh.mesh import Mesh
 from femcli.mesh.refine import for_bisection
-from femcli.model.loads import LoadedModel
+from femcli.model.binding import near_its_state
+from femcli.model.loads import LoadCase, LoadedModel
 from femcli.model.problem import Problem
 from femcli.model.questions import HEAT, Path
+from femcli.model.timing import when
 from femcli.post.results import Answer, Frame, Results, SingularPoint
 from femcli.post.solution import Solution
 from femcli.procedures.setup import Setup
@@ -35,8 +38,8 @@ def solve_to_tolerance(setup: Setup) -> Results:
     problem = setup.problem
     assert problem.accuracy
     mesh, order, target = first_step(setup)
-    all_corners = corners_of(problem)
-    mesh = prepared_for_loads(mesh, order, all_corners, problem, target)
+    mesh = prepared_for_loads(mesh, order, problem.load_cases, problem, target)
+    all_corners: dict[str, Corners] = {}
 
     def step(mesh: Mesh, order: int) -> Step:
         return step_on(TwoOrders.on(problem.model, mesh, order, problem.solver), setup, all_corners, {})
@@ -56,33 +59,35 @@ def first_step(setup: Setup) -> tuple[Mesh, int, Target]:
     return mesh, setup.discretisation.order if accuracy.keeps_order else target.first_order(mesh), target
 
 
-def corners_of(problem: Problem) -> list[Corners]:
-    """Of each load case."""
-    return [Corners(LoadedModel(problem.model, loads)) for loads in problem.load_cases]
-
-
-def prepared_for_loads(mesh: Mesh, order: int, all_corners: list[Corners], problem: Problem, target: Target) -> Mesh:
-    for corners in all_corners:
-        mesh = prepared(mesh, order, corners, problem, target)
-        for heat, of_heat in zip(corners.case.loads.heats, corners.heats, strict=True):
-            mesh = prepared(mesh, order, of_heat, problem.of_heat(heat), target)
+def prepared_for_loads(
+    mesh: Mesh, order: int, load_cases: Iterable[LoadCase], problem: Problem, target: Target
+) -> Mesh:
+    for loads in load_cases:
+        corners, own = Corners(LoadedModel(problem.model, loads)), problem.of_load_case(loads)
+        mesh = prepared(mesh, order, corners, own, target)
+        for heat, of_heat in zip(loads.heats, corners.heats, strict=True):
+            mesh = prepared(mesh, order, of_heat, own.of_heat(heat), target)
     return mesh
 
 
-def step_on(orders: TwoOrders, setup: Setup, all_corners: list[Corners], known: ByPath) -> Step:
-    """Formulas may take the answers that are `known` already."""
+def step_on(orders: TwoOrders, setup: Setup, all_corners: dict[str, Corners], known: ByPath) -> Step:
+    """The first step fills in the corners of each load case. Formulas may take the answers that are `known` already."""
+    problem = setup.problem
     mesh, order = orders.low.discretisation.mesh, orders.low.discretisation.order
     estimates: dict[Key, ErrorEstimate] = {}
     leaking = np.zeros(len(mesh.cells), bool)
     by_load_case = {}
-    for corners in all_corners:
-        name = corners.case.loads.name
-        pair = orders.compare(corners.case.loads)
+    for loads in problem.load_cases:
+        name = loads.name
+        pair = orders.compare(loads)
         with stage("estimate"):
-            own_setup = replace(setup, problem=setup.problem.of_load_case(corners.case.loads))
-            singularities = Singularities(corners, pair)
-            by_load_case[name] = Answers(own_setup, pair, singularities)
-            estimates |= _of_load_case(name, by_load_case[name].asked(known))
+            if name not in all_corners:
+                temperature = (pair.heats[0] if pair.heats else pair).high.u
+                all_corners[name] = Corners(near_its_state(LoadedModel(problem.model, loads), temperature))
+            singularities = Singularities(all_corners[name], pair)
+            by_load_case[name] = Answers(replace(setup, problem=problem.of_load_case(loads)), pair, singularities)
+            estimates |= _of_load_case(loads, by_load_case[name].asked(known))
+        pair.release()
         for own in (singularities, *singularities.heats):
             leaking |= own.points.leaking_cells(mesh)
     energy = float(next(iter(by_load_case.values())).pair.low.energies.strain.sum())
@@ -90,9 +95,9 @@ def step_on(orders: TwoOrders, setup: Setup, all_corners: list[Corners], known: 
     return Step(mesh, order, unknowns, energy, estimates, leaking, partial(_complete, setup.problem, by_load_case))
 
 
-def _of_load_case(name: str, estimates: dict[Path, ErrorEstimate]) -> dict[Key, ErrorEstimate]:
-    where = f" in '{name}'" if name else ""
-    return {(name, path): replace(one, title=one.title + where) for path, one in estimates.items()}
+def _of_load_case(loads: LoadCase, estimates: dict[Path, ErrorEstimate]) -> dict[Key, ErrorEstimate]:
+    words = when(loads.name, loads.time)
+    return {(loads.name, path): replace(one, title=one.title + words) for path, one in estimates.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,10 +112,11 @@ class _Solved:
 def _complete(problem: Problem, by_load_case: dict[str, Answers]) -> tuple[Estimates, Finish]:
     estimates: dict[Key, ErrorEstimate] = {}
     solved = []
-    for name, answers in by_load_case.items():
+    for loads, answers in zip(problem.load_cases, by_load_case.values(), strict=True):
         with stage("estimate"):
             unasked, points = answers.unasked()
-        estimates |= _of_load_case(name, unasked)
+        answers.pair.release()
+        estimates |= _of_load_case(loads, unasked)
         solved.append(_Solved(answers.pair.low, answers.pair.squared_errors, points))
     return estimates, partial(_finish, problem, solved)
 

@@ -105,7 +105,9 @@ class ConditionMaker:
 
     def _add_total(self, entry: Boundary, traction: Traction, found: Conditions) -> None:
         as_traction = totals.bearing if entry.ibc == keys.PIN else totals.spread
-        found.values[traction], found.totals[traction], note = as_traction(entry, self._domain, traction.location.faces)
+        found.values[traction], resultant, note = as_traction(entry, self._domain, traction.location.faces)
+        if resultant:
+            found.totals[traction] = resultant
         if note:
             self._locator.remarks.notes.append(f"the pin {traction.title} {note}")
 

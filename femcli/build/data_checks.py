@@ -47,6 +47,14 @@ def check_cell_data(domain: Domain, cell_loads: Sequence[CellLoads]) -> list[str
     return warnings
 
 
+def check_capacities(domain: Domain) -> None:
+    """A transient needs a heat capacity everywhere."""
+    for subdomain, law in enumerate(domain.laws):
+        sites = Sites(domain.mesh.centres(np.flatnonzero(domain.subdomain_of == subdomain)).T)
+        for name in ("density", "specific_heat"):
+            positive(law.material.constants[name], name, sites)
+
+
 def _jumps_inside(formula: Formula, x: Array, centres: Array) -> list[str]:
     differs = jump_labels(formula, x + _WELL_INSIDE * (centres - x)) != jump_labels(formula, centres)
     if not differs.any():

@@ -68,6 +68,7 @@ def heat_domain(domain: Domain) -> Domain:
     for law in domain.laws:
         material = law.material
         constants = {"k": material.constants["k"], "thickness": law.section}
+        constants |= {name: material.constants[name] for name in ("density", "specific_heat") if name in material}
         if "angle" in material and not material.formula("k"):
             constants["angle"] = material.constants["angle"]
         laws.append(physics.law(replace(material, constants=constants)))

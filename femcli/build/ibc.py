@@ -23,7 +23,7 @@ def unplaced_condition(entry: Boundary, key: str, physics: Physics) -> Condition
     is_given = tuple(value is not None for value in given_values(entry, physics))
     if entry.ibc in (keys.FIXED, keys.PRESCRIBED, keys.ROLLER):
         return Support(*common, holds=is_given)
-    if entry.ibc == keys.ROBIN:  # a direction that either h or the value leaves out has no spring
+    if entry.ibc in (keys.ROBIN, keys.RADIATION):  # a direction that either h or the value leaves out has no spring
         assert entry.h
         return Spring(
             *common, tuple(h if own else None for h, own in zip(_for_each(entry.h, count), is_given, strict=True))
@@ -45,6 +45,8 @@ def given_values(entry: Boundary, physics: Physics) -> Values:
             return ((entry.overlap or ZERO).times(-1), ZERO)[:count]
         case keys.RIGID:
             return _of_rigid_edge(entry, physics)
+        case keys.FLUX if entry.total_in_time:
+            return (entry.total_in_time,)
         case keys.FLUX if entry.total:
             return _for_each(tuple(map(Formula.constant, entry.total)), count)
     return _values(entry, count)

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from femcli.build.conditions import ConditionMaker, Conditions
-from femcli.build.data_checks import check_cell_data, check_side_loads, tables_on_boundaries
+from femcli.build.data_checks import check_capacities, check_cell_data, check_side_loads, tables_on_boundaries
 from femcli.build.domain import check_thermal_strain, heat_domain, make_domain
 from femcli.build.ibc import given_values, values_on
 from femcli.build.locations import Locator
+from femcli.build.states import check_radiation
 from femcli.build.ties import SeamsByEntry
+from femcli.build.timing import in_time
 from femcli.case import keys
 from femcli.case.keys import Boundary, HeatEntry, LoadCaseEntry, Loads
 from femcli.errors import Faults, InputError, choices, reported_at, shorten
@@ -43,10 +45,15 @@ def make_model(
 
     load_cases = []
     heat_sources = iter(cell_loads[len(case.loadings) :])
+    with faults.catch():
+        check_radiation(locator)
     for (name, entry), in_cells in zip(case.loadings.items(), cell_loads, strict=False):
         own = maker.of_entries(entry.boundaries)
         values = held.values | _values_of_restraints(entry, held, physics, faults) | own.values
         loads = LoadCase(name, in_cells, values, held.totals | own.totals)
+        if not physics.moves:
+            with faults.catch():
+                model = in_time(LoadedModel(model, loads), locator).model
         _check_data(LoadedModel(model, loads), locator, faults)
         if entry.heat:
             with faults.catch():
@@ -59,7 +66,10 @@ def make_model(
 def _check_data(case: LoadedModel, locator: Locator, faults: Faults) -> None:
     warnings = locator.remarks.warnings
     with faults.catch():
-        warnings += [one for one in check_cell_data(case.domain, case.loads.in_cells) if one not in warnings]
+        in_cells = case.with_initial_as_source().loads.in_cells
+        warnings += [one for one in check_cell_data(case.domain, in_cells) if one not in warnings]
+        if case.model.timing:
+            check_capacities(case.domain)
     with faults.catch():
         check_side_loads(case.domain.mesh, case.loads.values, case.physics.revolved)
         warnings += tables_on_boundaries(case)
@@ -80,6 +90,7 @@ def _heat_of(
     case = LoadedModel(
         Model(domain, conditions.restraints), LoadCase("", in_cells, conditions.values, conditions.totals)
     )
+    case = in_time(case, locator)
     _check_data(case, locator, faults)
     return Heat(case, entry.stress_free)
 

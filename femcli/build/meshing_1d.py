@@ -54,6 +54,7 @@ def _jumps(case: Case, whole: Interval) -> list[Array]:
     values: list[object] = [value for material in case.all_materials for value in material.written().values()]
     values += [first for load in case.all_region_loads for (first, *_), _ in load.values()]
     values += [value for entry in case.loadings.values() for value in entry.loads.gravity or ()]
+    values += [case.time.initial] if case.time else []
     line = Curves.lines(np.array([[whole.low, 0.0]]), np.array([[whole.high, 0.0]]))
     positions = []
     for formula in (value for value in values if isinstance(value, Formula) and value.has_branches):

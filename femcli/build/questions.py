@@ -88,7 +88,7 @@ def make_questions(
         with faults.catch():
             requirements.append(reader.requirement(k, text, place))
     faults.refuse()
-    if case.until and case.load_cases:
+    if case.until and (case.load_cases or (case.time and "envelope." in case.until)):
         sides = _Reader(case, _names_over_load_cases(case), _no_dimension).sides_of_target()
         questions = replace(questions, target=tuple(sides))
     elif case.until:

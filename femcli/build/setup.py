@@ -4,13 +4,16 @@ from dataclasses import replace
 
 from femcli.build.balance import check_balance
 from femcli.build.body import as_body_of_revolution, make_body, physics_on, remarks_on
+from femcli.build.boundary_layers import graded_to_layers
 from femcli.build.clashes import check_clashes
 from femcli.build.load_cases import make_model
 from femcli.build.locations import Locator
 from femcli.build.probes import make_probes
 from femcli.build.questions import make_questions
 from femcli.build.regions import with_rest
+from femcli.build.states import at_nominal_state, with_films_for_radiation
 from femcli.build.ties import SeamsByEntry, sewn
+from femcli.build.timing import report_times
 from femcli.case.keys import DEFAULT_MAX_UNKNOWNS, Case
 from femcli.errors import Faults, Place, counted, reported_at
 from femcli.fem.discretisation import Discretisation
@@ -20,6 +23,8 @@ from femcli.fem.numbering import make_space
 from femcli.fem.probes import place_probes
 from femcli.groups import Catalogue
 from femcli.mesh.refine import split_all
+from femcli.model.binding import at_time
+from femcli.model.loads import LoadedModel
 from femcli.model.model import BALANCED
 from femcli.model.problem import Accuracy, Problem
 from femcli.model.questions import MODES, Questions
@@ -36,6 +41,7 @@ def set_up(case: Case, keep_order: bool = False, may_be_free: bool = False) -> S
             with reported_at(case.given.get("geometry") or case.mesh.place):
                 physics = physics_on(case, body)
                 body = as_body_of_revolution(body) if physics.revolved else body
+            case = at_nominal_state(with_films_for_radiation(case), body.mesh)
             remarks = remarks_on(case, body)
             regions = with_rest(case, body)
             body, seams = sewn(Locator(case, body, body.mesh, physics.revolved, remarks), regions)
@@ -59,6 +65,11 @@ def _on_mesh(locator: Locator, regions: Catalogue, physics: Physics, seams: Seam
         model = replace(model, free_body=model.free_body or BALANCED)
     if faults.found:  # a free body's motions would lack what was left out
         model = replace(model, free_body="")
+    at_each_time = []
+    if case.time and not faults.found:
+        mesh = graded_to_layers(locator, LoadedModel(model, load_cases[0]).of_heat, _accuracy(case), physics.components)
+        at_each_time = [at_time(load_cases[0], time, not physics.moves) for time in report_times(case.time).tolist()]
+        load_cases = at_each_time[:1]
     if load_cases:
         with faults.catch():
             discretisation = Discretisation(model, mesh, case.mesh.order)
@@ -75,6 +86,7 @@ def _on_mesh(locator: Locator, regions: Catalogue, physics: Physics, seams: Seam
     notes = [*dict.fromkeys(remarks.notes), *_notes_on_modes(case, physics)]
     notes += _notes_on_free_body(discretisation) if is_loaded and case.free_body else []
     warnings = (*case.scope.warnings, *remarks.warnings)
+    load_cases = at_each_time or load_cases
     problem = Problem(model, tuple(load_cases), probes, case.solver, _accuracy(case), tuple(notes), warnings, questions)
     problem = replace(problem, modes=case.modes, modes_place=case.given.get("modes"), is_loaded=is_loaded)
     return Setup(problem, discretisation, equations, tuple(placed))
@@ -110,19 +122,25 @@ def _check_restraints(case: Case, setup: Setup, may_be_free: bool) -> list[str]:
     """That they agree and hold the body, and that those of each heat problem do. Returns warnings."""
     discretisation = setup.discretisation
     warnings = [warning for equations in setup.equations for warning in check_clashes(equations)]
-    if not may_be_free:
+    if not may_be_free and _needs_a_support(setup.equations[0].loaded_model):
         check_supported(discretisation.model, discretisation.space, discretisation.constraints.rows)
     for equations in setup.equations if case.free_body == BALANCED and not may_be_free else ():
         with reported_at(case.given["free_body"]):
             check_balance(equations)
-    heats = [heat for loads in setup.problem.load_cases for heat in loads.heats if not heat.scaling]
+    heats = [heat for equations in setup.equations for heat in equations.loads.heats if not heat.scaling]
     for heat, entry in zip(heats, case.heats, strict=True):
         of_heat = Discretisation(heat.case.model, discretisation.mesh, discretisation.order)
         warnings += check_clashes(Equations(of_heat, heat.case.loads))
-        if not may_be_free:
+        if not may_be_free and _needs_a_support(heat.case):
             with reported_at(entry.place):
                 check_supported(of_heat.model, of_heat.space, of_heat.constraints.rows, may_float=False)
     return warnings
+
+
+def _needs_a_support(case: LoadedModel) -> bool:
+    """An initial temperature sets the level too, and so may a load that depends on the temperature."""
+    timing = case.model.timing
+    return not ((timing and timing.initial) or case.has_loads_of_temperature)
 
 
 def _accuracy(case: Case) -> Accuracy | None:

@@ -29,7 +29,7 @@ _SAME_THICKNESS = 1e-6  # relative
 
 class Total(NamedTuple):
     values: Values  # of the traction, along x and y
-    resultant: Resultant
+    resultant: Resultant | None  # None if it changes with the time
     note: str = ""
 
 
@@ -84,6 +84,8 @@ def spread(entry: Boundary, domain: Domain, faces: Array) -> Total:
     physics = domain.physics
     points = _points_on(domain, faces)
     centroid = centroid_of(domain, faces)
+    if entry.total_in_time:
+        return Total((entry.total_in_time.times(1 / points.areas.sum()),), None)
     force = np.zeros(physics.components) + (entry.total or 0)
     even = force / points.areas.sum()
     if not physics.has_moments:

@@ -8,13 +8,14 @@ from femcli.errors import InputError
 COEFFICIENTS = ("A0", "A1", "A2")
 _OF_A_MOMENT = ("moment", "about", "turn")
 _TIES = ["rigid", "periodic", "interface"]
-_ON_EDGES_ALONE = (keys.FREE, keys.PRESSURE, keys.PIN, keys.RIGID, keys.PERIODIC)
+_ON_EDGES_ALONE = (keys.FREE, keys.PRESSURE, keys.PIN, keys.RIGID, keys.PERIODIC, keys.RADIATION)
+_OF_SOME_PROBLEMS = (keys.ROLLER, keys.PRESSURE, keys.PIN, keys.RADIATION)
 
 
 def ibc_words(problem: str) -> list[str]:
     """The words that an engineer would use in this problem. It accepts their synonyms too."""
     if problem in keys.SCALAR_PROBLEMS:
-        return ["fixed", "prescribed", "free", "flux", "robin", "convection", *_TIES]
+        return ["fixed", "prescribed", "free", "flux", "robin", "convection", "radiation", *_TIES]
     if problem == "bar":
         return ["fixed", "prescribed", "free", "force", "robin", "spring", *_TIES]
     pin = ["pin"] if problem.startswith("plane") else []
@@ -34,9 +35,7 @@ def boundary_rules(case: Case) -> Found:
 def _entry(entry: Boundary, problem: str) -> Found:
     word = f"ibc {entry.ibc} ({keys.IBC_WORDS[entry.ibc - 1][0]})"
     yield from _place(entry, word)
-    if entry.ibc in (keys.ROLLER, keys.PRESSURE, keys.PIN) and keys.IBC_WORDS[entry.ibc - 1][0] not in ibc_words(
-        problem
-    ):
+    if entry.ibc in _OF_SOME_PROBLEMS and keys.IBC_WORDS[entry.ibc - 1][0] not in ibc_words(problem):
         hint = f"The choices are {', '.join(ibc_words(problem))}."
         yield InputError(f"{word} means nothing for {problem}", entry.given["ibc"], hint)
     elif entry.ibc in _ON_EDGES_ALONE and entry.at is not None:
@@ -82,6 +81,8 @@ def _allowed_keys(entry: Boundary, problem: str) -> list[str]:
             return [*place, *about, *value]
         case keys.ROBIN:
             return [*place, *about, *value, "h", *frame]
+        case keys.RADIATION:
+            return [*place, "value", "emissivity"]
         case keys.PIN:
             return [*place, "total"]
         case keys.RIGID:
@@ -104,6 +105,9 @@ def _keys(entry: Boundary, word: str, problem: str) -> Found:
     )
     if entry.ibc == keys.ROBIN and entry.h is None:
         yield InputError(f"{word} needs h", entry.place, "h is the film coefficient, or the spring's stiffness.")
+    if entry.ibc == keys.RADIATION and not (entry.emissivity and entry.value):
+        hint = "The value is the temperature of the surroundings. For example: emissivity: 0.8, value: 20"
+        yield InputError(f"{word} needs emissivity and value", entry.place, hint)
     if entry.ibc == keys.PIN and entry.total is None:
         yield InputError(f"{word} needs the pin's force", entry.place, "For example: total: [0, 5000]")
     if entry.ibc == keys.PERIODIC and not entry.other_edge:

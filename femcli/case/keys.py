@@ -11,19 +11,22 @@ from femcli.case.kinds import (
     Named,
     Number,
     OrNull,
+    OrWord,
     Placed,
     Record,
     Schema,
     Section,
     Text,
+    Typed,
     UnitName,
     Word,
     key,
 )
 from femcli.errors import Place
-from femcli.formulas import units
+from femcli.formulas import expression, units
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.parameters import Parameters
+from femcli.formulas.state import formulas_in
 from femcli.formulas.units import ACCELERATION, AREA, FORCE, LENGTH, STRESS, TEMPERATURE, TIME, VOLUME
 
 Point = tuple[float, ...]
@@ -41,6 +44,9 @@ MOST_CRACKS = 100
 MOST_CRACK_POINTS = 200
 MOST_TABLES = 100
 MOST_ROWS = 10_000  # of a table
+MOST_REPORTS = 10_000  # times of a transient;
+MOST_REPORTS_IN_A_SEARCH = 500  # each has error bars of its own there, and its fields are kept until the end
+MOST_STOPS = 20_000  # times at which the data of a transient jumps, kinks or turns
 DEFAULT_MAX_UNKNOWNS = 500_000
 REDUCTIONS = ("max", "min", "mean", "integral")
 SCALAR_PROBLEMS = ("scalar", "heat", "axisymmetric_heat")
@@ -57,8 +63,9 @@ IBC_WORDS = (
     ("rigid",),
     ("periodic",),
     ("interface",),
+    ("radiation",),
 )
-FIXED, PRESCRIBED, FREE, FLUX, ROLLER, PRESSURE, ROBIN, PIN, RIGID, PERIODIC, INTERFACE = range(1, 12)
+FIXED, PRESCRIBED, FREE, FLUX, ROLLER, PRESSURE, ROBIN, PIN, RIGID, PERIODIC, INTERFACE, RADIATION = range(1, 13)
 LOADING = (FLUX, PRESSURE, PIN)  # the kinds that hold nothing
 
 
@@ -109,7 +116,7 @@ _SOURCE = Either(_BY_PROBLEM, None, Named(Placed(_BY_PROBLEM)), then=_by_region)
 _RISE = Field(unit=TEMPERATURE, is_a_rise=True)
 _ALPHA = Number(unit=TEMPERATURE**-1)
 _GRAVITY = Field(unit=ACCELERATION)
-_TOTAL = Number(unit=None)
+_TOTAL = Number(unit=None, may_use_time=True)
 _FILLET = "Rounds the corner with this radius."
 _CHAMFER = "Cuts the corner off, from this far along each edge."
 
@@ -296,8 +303,8 @@ class Material(Section):
     G12: float | None = key(_POSITIVE_MODULUS, "Shear modulus in the plane.")
     nu12: float | None = key(Number(), "Contraction along the second axis under tension along the first.")
     angle: Formula | None = key(Field(in_degrees=True), "Turns the material's axes counter-clockwise, in degrees.")
-    density: Formula | None = key(_BY_PROBLEM, "Mass per volume, for gravity, spin, modes and a body that accelerates.")
-    specific_heat: Formula | None = key(_BY_PROBLEM, "Heat per mass and degree. A steady state does not depend on it.")
+    density: Formula | None = key(_BY_PROBLEM, "Mass per volume, for gravity, spin, modes, time and a free body.")
+    specific_heat: Formula | None = key(_BY_PROBLEM, "Heat per mass and degree, for a transient.")
     alpha: Point | None = key(
         Either(_ALPHA, Items(_ALPHA, "one number, or one for each material axis", 2, 3), then=_as_tuple),
         "Thermal expansion per degree: one number, or one for each material axis.",
@@ -339,7 +346,7 @@ class Boundary(Section):
     ibc: int = key(
         _IBC,
         "1 fixed, 2 prescribed, 3 free, 4 flux, traction or force, 5 roller, 6 pressure, 7 convection or spring, "
-        "8 pin, 9 rigid, 10 periodic, 11 interface.",
+        "8 pin, 9 rigid, 10 periodic, 11 interface, 12 radiation.",
         required=True,
     )
     A0: Values | None = key(_VALUES, "The constant in A0 + A1 x + A2 y.")
@@ -347,6 +354,7 @@ class Boundary(Section):
     A2: Values | None = key(_VALUES, "The coefficient of y.")
     value: Values | None = key(_VALUES, "A formula, in place of A0, A1 and A2.")
     h: Values | None = key(OrNull(_VALUES), "The film coefficient or stiffness of ibc 7, or of an interface.")
+    emissivity: Formula | None = key(Field(), "Of a surface that radiates, from 0 to 1.")
     frame: str = key(Word.among("xy", "nt"), "Pairs are (x, y), or with nt (normal, tangential).", "xy")
     normal: Point | None = key(Items(Number(unit=None), "a point [x, y]", 2, 2), "The direction n at a point.")
     name: str | None = key(Text(), "The name of this entry among the reactions.")
@@ -368,6 +376,11 @@ class Boundary(Section):
     @property
     def is_a_total(self) -> bool:
         return self.total is not None or self.moment is not None
+
+    @property
+    def total_in_time(self) -> Formula | None:
+        """A heat flow that is a formula of the time."""
+        return next((one.formula for one in self.total or () if isinstance(one, Typed) and one.formula.states), None)
 
 
 _BOUNDARIES = Items(Record(Boundary), "a list of entries, each begun with '- '")
@@ -399,6 +412,22 @@ class LoadCaseEntry(Section):
         {},
     )
     heat: HeatEntry | None = key(Record(HeatEntry), _HEAT)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeEntry(Section):
+    end: float = key(Number(above=0, unit=TIME), "The time at which it ends. It starts at 0.", required=True)
+    initial: Formula | None = key(
+        OrWord(_BY_PROBLEM, "steady"), "The temperature at the start: a formula of x and y, or steady.", required=True
+    )
+    report: int | tuple[tuple[float, Place], ...] = key(
+        Either(
+            Number(least=1, most=MOST_REPORTS, whole=True),
+            Items(Placed(Number(above=0, unit=TIME)), f"a list of up to {MOST_REPORTS:,} times", 0, MOST_REPORTS),
+        ),
+        "The times to report: a list, or a count of even steps. The end is always reported.",
+        1,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -449,7 +478,9 @@ class Accuracy(Section):
 
 @dataclass(frozen=True, kw_only=True)
 class Output(Section):
-    file: str | None = key(Text(), "A .vtu or .vtk file; by default the case's own name with .vtu.")
+    file: str | None = key(
+        Text(), "A .vtu or .vtk file, or for a transient a .pvd; by default the case's own name with .vtu."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -482,6 +513,7 @@ class Case(Section):
         Named(Placed(Named(Placed(Number())))), "Sums of load cases, each with a factor.", {}
     )
     modes: int = key(Number(least=1, most=MOST_MODES, whole=True), "Find so many of the lowest natural frequencies.", 0)
+    time: TimeEntry | None = key(Record(TimeEntry), "Makes a heat problem, or the heat of a solid, transient.")
     probes: dict[str, ProbeEntry] = key(
         Named(Either(_LENGTH, _POSITION.sequence, Record(ProbeEntry), then=_as_probe)),
         "Points and lines to report.",
@@ -504,12 +536,20 @@ class Case(Section):
     name: str = "case"  # the file, as the user spelt it
     folder: Path = Path()  # what its paths are relative to
     until: str = ""  # the equation that `femcli seek` is to meet
+    nominal_temperature: float = 0.0  # at which its formulas are taken until it is solved
     scope: Parameters = field(default_factory=Parameters, compare=False)  # reads a formula of this case
 
     @property
     def is_adaptive(self) -> bool:
         """Whether it starts the search that refines the mesh."""
         return bool(self.accuracy or self.require)
+
+    @property
+    def uses_temperature(self) -> bool:
+        """Whether any of its data depends on the temperature, as radiation does."""
+        formulas = formulas_in((self.material, self.materials, self.loadings, self.boundaries))
+        radiates = any(entry.ibc == RADIATION for entry in self.all_boundaries)
+        return radiates or any(expression.TEMPERATURE in formula.states for _, formula in formulas)
 
     @property
     def loadings(self) -> dict[str, LoadCaseEntry]:

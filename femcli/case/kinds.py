@@ -131,11 +131,14 @@ class Number(Field):
     least: float | None = None
     most: float | None = None
     whole: bool = False
+    may_use_time: bool = False  # its `Typed.formula` then stands for it
 
     def read(self, node: Node, key: str, parameters: Parameters) -> float:
         formula: Formula = super().read(node, key, parameters)
-        if formula.varies:
+        if formula.uses_position:
             raise InputError(f"{key} cannot depend on x or y", node.place)
+        if formula.states and not self.may_use_time:
+            raise InputError(f"{key} cannot depend on the {min(formula.states)}", node.place)
         value: float = Typed.of(formula)
         if self.whole:
             if abs(value - round(value)) > _WHOLE:
@@ -236,6 +239,21 @@ class OrNull(Kind):
 
     def schema(self) -> Schema:
         return {"anyOf": [self.kind.schema(), {"type": "null"}]}
+
+
+@dataclass
+class OrWord(Kind):
+    """Another kind's value, or None for one word."""
+
+    kind: Kind
+    word: str
+
+    def read(self, node: Node, key: str, parameters: Parameters) -> Any:
+        is_word = isinstance(node.value, str) and node.value.strip().lower() == self.word
+        return None if is_word else self.kind.read(node, key, parameters)
+
+    def schema(self) -> Schema:
+        return self.kind.schema()
 
 
 @dataclass

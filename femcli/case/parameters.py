@@ -38,7 +38,9 @@ def read_parameters(root: Node, folder: Path) -> Parameters:
             definitions[name] = Definition(" ; ".join(dict.fromkeys(_formulas_in(item))), node.keys[name], item.place)
             tables[name] = partial(read_table, name, item, folder)
     faults.refuse()
-    return Parameters.defined(definitions, tables, _units(child(root, "units")))
+    parameters = Parameters.defined(definitions, tables, _units(child(root, "units")))
+    parameters.is_transient = child(root, "time") is not None
+    return parameters
 
 
 def _entries(root: Node, key: str, example: str, faults: Faults) -> Iterator[tuple[str, Node, Node]]:

@@ -8,6 +8,7 @@ from femcli.case.geometry_rules import edge_name_rules, geometry_rules, suits_a_
 from femcli.case.key_checks import Found, one_of, only
 from femcli.case.keys import Case, Material, ProbeEntry
 from femcli.case.load_rules import load_case_rules, load_rules, needs_of_loads
+from femcli.case.state_rules import state_rules
 from femcli.case.unit_rules import unit_rules
 from femcli.errors import Faults, InputError, shorten
 from femcli.formulas.parser import NAME, RESERVED
@@ -19,7 +20,7 @@ def check_rules(case: Case, faults: Faults) -> None:
     """Keys that could not be read have their defaults. What rests on them, or on an absence, is then not judged."""
     rules = []
     if not faults.found:
-        rules += [_essentials, needs_of_loads, load_case_rules]
+        rules += [_essentials, needs_of_loads, load_case_rules, state_rules]
     if case.mesh.given or "mesh" not in case.given:
         rules.append(_mesh)
     rules += [_probes, edge_name_rules, _results, _sections]

@@ -49,6 +49,7 @@ def _expected(case: Case) -> Expected:
         yield "k", material.k, [CONDUCTIVITY]
         yield "density", material.density, [DENSITY]
         yield "specific_heat", material.specific_heat, [SPECIFIC_HEAT]
+    yield "initial", case.time and case.time.initial, [TEMPERATURE]
     yield from _of_entries(case.boundaries, is_heat, is_1d)
     for entry in case.loadings.values():
         yield from _of_source(entry.loads.source, POWER / VOLUME if is_heat else FORCE / LENGTH)

@@ -1,6 +1,8 @@
 """One case, from its file to what there is to say about it. A job runs here or in a worker, and never prints."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +12,7 @@ from femcli.errors import printable
 if TYPE_CHECKING:
     from femcli.case.keys import Case
     from femcli.post.results import Results
+    from femcli.post.series import Sink
     from femcli.seek import Sought
 
 Settings = list[tuple[str, str]]  # each KEY and VALUE of --set
@@ -37,7 +40,7 @@ class Outcome:
 def solve_job(job: Job) -> Outcome:
     from femcli.case.reader import read_case
     from femcli.machine import keep_memory
-    from femcli.output.files.destination import destination_of, earlier_result, write_results
+    from femcli.output.files.destination import destination_of, earlier_result, solved_into
     from femcli.output.files.record import results_record
     from femcli.output.text.summary import shortfall, summary
     from femcli.run import solve_case
@@ -50,9 +53,10 @@ def solve_job(job: Job) -> Outcome:
             with stage("read"):
                 case = job.read or read_case(job.case, job.settings)
                 destination = destination_of(case, job.output) if job.writes else None
-            case, results = _sought(job) if job.sought else (case, solve_case(case))
-            if destination:
-                write_results(case, results, destination)
+            solve: Callable[[Sink | None], Results] = partial(solve_case, case)
+            if job.sought:
+                case, solve = _sought(job)
+            results = solved_into(destination, case, solve)
             files = destination.paths if destination else []
             seconds = clock.totals()
             record = results_record(case, results, files, seconds)
@@ -67,13 +71,22 @@ def solve_job(job: Job) -> Outcome:
         return Outcome(status, message)
 
 
-def _sought(job: Job) -> "tuple[Case, Results]":
+def _sought(job: Job) -> "tuple[Case, Callable[[Sink | None], Results]]":
+    """The case that meets the target, and what gives its results."""
     from femcli.case.reader import read_case
+    from femcli.run import solve_case
     from femcli.seek import seek
 
     assert job.sought
     key = job.sought.key
-    return seek(lambda value: read_case(job.case, [*job.settings, (key, value)]), job.sought)
+    case, results = seek(lambda value: read_case(job.case, [*job.settings, (key, value)]), job.sought)
+
+    def solve(sink: "Sink | None") -> "Results":
+        if sink:  # the search has kept no series
+            solve_case(case, sink)
+        return results
+
+    return case, solve
 
 
 def check_job(job: Job) -> Outcome:

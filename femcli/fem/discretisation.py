@@ -1,6 +1,7 @@
 """A model on one mesh at one order. It knows no load, so one K and one factor serve any number of them."""
 
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from functools import cached_property
 from typing import TypeVar
 
@@ -49,6 +50,18 @@ class Discretisation:
         rows = self.constraints.rows
         return Discretisation(self.model, self.mesh, 1, rows.take(rows.node < len(self.mesh.points)))
 
+    def with_model(self, model: Model) -> "Discretisation":
+        """For one that differs only in the values of its materials and its springs."""
+        if model is self.model:
+            return self
+        other = copy(self)
+        other.model, other.domain = model, model.domain
+        other.springs = [
+            own if own.spring is spring else spring_matrices(model.domain, self.space, spring)
+            for own, spring in zip(self.springs, model.springs, strict=True)
+        ]
+        return other
+
     @cached_property
     def floating(self) -> Floating | None:
         """Of a free body, if it has any motion that nothing holds."""
@@ -66,7 +79,7 @@ class Discretisation:
         return self.assemble_vector(lambda batch: self.element_inertias(batch, acceleration))
 
     def element_inertias(self, batch: Batch, acceleration: Array) -> Array:
-        """∫ Nᵀ ρ a dV (m, a, c), for a nodal field (n, m) that is a rigid motion."""
+        """∫ Nᵀ ρ a dV (m, a, c), for a nodal field (n, m)."""
         density = self.model.inertia_of(self.law(batch))
         values = self.cell_values(batch, [density], of_u_squared=True)
         return forms.element_load(values, density(values.sites) * (values.N @ gather(acceleration, values.nodes)))

@@ -25,8 +25,12 @@ class Equations:
         loads: LoadCase,
         rise: Array | None = None,
         parts: "Sequence[tuple[float, Equations]]" = (),
+        rate: Array | None = None,
     ) -> None:
-        """`rise` (n,) is the solved temperature less the stress-free one. A combination may know its `parts`."""
+        """`rise` (n,) is the solved temperature less the stress-free one. A combination may know its `parts`.
+
+        The `rate` (n, 1) at which a transient's temperature changes acts like an acceleration.
+        """
         self.discretisation = discretisation
         self.loads = loads
         self.rise = rise
@@ -39,7 +43,7 @@ class Equations:
         self.in_cells = [replace(own, rises=(*own.rises, *solved)) for own in loads.in_cells]
         # Of a free body (n, m). If its loads balance, this is only what the mesh has made of them.
         floating = discretisation.floating
-        self.acceleration = floating.acceleration(self.applied_load()) if floating else None
+        self.acceleration = floating.acceleration(self.applied_load()) if floating else rate
 
     def _side_load(self, condition: Spring | Traction) -> SideForces:
         discretisation, loads = self.discretisation, self.loads

@@ -1,6 +1,6 @@
 """What an integral over sides, or a sum over points, needs at its quadrature points: N, the normal and dS."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -77,6 +77,18 @@ def on_faces(
     else:
         depth = depth_on_faces(domain, mesh, faces, x, inward)
     return FacetValues(nodes, shapes, Sites(x), normals, lengths * depth)
+
+
+def with_cells(facets: FacetValues, space: Space, faces: Array) -> FacetValues:
+    """Their sites name the cells of these `faces` (f,), so that a solved field need not search for them."""
+    cells, columns = faces // space.mesh.width, space.face_columns(faces)
+    corner_counts = space.mesh.corner_counts[cells]
+    nodes = np.empty((*columns.shape, 2))
+    for count in np.unique(corner_counts):
+        rows = corner_counts == count
+        nodes[rows] = space.basis_of(cells[rows][0]).nodes[columns[rows]]
+    xi = (facets.N[..., None] * nodes).sum(axis=2)
+    return replace(facets, sites=facets.sites._replace(cells=cells, xi=xi))
 
 
 def depth_on_faces(domain: Domain, mesh: Mesh, faces: Array, x: Array, inward: Array) -> Array:

@@ -21,6 +21,7 @@ ONE_CYCLE = 1.0  # the tolerance that asks an iteration only for a rough answer
 _ITERATIVE_FROM = 60_000  # unknowns; below, Cholesky is quicker
 _USUAL_TOLERANCE = 1e-8  # in the energy norm
 _HIGH_ORDER = 6  # from which the coarse space leaves so much that a longer smoothing pays
+LIBRARIES = ("cholmod", "superlu")  # that a case may name as its `solver`
 
 
 class StiffnessInverse:
@@ -29,7 +30,7 @@ class StiffnessInverse:
     def __init__(self, discretisation: Discretisation, choice: str = "auto") -> None:
         """`choice` is the case's `solver`."""
         self.discretisation = discretisation
-        self._library = choice if choice in ("cholmod", "superlu") else ""
+        self._library = choice if choice in LIBRARIES else ""
         self._solver: Factor | TwoLevel | None = None
         if choice == "iterative" or (choice == "auto" and _suits_iteration(discretisation)):
             with suppress(NotPositiveDefinite):
@@ -78,6 +79,9 @@ class StiffnessInverse:
         z = self._solve(reduced.reshape(-1, *load.shape[2:]), tolerance).reshape(reduced.shape)
         u = self._condensation.expand(constraints.expand(z), load)
         return floating.without_mean(u) if floating else u
+
+    def stiffness_times(self, u: Array) -> Array:
+        return self.discretisation.stiffness_times(u)
 
     def _solve(self, load: Array, tolerance: float) -> Array:
         if isinstance(self._solver, TwoLevel):

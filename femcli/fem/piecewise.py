@@ -65,14 +65,14 @@ class RoughSides:
         self._may_be_rough = any(formula.switches for formula in formulas)
         self._shortest = _SHORTEST * coordinates / lengths  # (f,) fractions
         self._tolerance = _TOLERANCE + _PLACING * coordinates / extent  # far from the origin, data has fewer digits
-        self._spans = _cut(formulas, points, np.minimum(_SAME_CUT * coordinates / lengths, _WIDEST_MARGIN))
+        self.spans = _cut(formulas, points, np.minimum(_SAME_CUT * coordinates / lengths, _WIDEST_MARGIN))
 
     def integrate(self, gauss: Callable[[Spans], Array]) -> Integral:
         """From a rule that gives the integrals (e, b, k) on spans.
 
         A span is halved until that changes nothing, or until it is as short as the arithmetic allows.
         """
-        spans = self._spans
+        spans = self.spans
         whole = gauss(spans)
         totals = np.zeros((len(self._lengths), *whole.shape[1:]))
         most_halved = 2 * len(whole) + _SPARE_SPANS

@@ -7,10 +7,11 @@ import numpy as np
 
 from femcli.arrays import Array, length, scatter
 from femcli.fem import forms
-from femcli.fem.facet_values import FacetValues, along_sides, at_points, on_faces
+from femcli.fem.facet_values import FacetValues, along_sides, at_points, on_faces, with_cells
 from femcli.fem.piecewise import Integral, RoughSides
 from femcli.fem.space import Space
 from femcli.formulas.coefficient import ONE, Formula, formulas_of
+from femcli.formulas.expression import apply
 from femcli.model.conditions import Condition, Joint, Location, Spring, Values
 from femcli.model.domain import Domain
 from femcli.model.loads import Resultant
@@ -129,9 +130,35 @@ def _integrated(
         facets = on_faces(domain, space, faces) if len(faces) else at_points(space, location)
         return faces, facets.nodes, Integral(integral(facets), 0.0)
     nodes = space.face_nodes(faces)
+    if any(formula.states for formula in formulas):
+        rows, facets = fixed_facets(domain, space, location, formulas)
+        on_spans = integral(facets)
+        totals = np.zeros((len(faces), *on_spans.shape[1:]))
+        np.add.at(totals, rows, on_spans)
+        return faces, nodes, Integral(totals, 0.0)
+    sides = _rough_sides(space, faces, formulas)
+    return faces, nodes, sides.integrate(lambda spans: integral(on_faces(domain, space, faces, spans)))
+
+
+def fixed_facets(
+    domain: Domain, space: Space, location: Location, formulas: list[Formula]
+) -> tuple[Array, FacetValues]:
+    """One rule for all times and temperatures: on spans between the changes of branch that stay where they are.
+
+    Also returns the position (e,) of each span's side among the location's.
+    """
+    faces = space.mesh.descendants(location.faces)
+    if not (len(faces) and space.mesh.dim == 2):
+        return np.arange(len(faces)), on_faces(domain, space, faces) if len(faces) else at_points(space, location)
+    kinks = [Formula(apply("abs", switch)) for formula in formulas for switch in formula.switches]
+    spans = _rough_sides(space, faces, [kink for kink in kinks if not kink.states]).spans
+    return spans.side, with_cells(on_faces(domain, space, faces, spans), space, faces[spans.side])
+
+
+def _rough_sides(space: Space, faces: Array, formulas: list[Formula]) -> RoughSides:
+    nodes = space.face_nodes(faces)
 
     def points(sides: Array, fractions: Array) -> Array:
         return along_sides(space, nodes[sides], fractions)[1]
 
-    sides = RoughSides(formulas, points, mesh.face_lengths(faces), mesh.extent)
-    return faces, nodes, sides.integrate(lambda spans: integral(on_faces(domain, space, faces, spans)))
+    return RoughSides(formulas, points, space.mesh.face_lengths(faces), space.mesh.extent)

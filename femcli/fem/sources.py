@@ -18,7 +18,8 @@ def source_loads(space: Space, batch: Batch, law: Law, loads: CellLoads) -> tupl
     if not loads.sources:
         return np.zeros((law.physics.components, batch.basis.count, len(batch.cells))), 0.0
     values = cell_values(space, batch, law, loads.source_coefficients)
-    if space.mesh.dim == 1 and formulas_of(loads.source_coefficients):
+    formulas = formulas_of(loads.source_coefficients)
+    if space.mesh.dim == 1 and formulas and not any(formula.states for formula in formulas):
         return _in_pieces(space, values, loads)
     return forms.element_load(values, loads.source(values.sites)), 0.0
 

@@ -15,6 +15,7 @@ from femcli.errors import InputError, point_text
 from femcli.fem.facet_values import at_points
 from femcli.fem.sides import spring_matrices
 from femcli.fem.space import Space
+from femcli.formulas.expression import TIME
 from femcli.formulas.sites import Sites
 from femcli.model.conditions import Condition, Rigid, Seam, Spring, Support
 from femcli.model.loads import LoadCase
@@ -122,8 +123,11 @@ def spring_rows(model: Model, space: Space, number: int) -> SupportRows:
     return rows if spring.has_reaction else _with_partners(space, rows, np.eye(model.physics.components))
 
 
-def prescribed_values(model: Model, space: Space, rows: SupportRows, loads: LoadCase) -> Array:
-    """The value (e,) of each row in one load case."""
+def prescribed_values(
+    model: Model, space: Space, rows: SupportRows, loads: LoadCase, time: float | None = None
+) -> Array:
+    """The value (e,) of each row in one load case, at its own time or at another."""
+    state = None if time is None else {TIME: time}
     values = np.zeros(len(rows))
     for number, restraint in enumerate(model.restraints):
         for axis, formula in enumerate(loads.values[restraint]):
@@ -134,7 +138,8 @@ def prescribed_values(model: Model, space: Space, rows: SupportRows, loads: Load
                 motion = model.physics.rigid_motions(space.points[rows.node[own]] - restraint.about)[..., axis]
                 values[own] += formula.expression.number * dot(rows.direction[own], motion)
             elif len(own := np.flatnonzero((rows.restraint == number) & (rows.axis == axis) & ~rows.is_partner)):
-                values[own] = formula(Sites.seen_from(space.points[rows.node[own]].T, rows.middle[own].T))
+                sites = Sites.seen_from(space.points[rows.node[own]].T, rows.middle[own].T)
+                values[own] = formula(sites._replace(state=state))
     return values
 
 

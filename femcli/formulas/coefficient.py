@@ -10,7 +10,7 @@ import numpy as np
 
 from femcli.arrays import Array
 from femcli.errors import InputError, Place, point_text, shorten
-from femcli.formulas.expression import COMPARISONS, Evaluation, Expression, apply, number
+from femcli.formulas.expression import COMPARISONS, TEMPERATURE, Evaluation, Expression, apply, number
 from femcli.formulas.sites import Sites
 from femcli.formulas.switches import switches_of
 
@@ -81,8 +81,24 @@ class Formula(Coefficient):
         return sorted({part.name for part in self.expression.parts() if part.name})
 
     @cached_property
+    def uses_position(self) -> bool:
+        return any(part.operator in ("x", "y") for part in self.expression.parts())
+
+    @cached_property
+    def states(self) -> set[str]:
+        """Which of the time and the temperature it uses."""
+        return {part.state for part in self.expression.parts() if part.state}
+
+    def _in_space(self, parts: Iterable[Expression]) -> list[Expression]:
+        """Those whose changes lie at places that are known before the solve."""
+        if not self.states:
+            return list(parts)
+        formulas = map(Formula, parts)
+        return [one.expression for one in formulas if one.uses_position and TEMPERATURE not in one.states]
+
+    @cached_property
     def comparisons(self) -> list[Expression]:
-        return [part for part in self.expression.parts() if part.operator in COMPARISONS]
+        return self._in_space(part for part in self.expression.parts() if part.operator in COMPARISONS)
 
     @property
     def jumps(self) -> bool:
@@ -90,8 +106,8 @@ class Formula(Coefficient):
 
     @cached_property
     def readings(self) -> list[Expression]:
-        """Its parts that read a table."""
-        return [part for part in self.expression.parts() if part.table]
+        """Its parts that read a table, other than by the state alone."""
+        return self._in_space(part for part in self.expression.parts() if part.table)
 
     @property
     def has_branches(self) -> bool:
@@ -110,7 +126,7 @@ class Formula(Coefficient):
     @cached_property
     def switches(self) -> list[Expression]:
         """The expressions at whose zeros the formula may jump, kink or be infinite. Elsewhere it is smooth."""
-        return switches_of(self.expression)
+        return self._in_space(switches_of(self.expression))
 
     def __call__(self, sites: Sites, tolerance: float = 0.0) -> Array:
         """Comparisons forgive a shift of the points by `tolerance`."""

@@ -14,6 +14,9 @@ from femcli.formulas.units import Dimension
 
 _MOST_ARGUMENTS = 100  # of min and max
 
+TIME, TEMPERATURE = "time", "temperature"  # the state of a body, on which its data may depend
+Field = Callable[[Sites], Array]
+
 
 class Function(NamedTuple):
     evaluate: Callable[..., Any]
@@ -73,7 +76,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """A `number`, the coordinate `x` or `y`, a `variable` such as u, or an operator with its arguments.
+    """A `number`, the coordinate `x` or `y`, a `variable` such as u, a `state`, or an operator with its arguments.
 
     The operator `table` reads a table at its argument, and `zigzag` gives that table's function of the same name.
     """
@@ -86,6 +89,8 @@ class Expression:
     table: Table | None = None
     dimension: Dimension | None = None  # if the units that were written tell it
     is_angle: bool = False  # it was written with a unit of angle, and is in radians
+    state: str = ""  # TIME or TEMPERATURE,
+    field: Field | None = None  # and its values wherever the sites do not say them
 
     @property
     def is_number(self) -> bool:
@@ -123,11 +128,19 @@ def apply(operator: str, *arguments: Expression, table: Table | None = None) -> 
 class Evaluation:
     """Values of expressions at one set of sites. Comparisons forgive a shift of the points by `tolerance`."""
 
-    def __init__(self, sites: Sites, tolerance: float = 0.0, variables: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        sites: Sites,
+        tolerance: float = 0.0,
+        variables: Mapping[str, Any] | None = None,
+        state_sites: Sites | None = None,
+    ) -> None:
+        """Points that have been moved a little keep the state of the `state_sites`."""
         self._x = sites.x
+        self._state_sites = state_sites or sites
         self._variables = variables or {}
         self._tolerance = tolerance
-        self._inner = None if sites.inner is None else Evaluation(Sites(sites.inner), tolerance, variables)
+        self._inner = None if sites.inner is None else Evaluation(Sites(sites.inner), tolerance, variables, sites)
         self._known: dict[Expression, Any] = {}
 
     def value(self, expression: Expression) -> Any:
@@ -139,7 +152,9 @@ class Evaluation:
         if operator == "variable":
             return self._variables[expression.name]
         if expression not in self._known:
-            if operator in COMPARISONS:
+            if expression.field:
+                self._known[expression] = self._state(expression.state, expression.field)
+            elif operator in COMPARISONS:
                 self._known[expression] = (self._inner or self)._compare(expression)
             elif table := expression.table:
                 function = table if operator == "table" else table.zigzag
@@ -147,6 +162,11 @@ class Evaluation:
             else:
                 self._known[expression] = _OPERATORS[operator](*map(self.value, expression.arguments))
         return self._known[expression]
+
+    def _state(self, name: str, field: Field) -> Array:
+        sites = self._state_sites
+        values = sites.state[name] if sites.state and name in sites.state else field(sites)
+        return np.asarray(values + np.zeros(sites.x.shape[1:]))
 
     def row(self, reading: Expression) -> Any:
         """How many rows of its table lie before the argument, or within the tolerance of it."""
@@ -171,7 +191,7 @@ class Evaluation:
         for axis in range(len(self._x) if self._tolerance else 0):
             x = self._x.astype(float)
             x[axis] += self._tolerance
-            shifted.append(Evaluation(Sites(x)))
+            shifted.append(Evaluation(Sites(x), state_sites=self._state_sites))
         return shifted
 
 

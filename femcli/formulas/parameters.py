@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from femcli.errors import InputError, Place, choices, shorten
 from femcli.formulas.coefficient import Formula
-from femcli.formulas.expression import Expression, number, variable
+from femcli.formulas.expression import TEMPERATURE, TIME, Expression, number, variable
 from femcli.formulas.parser import Context, names_in, parse_formula
+from femcli.formulas.state import bound, state
 from femcli.formulas.tables import Table
 from femcli.formulas.units import Dimension, Units
 
@@ -37,6 +38,7 @@ class Parameters:
 
     def __init__(self, units: Units | None = None) -> None:
         self.units = units
+        self.is_transient = False
         self.warnings: list[str] = []  # from all that has been read so far
         self._values: dict[str, Expression] = {}
         self._tables: dict[str, Table] = {}
@@ -83,13 +85,16 @@ class Parameters:
                 raise InputError(message, place, "Give the parameter another name.")
             if name in variables.names:
                 return replace(variable(name), dimension=variables.dimension_of(name) if self.units else None)
-            if name in self._names or name in self._tables or name.lower() in ("x", "y", "pi"):
+            if name in self._names or name in self._tables or name.lower() in ("x", "y", "pi") or name == TIME:
                 return self._expression_of(name, place)
             hint = variables.hint_for(name) or choices(name, [*variables.names, *self._names], "names")
             raise InputError(f"no {variables.kind} or parameter named '{shorten(name)}'", place, hint)
 
         names = {*self._names, *variables.names}
-        return parse_formula(text, place, Context(lookup, self._table, names, self.units, self.warnings.append))
+        formula = parse_formula(text, place, Context(lookup, self._table, names, self.units, self.warnings.append))
+        if TIME in formula.states and not self.is_transient:
+            raise in_a_steady_case(formula)
+        return bound(formula, {TEMPERATURE: lookup(TEMPERATURE)}) if TEMPERATURE in formula.states else formula
 
     def _table(self, name: str) -> Table | None:
         self._fail_again(name)
@@ -108,7 +113,14 @@ class Parameters:
             return Expression(name.lower())
         if name.lower() == "pi":
             return number(math.pi)
+        if name in (TIME, TEMPERATURE):
+            return state(name)
         raise InputError(f"no parameter named '{shorten(name)}'", place, choices(name, self._names, "parameters"))
+
+
+def in_a_steady_case(formula: Formula) -> InputError:
+    hint = "Add the key 'time', as in time: {end: 60, initial: 20}. Or define a parameter of that name."
+    return InputError(f"'{shorten(formula.text)}' uses the time, and this case is steady", formula.place, hint)
 
 
 def in_order_of_need(definitions: Mapping[str, Definition], what: str) -> list[str]:

@@ -13,8 +13,11 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
 
+import numpy as np
+
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.expression import COMPARISONS, Expression
+from femcli.formulas.sites import Sites
 from femcli.formulas.tables import Table
 
 ROUNDING = 1e-15  # relative, of one operation, with some to spare
@@ -128,6 +131,9 @@ class Path:
             series = Series.constant(part.number)
         elif part.operator in ("x", "y"):
             series = self.coordinates["xy".index(part.operator)]
+        elif part.field:  # only its value at the point bears on what is singular there
+            x = np.array([coordinate.term(0).coefficient for coordinate in self.coordinates])
+            series = Series.constant(part.field(Sites(x[:, None])).item())
         elif part.operator == "where":  # the other branch may have no series
             series = self._expand(part.arguments[1 if self._expand(part.arguments[0]).terms else 2])
         elif part.operator in COMPARISONS:

@@ -1,5 +1,6 @@
 """The points at which a coefficient is wanted."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from femcli.arrays import Array
@@ -14,6 +15,7 @@ class Sites(NamedTuple):
     inner: Array | None = None  # (i, ...) where a formula jumps, it takes the branch that holds at these points
     cells: Array | None = None  # (...) if known, the cells that hold the points; a solved field then need not search
     xi: Array | None = None  # (..., r) the points in those cells' reference coordinates
+    state: Mapping[str, Array | float] | None = None  # a time or a temperature (...), in place of a formula's own
 
     @classmethod
     def seen_from(cls, x: Array, centres: Array, cells: Array | None = None, xi: Array | None = None) -> "Sites":

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
-from femcli.formulas.expression import Expression, apply
+from femcli.formulas.expression import TIME, Expression, apply
 
 
 def _variable_test() -> Callable[[Expression], bool]:
@@ -52,3 +52,19 @@ def _as_margin(test: Expression) -> Expression:
     if not test.is_number:
         return test
     return Expression("number", number=float("inf") if test.number else float("-inf"))
+
+
+def moves_with_time(expression: Expression) -> bool:
+    """Whether it is more than a sum of functions of position, each times a function of the time."""
+
+    @cache
+    def leaves(part: Expression) -> frozenset[str]:
+        own = ["position"] if part.operator in ("x", "y") else [TIME] if part.state == TIME else []
+        return frozenset(own).union(*map(leaves, part.arguments))
+
+    keeps_apart = ("+", "-", "*", "negate", "where", "and", "or", "not")
+    return any(
+        len(leaves(part.arguments[1] if part.operator == "/" else part)) > 1
+        for part in expression.parts()
+        if part.operator not in keeps_apart
+    )

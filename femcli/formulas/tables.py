@@ -35,12 +35,12 @@ class Table:
         padded = np.concatenate([[-np.inf], self.arguments, [np.inf]])
         return np.asarray((-1.0) ** rows * np.minimum(arguments - padded[rows], padded[rows + 1] - arguments))
 
-    def warnings_for(self, arguments: Array) -> list[str]:
-        """If it is read at these."""
+    def warnings_for(self, arguments: Array, slack: float = 0.0) -> list[str]:
+        """If it is read at these, which may be off by the `slack`."""
         first, last = self.arguments[[0, -1]]
         arguments = arguments[np.isfinite(arguments)]
         beyond = np.maximum(first - arguments, arguments - last)
-        if beyond.max(initial=0) <= _JUST_BEYOND * (last - first):
+        if beyond.max(initial=0) <= _JUST_BEYOND * (last - first) + slack:
             return []
         return [
             f"the table '{self.name}' runs from {first:.6g} to {last:.6g}, and is read at "

@@ -76,6 +76,7 @@ FORCES = {"N": 1.0, "kN": 1e3, "MN": 1e6, "mN": 1e-3, "uN": 1e-6, "kgf": 9.80665
 FORCES |= {"lbf": _POUND_FORCE, "kip": 1e3 * _POUND_FORCE}
 TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0, "day": 86400.0}
 DEGREES = {"K": 1.0, "C": 1.0, "F": 5 / 9, "R": 5 / 9}
+ABSOLUTE_ZERO = {"K": 0.0, "C": -273.15, "F": -459.67, "R": 0.0}
 OTHER_SPELLINGS = {
     **dict.fromkeys(["meter", "metre"], "m"),
     **dict.fromkeys(["millimeter", "millimetre"], "mm"),

@@ -1,7 +1,7 @@
 """A load case: all that makes the right-hand side, and nothing that makes the stiffness matrix."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from femcli.arrays import Array
 from femcli.formulas.coefficient import Coefficient, Formula, formulas_of
+from femcli.formulas.expression import TEMPERATURE
 from femcli.formulas.sites import Sites
 from femcli.model.conditions import Condition, Spring, Traction, Values
 from femcli.model.domain import Domain
@@ -78,6 +79,7 @@ class LoadCase:
     totals: Mapping[Condition, Resultant] = field(default_factory=dict)  # of the tractions that are given so
     heats: tuple[Heat, ...] = ()  # their rises add. Only a combination can have several
     parts: "tuple[tuple[float, LoadCase], ...]" = ()  # of a combination, each with its factor
+    time: float | None = None  # each reported time of a transient is a load case
 
     @cached_property
     def tractions(self) -> list[Traction]:
@@ -128,13 +130,43 @@ class LoadedModel:
     def cell_formulas(self) -> list[list[Formula]]:
         """For each subdomain, the varying formulas of its material and its loads."""
         return [
-            law.formulas + formulas_of([*loads.source_coefficients, *loads.preload_coefficients])
-            for law, loads in zip(self.domain.laws, self.loads.in_cells, strict=True)
+            law.formulas + self.source_formulas(subdomain) + formulas_of(loads.preload_coefficients)
+            for subdomain, (law, loads) in enumerate(zip(self.domain.laws, self.loads.in_cells, strict=True))
         ]
 
     def source_formulas(self, subdomain: int) -> list[Formula]:
-        """Those of its `cell_formulas` that are sources."""
-        return formulas_of(self.loads.in_cells[subdomain].source_coefficients)
+        """Those of its `cell_formulas` that are sources. The heat that a transient stores acts as one."""
+        material = self.domain.laws[subdomain].material
+        storing = [material.formula(name) for name in ("density", "specific_heat")] if self.model.timing else []
+        return formulas_of([*self.loads.in_cells[subdomain].source_coefficients, *storing])
+
+    @cached_property
+    def formulas(self) -> list[Formula]:
+        """All that vary, in its cells and in its conditions."""
+        lists = [*self.cell_formulas, *map(self.formulas_on, self.conditions)]
+        return list(dict.fromkeys(formula for own in lists for formula in own))
+
+    @property
+    def is_nonlinear(self) -> bool:
+        return any(TEMPERATURE in formula.states for formula in self.formulas)
+
+    @property
+    def has_loads_of_temperature(self) -> bool:
+        """Whether a source or a flux depends on it. Such a load may set its level, or make it run away."""
+        formulas = [one for own in self.loads.in_cells for one in own.source_coefficients]
+        formulas += [one for traction in self.loads.tractions for one in self.formulas_on(traction)]
+        return any(TEMPERATURE in formula.states for formula in formulas)
+
+    @property
+    def of_heat(self) -> "LoadedModel":
+        """That of a heated body; or else itself."""
+        return self.loads.heat.case if self.loads.heat else self
+
+    def with_initial_as_source(self) -> "LoadedModel":
+        """The initial temperature is a source that acts for an instant. The mesh must follow it like any other."""
+        initial = self.model.timing and self.model.timing.initial
+        in_cells = tuple(replace(own, sources=(*own.sources, (initial,))) for own in self.loads.in_cells if initial)
+        return LoadedModel(self.model, replace(self.loads, in_cells=in_cells)) if initial else self
 
     def formulas_on(self, condition: Condition) -> list[Formula]:
         """The varying formulas of its values, and of a spring's stiffness."""

@@ -6,6 +6,7 @@ from functools import cached_property
 from femcli.formulas.coefficient import Formula
 from femcli.model.conditions import Restraint, Rigid, Spring, Support
 from femcli.model.domain import Domain
+from femcli.model.timing import Timing
 from femcli.physics.base import Law, Physics
 
 BALANCED, ACCELERATING = "balanced", "accelerating"
@@ -16,6 +17,8 @@ class Model:
     domain: Domain
     restraints: tuple[Restraint, ...]  # in the case's order
     free_body: str = ""  # BALANCED or ACCELERATING, if the rigid motions that nothing holds are removed
+    timing: Timing | None = None  # of a heat problem that is transient
+    nominal_temperature: float = 0.0  # at which its formulas are taken until it is solved
 
     @property
     def physics(self) -> Physics:
@@ -38,6 +41,10 @@ class Model:
         """Several restraints may share one."""
         return list(dict.fromkeys(restraint.key for restraint in self.restraints if restraint.has_reaction))
 
+    @property
+    def has_inertia(self) -> bool:
+        return self.free_body == ACCELERATING or self.timing is not None
+
     def inertia_of(self, law: Law) -> Formula:
-        """The weight with which a free body's u has no mean."""
-        return law.mass if self.free_body == ACCELERATING else law.volume
+        """The weight with which a free body's u has no mean; or the heat capacity of a transient."""
+        return law.mass if self.has_inertia else law.volume

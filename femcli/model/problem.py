@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 
 from femcli.arrays import Array
 from femcli.errors import Place
+from femcli.formulas.expression import TIME, number
+from femcli.formulas.state import all_bound
 from femcli.model.loads import Heat, LoadCase
 from femcli.model.model import Model
 from femcli.model.questions import Questions
@@ -45,9 +47,12 @@ class Problem:
     is_loaded: bool = True  # or else only the modes are wanted
 
     @property
-    def design_cases(self) -> list[LoadCase]:
-        """Those over which requirements and envelopes range."""
-        return [loads for loads in self.load_cases if loads.parts] or list(self.load_cases)
+    def is_transient(self) -> bool:
+        return self.load_cases[0].time is not None
+
+    def is_for_design(self, loads: LoadCase) -> bool:
+        """Whether requirements and envelopes range over it. They do so over the combinations, if there are any."""
+        return bool(loads.parts or not self.load_cases[-1].parts)
 
     def of_heat(self, heat: Heat) -> "Problem":
         """The heat problem of one of its load cases."""
@@ -56,6 +61,8 @@ class Problem:
 
     def of_load_case(self, loads: LoadCase) -> "Problem":
         """With what is asked of that one."""
-        if loads in self.design_cases:
+        if loads.time is not None:
+            return replace(self, questions=all_bound(self.questions, {TIME: number(loads.time)}))
+        if self.is_for_design(loads):
             return self
         return replace(self, questions=replace(self.questions, requirements=()))

@@ -25,6 +25,8 @@ def postprocess(solution: Solution, recovered: Recovered, energies: Energies, pr
         probes={placed.probe.name: _reading(discretisation, placed, recovered, fields) for placed in probes},
         peaks=nodal_peaks(discretisation.physics, recovered.space.points, recovered.u, fields),
         solver=solution.solver,
+        time=solution.equations.loads.time,
+        history=solution.history,
     )
 
 

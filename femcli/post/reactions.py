@@ -12,7 +12,6 @@ from femcli.fem.equations import Equations
 from femcli.fem.support_rows import AXIS, PARALLEL, free_directions
 from femcli.mesh.fans import fans_at
 from femcli.model.conditions import Condition, Rigid, Seam, Traction
-from femcli.model.model import ACCELERATING
 from femcli.post.sharing import row_forces
 
 NodalForces = list[tuple[Array, Array]]  # points (e, i), and the forces (e, m) there
@@ -28,7 +27,7 @@ class Reactions:
     by_key: dict[str, Array]  # each (m,)
     applied: Sum  # of all loads
     periodic: Sum | None  # of what the periodic edges pass on. Those of a sector have a resultant
-    inertia: Sum | None  # of a body that accelerates
+    inertia: Sum | None  # of a body that accelerates; or minus the rate at which a transient stores heat
     at_points: dict[Condition, float]  # the size of what acts on single points
     at_hinges: dict[int, float]  # by vertex: the size of the force that the hinge passes on
     on_axis: float  # the size of what supports put into the axis of revolution
@@ -68,7 +67,7 @@ def reactions_of(equations: Equations, u: Array, residual: Array) -> Reactions:
     for condition, (nodes, forces) in acting.items():
         if condition.has_reaction:
             at_nodes[condition.key].append((points[nodes], forces))
-    accelerates = model.free_body == ACCELERATING
+    accelerates = model.has_inertia
     in_body = [(points, equations.source_load if accelerates else equations.body_load)] * equations.has_body_load
     periodic = forces_of(lambda one: isinstance(one, Seam) and one.is_periodic)
 

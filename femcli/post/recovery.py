@@ -126,8 +126,9 @@ def nodal_fields(equations: Equations, recovered: Recovered) -> Fields:
     laws = discretisation.domain.laws
     varies = any(law.formulas for law in laws)
     varies = varies or any(one.varies for loads in equations.in_cells for one in loads.preload_coefficients)
-    xi = None if equations.rise is None else space.reference_points()
-    owner = space.owners()[0] if varies or len(laws) > 1 else np.zeros(len(space.points), np.int32)
+    reads_a_field = equations.rise is not None or equations.loaded_model.is_nonlinear
+    xi = space.reference_points() if reads_a_field else None
+    owner = space.owners()[0] if varies or reads_a_field or len(laws) > 1 else np.zeros(len(space.points), np.int32)
     fields: Fields = {}
     for subdomain, (law, loads) in enumerate(zip(laws, equations.in_cells, strict=True)):
         own_nodes = np.flatnonzero(discretisation.subdomain_of[owner] == subdomain)

@@ -1,4 +1,4 @@
-"""What the writers read. `Results` hold a `Frame` for each load case, and each writer is written for a frame."""
+"""What the writers read. `Results` hold a `Frame` for each load case or time, and each writer takes a frame."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,10 +10,11 @@ from femcli.errors import FAILED, NOT_REACHED
 from femcli.fem.space import Space
 from femcli.model.domain import Domain
 from femcli.model.questions import Path, Questions
+from femcli.model.timing import when
 from femcli.physics.base import Fields, Physics
 from femcli.post.modes import Modes
 from femcli.post.reactions import Reactions, Sum
-from femcli.post.solution import SolverReport
+from femcli.post.solution import History, SolverReport
 
 FINITE_PEAK: Path = ("peaks", "finite")  # the highest summit of the stress at no singular point; without one, no `at`
 
@@ -109,6 +110,8 @@ class Frame:
     singular_points: tuple[SingularPoint, ...] | None = None  # only a search knows them all
     heat: "Frame | None" = None  # of a heated body. Its answers and their errors are among this frame's own
     is_for_design: bool = True  # requirements and envelopes range over it
+    time: float | None = None  # of a transient,
+    history: History | None = None  # and what its heat problem has gone through
 
     @classmethod
     def at_rest(cls, shape: tuple[int, int], cells: int, solver: SolverReport) -> "Frame":
@@ -120,6 +123,20 @@ class Frame:
     def error(self) -> float:
         """Of the whole field."""
         return float(np.linalg.norm(self.cell_errors))
+
+    @property
+    def when(self) -> str:
+        return when(self.name, self.time)
+
+    def without_fields(self) -> "Frame":
+        """With its answers alone, and of u just the largest value: a transient may have thousands of frames."""
+        return replace(
+            self,
+            u=self.u[[length(self.u).argmax()]],
+            fields={},
+            cell_errors=np.array([self.error]),
+            heat=self.heat and self.heat.without_fields(),
+        )
 
     def with_fields_of_heat(self) -> "Frame":
         """The temperature and the flux stand beside its own fields, and beside those of its probes."""
@@ -195,7 +212,12 @@ class Results:
 
     @property
     def has_load_cases(self) -> bool:
-        return bool(self.frames[0].name)
+        return bool(self.frames[0].name) and not self.is_transient
+
+    @property
+    def is_transient(self) -> bool:
+        """Then only the last frame has its fields."""
+        return self.frames[0].time is not None
 
     @property
     def design_frames(self) -> list[Frame]:
@@ -203,9 +225,12 @@ class Results:
 
     @property
     def main(self) -> Frame:
-        """The frame that stands for the whole run, where only one is shown: that with the largest stress or flux."""
-        if not self.is_loaded:
-            return self.frames[0]
+        """The frame that stands for the whole run, where only one is shown.
+
+        That is the last of a transient; and of load cases, the one with the largest stress or flux.
+        """
+        if self.is_transient or not self.is_loaded:
+            return self.frames[-1]
         return max(self.design_frames, key=lambda frame: frame.peaks[self.physics.derived].value)
 
     @property

@@ -69,6 +69,7 @@ class Samples:
 
         centres = space.mesh.centres(cells).T[..., None]
         self.sites = Sites.seen_from(self.x, centres) if on_sides else Sites(self.x)
+        self.sites = self.sites._replace(cells=cells[:, None], xi=xi)
         # A material's jump may be typed a little off a side. That of a result's formula is where it says.
         self.formula_sites = Sites(self.x, self.x + _JUST_INSIDE * (centres - self.x) if on_sides else None)
         local = solution.u[self.nodes]

@@ -9,6 +9,7 @@ import numpy as np
 from femcli.arrays import Array
 from femcli.fem.discretisation import Discretisation
 from femcli.fem.equations import Equations
+from femcli.fem.linearised import Linearised
 from femcli.fem.probes import PlacedProbe, place_probes
 from femcli.formulas.sites import Sites
 from femcli.model.problem import Probe
@@ -23,6 +24,20 @@ class SolverReport:
     method: str
     iterations: int
     residual: float  # its free part, relative to the load
+    newton_iterations: int | None = None  # of a nonlinear problem
+    time_steps: int | None = None  # of a transient, so far
+    factorisations: int | None = None
+
+
+@dataclass(frozen=True)
+class History:
+    """Of a transient, from its start up to one time."""
+
+    heat_in: float
+    heat_out: float
+    stored: float
+    lowest: float  # temperature
+    highest: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +48,9 @@ class Solution:
     uncertainty: float  # the solver's last correction, relative to u
     solver: SolverReport
     heats: "tuple[Solution, ...]" = ()  # of its load case's heat problems, on the same mesh at the same order
+    linearised: Linearised | None = None  # if its K is not the operator of the dual problems
+    history: History | None = None
+    halved: "Solution | None" = None  # the same with each step in time taken in two, which shows their error
     _at_probes: dict[Probe, PointValues] = field(default_factory=dict, init=False, repr=False)
 
     @property

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from femcli.arrays import Array
 from femcli.errors import FemcliError
 from femcli.fem.discretisation import Discretisation
@@ -18,16 +20,36 @@ from femcli.post.recovery import Recovered, recover, recover_all, superposed
 from femcli.post.results import Answer, Frame, Results
 from femcli.post.solution import Solution
 from femcli.procedures.setup import Setup
-from femcli.procedures.solver import StaticSolver
+from femcli.procedures.solver import Pace, StaticSolver
 from femcli.stages import stage
 
 _SHARE_OF_MEMORY = 0.05  # that a solve may take, if its only purpose is the estimate
 _WORTH_A_FACTOR = 3  # load cases, from which one factor is quicker than an iteration for each,
 _MOST_FACTORISED = 2_000_000  # up to so many unknowns
+_SHARE_OF_TIME = 0.1  # of the error in space, for that of a step in time,
+_TIME_TOLERANCES = (1e-7, 1e-4)  # within these bounds
 
 
 def solve_static(setup: Setup) -> Results:
     return results_of(setup, solve_load_cases(setup))
+
+
+def solve_in_time(setup: Setup) -> Iterator[tuple[Setup, Results]]:
+    """Each reported time as a problem of its own, with its results."""
+    problem = setup.problem
+    choice = "direct" if problem.solver == "auto" else problem.solver
+    solver = StaticSolver(setup.discretisation, choice, pace=Pace(_time_tolerance(setup.discretisation)))
+    for loads in problem.load_cases:
+        own = replace(setup, problem=replace(problem.of_load_case(loads), load_cases=(loads,)))
+        yield own, results_of(own, [solver.solve(loads)])
+
+
+def _time_tolerance(discretisation: Discretisation) -> float:
+    """Well below the error in space, which for a smooth temperature goes as the cells' size to the order plus 1."""
+    mesh = discretisation.mesh
+    cells_across = (len(mesh.cells) / mesh.dim) ** (1 / mesh.dim)
+    in_space = (1 / (discretisation.order * cells_across)) ** (discretisation.order + 1)
+    return float(np.clip(_SHARE_OF_TIME * in_space, *_TIME_TOLERANCES))
 
 
 def solve_load_cases(setup: Setup) -> list[Solution]:
@@ -63,7 +85,7 @@ def results_of(
                 postprocess(solution, recovered, energies, setup.probes),
                 heat=_heat_frame(setup, solution, nodes, with_its_answers=not squared_errors),
                 answers=known or {},
-                is_for_design=solution.equations.loads in problem.design_cases,
+                is_for_design=problem.is_for_design(solution.equations.loads),
             ).with_fields_of_heat()
             frames.append(frame if squared_errors else with_answers(frame, problem, solution, recovered))
     area = float(energies.area.sum())
@@ -113,7 +135,8 @@ class _Estimator:
         energies = cell_energies(solution.equations, solution.u, recovered)
         own = self._own
         affordable = _SHARE_OF_MEMORY * most_triangles(own.physics.components, own.order + 1)
-        if recovered.is_complete or len(own.mesh.cells) > affordable:
+        is_costly = solution.linearised or solution.equations.loads.time is not None
+        if recovered.is_complete or is_costly or len(own.mesh.cells) > affordable:
             return energies
         try:
             self._richer = self._richer or StaticSolver(Discretisation(own.model, own.mesh, own.order + 1))

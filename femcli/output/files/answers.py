@@ -46,15 +46,19 @@ def answers_record(results: Results, frame: Frame) -> Record:
 
 
 def envelope_record(results: Results) -> Record:
-    """Over the load cases: the ends of each result, and the worst verdict on each requirement."""
+    """Over the load cases or the times: the ends of each result, and the worst verdict on each requirement."""
     envelope: Record = {name: {} for name in results.questions.names}
     for name, own in envelope.items():
         for end, sign in ENDS.items():
             bound = bound_of(results.design_frames, ("results", name), sign)
-            own |= {end: finite_or_none(bound.value), f"{end}_case": bound.case}
+            own |= {end: finite_or_none(bound.value), **_which(bound.frame, f"{end}_")}
             own |= {f"{end}_error": finite_or_none(bound.error)} if results.convergence else {}
-    verdicts = [_requirement(verdict) | {"case": case} for case, verdict in governing_verdicts(results)]
+    verdicts = [_requirement(verdict) | _which(frame) for frame, verdict in governing_verdicts(results)]
     return {"envelope": envelope} | ({"requirements": verdicts} if verdicts else {})
+
+
+def _which(frame: Frame, prefix: str = "") -> Record:
+    return {f"{prefix}case": frame.name} if frame.time is None else {f"{prefix}time": frame.time}
 
 
 def _rigid(results: Results, frame: Frame, key: str) -> Record:

@@ -9,12 +9,13 @@ from femcli.post.results import Frame, Results
 
 
 def write_line_probe(results: Results, name: str, file: BinaryIO) -> None:
-    """The load cases follow each other, each with its name in the first column."""
+    """The load cases or the times follow each other, and the first column says which."""
     rows = []
     for frame in results.frames:
         points, columns = _columns(results, frame, name)
         for k, distance in enumerate(length(points - points[0]).tolist()):
-            row: Record = {"load_case": frame.name} if frame.name else {}
+            row: Record = {"load_case": frame.name} if results.has_load_cases else {}
+            row |= {"time": frame.time} if results.is_transient else {}
             row |= {"distance": distance, **dict(zip("xy", points[k].tolist(), strict=False))}
             row |= flattened({key: plain(values[k]) for key, values in columns.items()})
             if len(results.domain.regions) > 1 and name in frame.probes:

@@ -14,7 +14,7 @@ from femcli.output.files.answers import answers_record, envelope_record, finite_
 from femcli.output.files.plain import Record, finite_or_none, plain
 from femcli.output.units import units_record
 from femcli.post.modes import Modes
-from femcli.post.results import Convergence, Frame, Results
+from femcli.post.results import FINITE_PEAK, Convergence, Frame, Results
 from femcli.procedures.by_hand import Element, System
 from femcli.procedures.setup import Setup
 
@@ -41,6 +41,7 @@ def results_record(
         },
         "unknowns": results.unknowns,
         **(_load_cases_record(results) if results.has_load_cases else frame_record(results, results.main)),
+        **(_history_record(results) if results.is_transient else {}),
         **(_modes_record(results.modes) if results.modes else {}),
     }
     if results.convergence:
@@ -57,10 +58,21 @@ def results_record(
 
 
 def _load_cases_record(results: Results) -> Record:
-    load_cases = {frame.name: frame_record(results, frame) for frame in results.frames}
-    for frame in results.frames if results.convergence else ():
-        load_cases[frame.name]["accuracy"] = {"errors": _errors_record(frame)}
-    return {"load_cases": load_cases, **envelope_record(results)}
+    return {
+        "load_cases": {frame.name: own_record(results, frame) for frame in results.frames},
+        **envelope_record(results),
+    }
+
+
+def _history_record(results: Results) -> Record:
+    return {"history": [own_record(results, frame) for frame in results.frames], **envelope_record(results)}
+
+
+def own_record(results: Results, frame: Frame) -> Record:
+    """Of one load case or time among several."""
+    return frame_record(results, frame) | (
+        {"accuracy": {"errors": _errors_record(frame)}} if results.convergence else {}
+    )
 
 
 def _modes_record(modes: Modes) -> Record:
@@ -75,25 +87,42 @@ def _modes_record(modes: Modes) -> Record:
 
 def frame_record(results: Results, frame: Frame) -> Record:
     if not results.is_loaded:
-        return answers_record(results, frame) | {"solver": asdict(frame.solver)}
+        return answers_record(results, frame) | {"solver": _solver_record(frame)}
+    history = (frame.heat or frame).history
     return {
+        **({} if frame.time is None else {"time": frame.time}),
         "energy": frame.energy,
         "probes": {name: _probe_record(results, frame, name) for name in frame.probes},
         "reactions": {key: plain(force) for key, force in frame.reactions.by_key.items()},
         "balance": _balance_record(results, frame),
         **({"heat": _heat_record(frame.heat)} if frame.heat else {}),
+        **(
+            {"heat_balance": {"in": history.heat_in, "out": history.heat_out, "stored": history.stored}}
+            if history
+            else {}
+        ),
         "peaks": _peaks_record(results, frame),
         **answers_record(results, frame),
         "error": {"energy_norm": frame.error},
-        "solver": asdict(frame.solver),
+        "solver": _solver_record(frame),
     }
+
+
+def _solver_record(frame: Frame) -> Record:
+    return {key: value for key, value in asdict(frame.solver).items() if value is not None}
+
+
+def _storing(frame: Frame) -> Record:
+    """The rate at which a transient stores heat."""
+    inertia = frame.reactions.inertia
+    return {"storing": plain(-inertia.force)} if inertia and frame.history else {}
 
 
 def _balance_record(results: Results, frame: Frame) -> Record:
     applied, total = results.balance(frame)
-    sums = {"periodic": frame.reactions.periodic, "inertia": frame.reactions.inertia}
+    sums = {"periodic": frame.reactions.periodic, "inertia": None if frame.history else frame.reactions.inertia}
     others = {name: own for name, own in sums.items() if own}
-    balance = {"applied": plain(applied), "reactions": plain(total)}
+    balance = {"applied": plain(applied), "reactions": plain(total)} | _storing(frame)
     balance |= {name: plain(own.force + 0 * applied) for name, own in others.items()}
     if results.physics.has_moments:
         moments = dict(zip(("applied", "reactions"), results.moment_balance(frame), strict=True))
@@ -108,7 +137,9 @@ def _heat_record(heat: Frame) -> Record:
         "balance": {
             "applied": plain(reactions.applied.force),
             "reactions": plain(sum(reactions.by_key.values(), np.zeros(1))),
+            **_storing(heat),
         },
+        **({"solver": _solver_record(heat)} if heat.history or heat.solver.newton_iterations is not None else {}),
         "peaks": {key: {"value": heat.peaks[key].value, "at": plain(heat.peaks[key].at)} for key in ("u", "lowest")},
     }
 
@@ -118,7 +149,7 @@ def _peaks_record(results: Results, frame: Frame) -> Record:
         key: {"of": peak.name, "value": peak.value, "at": plain(peak.at), "singular": peak.cause is not None}
         for key, peak in frame.peaks.items()
     }
-    if frame.errors:
+    if FINITE_PEAK in frame.errors:
         peaks[results.physics.derived]["finite"] = finite_peak_record(frame)
     return peaks
 

@@ -6,82 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from femcli.errors import FemcliError, InputError
-from femcli.output.files.tables import cell, csv_text, flattened
+from femcli.output.files.columns import columns_of_solve
+from femcli.output.files.tables import cell, csv_text
 from femcli.output.files.writing import write_text
 from femcli.text import decode, read_bytes, reason
 
 _DONE = ("0", "4", "5")  # statuses that have a result
 _LAST = ["message", "fingerprint"]
 _OWN = ["status", "energy", "unknowns", *_LAST]
-_NOT_TABULATED = ("at", "strain", "interface", "crack")  # of a probe
-
-
-def _results(record: dict[str, Any], taken: list[str]) -> dict[str, Any]:
-    """The columns of one solve's JSON. The `taken` names are left to the varied keys."""
-    if not record:
-        return {}
-    columns = {"unknowns": record["unknowns"]}
-    if "load_cases" in record:
-        columns |= {"envelope": record["envelope"], "requirements": _verdicts(record)}
-        columns["load_cases"] = {name: _of_frame(own, {}) for name, own in record["load_cases"].items()}
-    else:
-        columns = _of_frame(record, columns) if "energy" in record else columns | _answers(record)
-    return flattened(columns | {"modes": _numbered(record.get("modes", []))}, taken)
-
-
-def _of_frame(record: dict[str, Any], of_model: dict[str, Any]) -> dict[str, Any]:
-    probes = {
-        name: {key: value for key, value in probe.items() if key not in _NOT_TABULATED}
-        for name, probe in record["probes"].items()
-        if "distance" not in probe  # a line
-    }
-    results = {
-        "energy": record["energy"],
-        "probes": probes,
-        "reactions": record["reactions"],
-        "peaks": {key: peak["value"] for key, peak in record["peaks"].items()},
-        "error": record["error"],
-    }
-    return results | of_model | _answers(record)
-
-
-def _answers(record: dict[str, Any]) -> dict[str, Any]:
-    """They come after the other columns, which so keep their places."""
-    columns = {"moments": record.get("moments", {})}
-    for key, peak in record.get("peaks", {}).items():
-        if "finite" in peak:
-            finite = peak["finite"] or {}
-            columns |= {f"peaks.{key}.finite": finite.get("value"), f"peaks.{key}.finite.error": finite.get("error")}
-    for name, result in record.get("results", {}).items():
-        others = {key: value for key, value in result.items() if key != "value" and value is not None}
-        columns |= {f"results.{name}": result["value"]} | {f"results.{name}.{key}": one for key, one in others.items()}
-    columns["sections"] = {name: _with_named_ends(section) for name, section in record.get("sections", {}).items()}
-    columns["requirements"] = _verdicts(record)
-    columns["rigid"] = record.get("rigid", {})
-    columns["heat"] = {"reactions": record["heat"]["reactions"]} if "heat" in record else {}
-    columns["cracks"] = {name: _numbered(tips) for name, tips in record.get("cracks", {}).items()}
-    return columns
-
-
-def _numbered(entries: list[dict[str, Any]]) -> dict[str, Any]:
-    """From 1, as formulas count them; without their places and their words."""
-    return {
-        str(k): {key: value for key, value in entry.items() if key not in ("at", "why_no_K")}
-        for k, entry in enumerate(entries, 1)
-    }
-
-
-def _verdicts(record: dict[str, Any]) -> dict[str, Any]:
-    return {str(k): one["holds"] for k, one in enumerate(record.get("requirements", ()), 1)}
-
-
-def _with_named_ends(section: dict[str, Any]) -> dict[str, Any]:
-    named = dict(section)
-    if "linearised" in section:
-        named["linearised"] = dict(zip(("from", "to"), section["linearised"], strict=True))
-    if "error" in section:
-        named["error"] = _with_named_ends(section["error"])
-    return named
 
 
 class SweepTable:
@@ -130,7 +62,7 @@ class SweepTable:
 
     def add(self, values: tuple[str, ...], status: int, message: str, record: dict[str, Any]) -> None:
         remarks = [*message.splitlines()[:1], *record.get("warnings", ())]
-        results = {cell(name): value for name, value in _results(record, self.headings).items()}
+        results = {cell(name): value for name, value in columns_of_solve(record, self.headings).items()}
         key = tuple(map(cell, values))
         self.rows[key] = {"status": status, **results, "message": "; ".join(remarks), "fingerprint": self.fingerprint}
         if record and "energy" not in record and not any(row.get("energy") for row in self.rows.values()):

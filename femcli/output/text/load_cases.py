@@ -83,9 +83,18 @@ def tables(results: Results) -> dict[str, Rows]:
 
 def requirement_rows(results: Results) -> Rows:
     return [
-        [answers.OUTCOMES[verdict.holds], verdict.test, f"in '{name}'", answers.reason_for(verdict)]
-        for name, verdict in governing_verdicts(results)
+        [answers.OUTCOMES[verdict.holds], verdict.test, frame.when.strip(), answers.reason_for(verdict)]
+        for frame, verdict in governing_verdicts(results)
     ]
+
+
+def leading_texts(results: Results, frame: Frame) -> dict[str, str]:
+    """A frame's results and its probes' temperatures; or without any, its peaks."""
+    probes = {
+        title: cell for title, cell in _of_probes(results, frame) if not title.endswith((".flux", ".u.x", ".u.y"))
+    }
+    cells = dict(_of_results(results, frame)) | probes or dict(_of_peaks(results, frame))
+    return {title.removeprefix("probes."): cell.text for title, cell in cells.items()}
 
 
 def _cells(results: Results, frame: Frame) -> Cells:

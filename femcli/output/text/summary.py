@@ -11,7 +11,7 @@ from femcli.errors import counted, point_text, printable
 from femcli.mesh.mesh import Mesh
 from femcli.model.questions import HEAT
 from femcli.output.names import COMPONENTS, in_words
-from femcli.output.text import answers, load_cases, modes
+from femcli.output.text import answers, history, load_cases, modes
 from femcli.output.text.numbers import Rows, columns, margin, number, rough, vector
 from femcli.output.units import units_lines
 from femcli.post.envelope import governing_verdicts
@@ -27,7 +27,7 @@ def summary(case: Case, results: Results, files: Sequence[Path], seconds: float)
     space, frame = results.space, results.main
     lines = [printable(f"{case.title} ({case.name})" if case.title else case.name)]
     lines.append(f"  {model_line(case.problem, space.mesh, space.order, results.unknowns)}")
-    lines += [f"  {printable(note)}" for note in (*units_lines(case), *results.notes)]
+    lines += [f"  {printable(note)}" for note in (*effort_lines(results), *units_lines(case), *results.notes)]
     if results.convergence:
         lines += ["", *columns(_step_rows(results.convergence), right=True)]
         lines += columns([[line] for line in convergence_lines(results.convergence)])
@@ -35,10 +35,14 @@ def summary(case: Case, results: Results, files: Sequence[Path], seconds: float)
         for block in load_cases.blocks(results):
             lines += ["", *columns(block)]
     elif results.is_loaded:
-        lines += ["", *columns(overview(results, frame))]
+        lines += ["", *[f"at the end, {frame.name}"] * results.is_transient, *columns(overview(results, frame))]
     if results.modes:
         lines += ["", *columns(modes.mode_rows(results)), *columns([[one] for one in modes.remarks_on(results.modes)])]
-    for heading, rows in (load_cases.tables(results) if results.has_load_cases else tables(results, frame)).items():
+    by_heading = load_cases.tables(results) if results.has_load_cases else tables(results, frame)
+    if results.is_transient:
+        del by_heading["requirements"]
+        by_heading |= history.tables(results)
+    for heading, rows in by_heading.items():
         if rows:
             lines += ["", heading, *columns(rows)]
     if found := results.found:
@@ -73,6 +77,14 @@ def model_line(problem: str, mesh: Mesh, order: int, unknowns: int) -> str:
     return f"{problem.replace('_', ' ')}, {cells} of order {order}, {counted(unknowns, 'unknown')}"
 
 
+def effort_lines(results: Results) -> list[str]:
+    """Of a transient or nonlinear heat problem."""
+    report = (results.main.heat or results.main).solver
+    counts = {"time step": report.time_steps, "Newton iteration": report.newton_iterations}
+    parts = [counted(count, noun) for noun, count in counts.items() if count is not None]
+    return [", ".join(parts)] if parts else []
+
+
 def _step_rows(convergence: Convergence) -> Rows:
     rows = [
         [str(k), f"{step.cells:,}", str(step.order), f"{step.unknowns:,}", rough(step.error)]
@@ -100,10 +112,9 @@ def shortfall(case: Case, results: Results) -> str:
     """Why the exit status is not 0, if it is not."""
     lines = []
     for holds, outcome in ((False, "fails"), (None, "cannot be decided")):
-        for name, verdict in (pair for pair in governing_verdicts(results) if pair[1].holds is holds):
-            where = f" in '{name}'" if name else ""
+        for frame, verdict in (pair for pair in governing_verdicts(results) if pair[1].holds is holds):
             reason = answers.reason_for(verdict).replace("  ", " ")
-            lines.append(f"the requirement '{verdict.test}' {outcome}{where}: {reason}")
+            lines.append(f"the requirement '{verdict.test}' {outcome}{frame.when}: {reason}")
     if results.convergence and not results.convergence.reached:
         lines.append(convergence_lines(results.convergence)[0])
     return "\n".join(printable(f"{case.name}: {line}") for line in lines)
@@ -245,7 +256,8 @@ def reaction_rows(results: Results, frame: Frame) -> Rows:
         if key in results.questions.pivots:
             moment = answers.figure(frame, ("moments", key), noise * results.space.mesh.extent)
             rows[-1].append(f"moment {moment}  about {point_text(results.questions.pivots[key])}")
-    for title, own in (("periodic edges", frame.reactions.periodic), ("inertia", frame.reactions.inertia)):
+    inertia = None if frame.history else frame.reactions.inertia
+    for title, own in (("periodic edges", frame.reactions.periodic), ("inertia", inertia)):
         if own and (abs(own.force).max() > 10 * noise or abs(own.moment) > 10 * noise * results.space.mesh.extent):
             moment = f"moment {number(own.moment, 10 * noise * results.space.mesh.extent)}  about (0, 0)"
             rows.append([title, vector(own.force, 10 * noise), moment if results.physics.has_moments else ""])
@@ -253,6 +265,8 @@ def reaction_rows(results: Results, frame: Frame) -> Rows:
     title = "total along y" if len(applied) < results.physics.components else "total"
     noise_of_sums = 10 * noise
     rows.append([title, f"{vector(total, noise_of_sums)}  against an applied load of {vector(applied, noise_of_sums)}"])
+    if frame.history:
+        rows.append(["being stored", vector(applied + total, noise_of_sums)])
     if results.physics.has_moments:
         lever = float(abs(results.space.mesh.base.points).max())
         of_loads, of_reactions = (number(moment, noise_of_sums * lever) for moment in results.moment_balance(frame))
