@@ -9,7 +9,7 @@ from femcli.adapt.comparison import Comparison
 from femcli.adapt.corners.catalogue import Corners
 from femcli.adapt.corners.corner import Corner
 from femcli.adapt.corners.plane import PlaneCorner
-from femcli.adapt.corners.suspects import rough_cells, with_partners
+from femcli.adapt.corners.suspects import cells_at_kinks, rough_cells, with_partners
 from femcli.adapt.point_supports import PointSupports
 from femcli.adapt.scales import scales_of
 from femcli.arrays import Array, length
@@ -33,7 +33,7 @@ class Singularities:
 
     @cached_property
     def rough_cells(self) -> Array:
-        return rough_cells(self.corners.case, self.mesh)
+        return np.asarray(rough_cells(self.corners.case, self.mesh) | cells_at_kinks(self.solution))
 
     @cached_property
     def diameters(self) -> Array:

@@ -47,20 +47,21 @@ class _Marches:
         while True:
             orders = TwoOrders.on(problem.model, mesh, order, problem.solver, self._tolerance)
             step = static.step_on(orders, self._setup, self._all_corners, {})
-            excess = _excess(step, 1)
-            is_round_off = excess > last_excess / 2 or self._tolerance <= constants.LEAST_TIME_TOLERANCE
-            if not is_round_off:
-                wanted = self._tolerance / max(2 * _excess(step, constants.GAIN_OF_A_STEP), 1)
-                least = max(self._tolerance / constants.MOST_TIGHTENING, constants.LEAST_TIME_TOLERANCE)
-                self._tolerance = max(wanted, least)
-            if excess <= 1 or is_round_off:
+            worst = step.worst
+            excess = worst.rounding / worst.allowed
+            if excess > last_excess / 2 or self._tolerance <= constants.LEAST_TIME_TOLERANCE:  # it is round-off
+                return step
+            least = max(self._tolerance / constants.MOST_TIGHTENING, constants.LEAST_TIME_TOLERANCE)
+            self._tolerance = max(self._tolerance / _tightening(step), least)
+            if worst.shortfall <= 1 or worst.error > constants.ABOVE_ROUNDING * worst.rounding:
                 return step
             last_excess = excess
 
 
-def _excess(step: Step, gain: float) -> float:
-    """By how much the part of any error that no mesh removes is too large, if the rest fell `gain` times."""
-    return max(
-        one.rounding / (constants.SHARE_OF_TIME * max(one.allowed, (one.error - one.rounding) / gain) + TINY)
-        for one in step.estimates.values()
-    )
+def _tightening(step: Step) -> float:
+    """By how much the errors in time must fall, to be well below those that the next mesh will leave."""
+    factors = [1.0]
+    for one in step.estimates.values():
+        in_space = max(one.allowed, (one.error - one.rounding) / constants.GAIN_OF_A_STEP)
+        factors.append(one.rounding / (constants.SHARE_OF_TIME * in_space + TINY))
+    return max(factors)

@@ -76,8 +76,10 @@ class HeatEquations:
         self._fixed_load = np.zeros(self._size)
         self._fixed_totals = np.zeros(len(entries) + 1)
         self._totals_by_u = np.zeros((len(entries) + 1, self._size))
-        self._conduction = self._matrix(self._of_cells())
-        self._films = self._matrix(sum((self._of_entry(k, one) for k, one in enumerate(entries)), self._no_entries()))
+        conduction = self._of_cells()
+        films = sum((self._of_entry(k, one) for k, one in enumerate(entries)), self._no_entries())
+        self._fixed_conductance = self._matrix(conduction + films)
+        self._film_sums = self._matrix(films).sum(axis=1)
 
     # Setting up
 
@@ -163,6 +165,8 @@ class HeatEquations:
 
     def content(self, u: Array) -> Array:
         total = np.asarray(self._capacity @ (u - self._level))
+        if not self._storages:
+            return total
         with _defined():
             for storage in self._storages.values():
                 self._add(total, storage.nodes, storage.contents(u))
@@ -184,8 +188,11 @@ class HeatEquations:
         return total
 
     def flow(self, u: Array, time: float) -> Flow:
-        nodal = self._fixed_load - self._conduction @ (u - u[0]) - self._films @ u
+        level = u[0]  # which conducts nothing, and so need cost no digits
+        nodal = self._fixed_load - self._fixed_conductance @ (u - level) - level * self._film_sums
         totals = self._fixed_totals + self._totals_by_u @ u
+        if not self._terms:
+            return Flow(nodal, totals)
         with _defined():
             for term, number in self._terms:
                 shares = term.flows(u, time)
@@ -250,7 +257,7 @@ class HeatEquations:
 
     def conductance(self, u: Array, time: float, with_loads: bool = True) -> csr_array:
         """−∂F/∂u; or that of the conduction and the films alone."""
-        entries = self._conduction.data + self._films.data
+        entries = self._fixed_conductance.data.copy()
         with _defined():
             for term, _ in () if self.is_linear else self._terms:
                 if with_loads or not term.is_a_load:

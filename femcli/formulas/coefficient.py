@@ -128,6 +128,11 @@ class Formula(Coefficient):
         """The expressions at whose zeros the formula may jump, kink or be infinite. Elsewhere it is smooth."""
         return self._in_space(switches_of(self.expression))
 
+    @cached_property
+    def switches_of_temperature(self) -> list[Expression]:
+        """The others, whose places only the solution tells."""
+        return [one for one in switches_of(self.expression) if TEMPERATURE in Formula(one).states]
+
     def __call__(self, sites: Sites, tolerance: float = 0.0) -> Array:
         """Comparisons forgive a shift of the points by `tolerance`."""
         if not self.varies:

@@ -9,12 +9,15 @@ from femcli.adapt import constants
 from femcli.arrays import Array, cross, joined_indices, length, row_labels, unit
 from femcli.formulas.branches import PathPoints, switch_labels, switch_values, switches_on_sides
 from femcli.formulas.coefficient import Formula
+from femcli.formulas.expression import TEMPERATURE
 from femcli.formulas.poles import poles_of
+from femcli.formulas.sites import Sites
 from femcli.graphs import connected_components
 from femcli.mesh.locate import locate
 from femcli.mesh.mesh import Mesh
 from femcli.model.loads import LoadedModel
 from femcli.post.interfaces import material_labels
+from femcli.post.solution import Solution
 
 _CURVATURE_STEP = 1e-4  # of a side, over which its curvature is measured
 _FRACTION_DIGITS = 9  # to which two changes on one side are the same point
@@ -157,4 +160,24 @@ def rough_cells(case: LoadedModel, mesh: Mesh) -> Array:
             just_inside = corners + constants.SAME_POINT * (mesh.centres(cells)[:, None] - corners)
             labels = switch_labels(formulas, just_inside.T)
             is_rough[cells] = (labels != labels[0]).any(axis=0)
+    return is_rough
+
+
+def cells_at_kinks(solution: Solution) -> Array:
+    """Whether the temperature within each cell (c,) passes a value at which a formula of it jumps or kinks."""
+    case, space = solution.equations.loaded_model, solution.discretisation.space
+    is_rough = np.zeros(len(space.mesh.cells), bool)
+    parts = [
+        (own, np.flatnonzero(solution.discretisation.subdomain_of == k)) for k, own in enumerate(case.cell_formulas)
+    ]
+    for condition in case.conditions if case.is_nonlinear else ():
+        parts.append(
+            (case.formulas_on(condition), space.mesh.descendants(condition.location.faces) // space.mesh.width)
+        )
+    for formulas, cells in parts:
+        for switch in (switch for formula in formulas for switch in formula.switches_of_temperature):
+            nodes = space.cell_nodes[cells]
+            sites = Sites(np.moveaxis(space.points[nodes], -1, 0), state={TEMPERATURE: solution.u[nodes, 0]})
+            is_above = Formula(switch).unchecked(sites) > 0
+            is_rough[cells] |= is_above.any(axis=1) & ~is_above.all(axis=1)
     return is_rough
