@@ -1,5 +1,6 @@
 """Formulas that both femcli and NumPy can read, with complex arithmetic written out in real parameters."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ class Book:
     def __init__(self):
         self.parameters = {}
         self.z = Complex(self, "x", "y")
+        self.time = 0.0  # at which `values` are taken
 
     def name(self, text):
         name = f"p{len(self.parameters)}"
@@ -26,11 +28,22 @@ class Book:
 
     def values(self, texts, x, y=0.0):
         """Of the formulas at the points, as (formula, ...)."""
-        known = _FUNCTIONS | {"x": np.asarray(x, float), "y": np.asarray(y, float)}
+        known = _FUNCTIONS | {"x": np.asarray(x, float), "y": np.asarray(y, float), "time": self.time}
         with np.errstate(all="ignore"):
             for name, text in self.parameters.items():
                 known[name] = eval(text, known)
             return np.array([np.broadcast_to(eval(text, known), np.shape(x)) for text in texts], float)
+
+    def at_time(self, text, time):
+        """The same formula of position alone, through copies of the parameters."""
+        copies = {"time": number(time)}
+
+        def copied(text):
+            return re.sub(r"\b(time|p\d+)\b", lambda word: copies[word[0]], text)
+
+        for name, own in list(self.parameters.items()):
+            copies[name] = self.name(copied(own))
+        return copied(text)
 
     def complex(self, real, imag):
         return Complex(self, self.name(real), self.name(imag))

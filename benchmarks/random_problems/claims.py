@@ -54,7 +54,12 @@ def claims_of(problem, result):
     if accuracy["reached"]:
         claims.append(Claim("the tolerance is reached", not too_wide, ", ".join(too_wide)))
 
-    return [*claims, *_further_claims(problem, result), *_claims_on_peaks(problem, result)]
+    return [
+        *claims,
+        *_claims_in_time(problem, result),
+        *_further_claims(problem, result),
+        *_claims_on_peaks(problem, result),
+    ]
 
 
 def error_bar(what, value, exact, stated, doubt):
@@ -62,6 +67,19 @@ def error_bar(what, value, exact, stated, doubt):
     error, norm = (float(np.linalg.norm(own)) for own in (np.subtract(value, exact), exact))
     ratio = error / stated if error > 100 * doubt and stated else None
     return Claim(what, error <= stated + doubt, f"off by {error:.2g} of {norm:.2g}, said {stated:.2g}", ratio)
+
+
+def _claims_in_time(problem, result):
+    """The last time has been judged already, if the problem has `answers` of its own."""
+    by_time = problem.history[:-1] if problem.answers else problem.history
+    for answers, entry in zip(by_time, result.get("history", ()), strict=False):
+        for path, (exact, doubt) in answers.items():
+            value, weights, stated = _stated(entry, path)
+            what = f"{path} at {entry['time']:.3g}"
+            if stated is None:
+                yield Claim(f"{what} is infinite", False)
+            else:
+                yield error_bar(what, weights * np.ravel(value), weights * np.ravel(exact), stated, doubt)
 
 
 def _claims_on_modes(problem, result):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from random_problems import crack_families, families, modal_families, thin_families, tied_families
+from random_problems import crack_families, families, heat_families, modal_families, thin_families, tied_families
 from random_problems.questions import add_questions
 
 PLAIN_FAMILIES = {
@@ -23,6 +23,9 @@ FAMILIES = PLAIN_FAMILIES | {
     "thin layers": thin_families.thin_layer,
     "cracks": crack_families.crack,
     "natural modes": modal_families.modes,
+    "nonlinear heat": heat_families.nonlinear_heat,
+    "transients": heat_families.transient_heat,
+    "sudden changes and thermal shock": heat_families.sudden_change,
 }
 
 

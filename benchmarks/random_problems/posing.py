@@ -45,6 +45,7 @@ class Problem:
     tip: dict | None = None  # the true K and J of the crack called a
     eigenvalues: np.ndarray | None = None  # the true ones, if it asks for modes
     rigid_modes: int = 0
+    history: list = field(default_factory=list)  # of a transient: like `answers`, at each reported time
 
 
 class Posing:
@@ -139,6 +140,18 @@ class Posing:
         for share in (rng.uniform(0.4, 0.9), 1 - 10 ** rng.uniform(-4, -1)):
             edge = edges[rng.integers(len(edges))]
             self.probe(middle + share * (edge.at(rng.choice([0.01, 0.5]))[0] - middle), edge.region)
+
+    def answers_again(self):
+        """At the book's present time, in a scalar problem of one region."""
+        exact, answers = self.regions["rest"], {}
+        for name, at in self.problem.case["probes"].items():
+            u, stress = (self.book.values(texts, *at) for texts in (exact.u, exact.stress))
+            answers[f"probes.{name}.u"] = u, 1e-14 * np.linalg.norm(u)
+            answers[f"probes.{name}.flux"] = -stress, 1e-13 * np.linalg.norm(stress)
+        for key, (edge, taken) in self.reaction_formulas.items():
+            total, size = self.along(edge, taken)
+            answers[f"reactions.{key}"] = total, 1e-14 * size
+        return answers
 
     def finished(self):
         on_edges = [self.book.values(self.regions[e.region].stress, *pair(e.at(0.5)[0])) for e in self.edges]

@@ -222,7 +222,7 @@ class Questions:
             a / np.hypot(1, b) - 0.1 * b,
             doubt_of_a + (1 + abs(a)) * doubt_of_b,
         )
-        if self.rng.random() < 0.4:
+        if self.rng.random() < 0.4 and "time" not in self.case:  # it would range over all the times
             margin = abs(a) * 10 ** self.rng.uniform(-5, 0) * self.rng.choice([-1, 1])
             if abs(margin) > 100 * doubt_of_a:
                 self.case["require"] = [f"{first} < {number(a + margin)}"]
