@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import yaml
+from random_problems.heat_families import STEFAN_BOLTZMANN, Cooling
 from scipy.integrate import quad
+from scipy.optimize import brentq
 
 CASES = Path(__file__).parent.parent / "cases"
 
@@ -119,6 +121,29 @@ def cracks_and_modes():
     yield Problem("NAFEMS FV41", case, frequencies([243.495534, 377.385062, 394.211866, 397.836257, 405.322264]), 1e-7)
     drum = np.sqrt([9.6397238440219, 15.197251926, 2 * pi**2]) / (2 * pi)
     yield Problem("L-shaped drum", scalar(L_SHAPE, [held(0)], modes=3), frequencies(drum))
+
+
+def heat_in_time():
+    """A root of a quartic, and series. The column's value is NGSolve's."""
+    end = brentq(lambda t: 556 * (1000 - t) - 0.98 * STEFAN_BOLTZMANN * (t**4 - 300**4), 300, 1000, xtol=1e-12)
+    yield Problem("NAFEMS T2", example("nafems_t2"), {"probes.end.u": end})
+    yield Problem("NAFEMS T3", example("nafems_t3"), {"probes.p.u": 36.603115959}, 1e-6)
+    slab, square = Cooling(1.0), {"rectangle": [[-1, -1], [1, 1]]}
+    case = scalar(
+        square, [{"edge": "all", "ibc": "convection", "h": 1, "value": 0}], {"centre": [0, 0], "side": [1, 0]}
+    )
+    case |= {
+        "material": {"k": 1, "density": 1, "specific_heat": 1},
+        "time": {"end": 1, "initial": 1, "report": [0.1, 0.5]},
+    }
+    middle, face = (slab.at(s, 1.0)[0] for s in (0, 1))
+    yield Problem("cooling square", case, {"probes.centre.u": middle**2, "probes.side.u": middle * face}, 1e-6)
+    shaft = example("quenched_shaft", time={"end": 5, "initial": 250})
+    skin, _, half_mean = Cooling(1.5, is_round=True).at(1, 5 * 40 / (7850 * 500 * 0.03**2))
+    hoop = 210e9 * 12e-6 / 0.7 * 210 * (2 * half_mean - skin)
+    yield Problem("quenched shaft", shaft, {"probes.skin.stress.zz": hoop}, 1e-5)
+    column = example("column_in_a_fire", time={"end": 10800, "initial": 0})
+    yield Problem("column in a fire", column, {"probes.centre.u": 560.78}, 1e-2)
 
 
 def smooth_scalar():
@@ -289,4 +314,12 @@ def bars():
     yield Problem("wavy load on a bar", case | {"boundaries": [held(0)], "probes": probes}, exact)
 
 
-PROBLEMS = [*smooth_scalar(), *materials(), *singular_scalar(), *elasticity(), *bars(), *cracks_and_modes()]
+PROBLEMS = [
+    *smooth_scalar(),
+    *materials(),
+    *singular_scalar(),
+    *elasticity(),
+    *bars(),
+    *cracks_and_modes(),
+    *heat_in_time(),
+]

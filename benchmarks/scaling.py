@@ -28,6 +28,15 @@ material: {k: 1}
 loads: {source: 1}
 boundaries: [{edge: 4, ibc: fixed}]
 """
+COOLING = """\
+problem: heat
+geometry: {rectangle: [[-1, -1], [1, 1]]}
+material: {k: 1, density: 1, specific_heat: 1}
+boundaries: [{edge: all, ibc: convection, h: 1, value: 0}]
+time: {end: 1, initial: 1, report: [0.1, 0.5]}
+probes: {centre: [0, 0], side: [1, 0]}
+accuracy: {tolerance: 1e-5}
+"""
 # name: (case, order, unknowns times the square of the size)
 MODELS = {
     "Cook's membrane, order 2": ((ROOT / "cases/cook.yaml").read_text("utf-8"), 2, 13300),
@@ -54,6 +63,7 @@ def growth(folder):
 
 def small_cases(folder):
     plates = [shutil.copy(ROOT / "cases/plate.yaml", folder / f"plate{k}.yaml") for k in range(200)]
+    (folder / "cooling.yaml").write_text(COOLING, "utf-8")
     commands = {
         '`python -c "import scipy.sparse.linalg"`': [sys.executable, "-c", "import scipy.sparse.linalg"],
         "`femcli --help`": [*FEMCLI, "--help"],
@@ -62,6 +72,8 @@ def small_cases(folder):
         "NAFEMS LE1 to 1e-6": [*FEMCLI, "solve", ROOT / "cases/nafems_le1.yaml", "-o", folder],
         "the shaft's peak to 1e-6": [*FEMCLI, "solve", ROOT / "cases/shaft.yaml", "-o", folder],
         "the lug's peak to 1e-4": [*FEMCLI, "solve", ROOT / "cases/lug.yaml", "-o", folder],
+        "the cooling square to 1e-5": [*FEMCLI, "solve", folder / "cooling.yaml"],
+        "the column in a fire": [*FEMCLI, "solve", ROOT / "cases/column_in_a_fire.yaml", "-o", folder],
     }
     runs = [[measure(command) for command in commands.values()] for _ in range(7)]
     seconds = [statistics.median(run[k][0] for run in runs) for k in range(len(commands))]

@@ -26,6 +26,10 @@ BENCHMARKS = [
     ("sheared edge crack", "cracks.a.0.K2", "K2", 1, "4.55", "4.53694"),
     ("NAFEMS FV32", "modes.0.frequency", "first frequency, Hz", 1, "44.623", "44.61702"),
     ("NAFEMS FV41", "modes.0.frequency", "first frequency, Hz", 1, "243.53", "243.495534"),
+    ("NAFEMS T2", "probes.end.u", "temperature of the end, K", 1, "927", "927.003950"),
+    ("NAFEMS T3", "probes.p.u", "temperature at 32 s, °C", 1, "36.6", "36.6031"),
+    ("quenched shaft", "probes.skin.stress.zz", "hoop stress at 5 s, MPa", 1e-6, "", "152.861"),
+    ("column in a fire", "probes.centre.u", "centre after 3 h, °C", 1, "", "560.8"),
 ]
 
 

@@ -1,5 +1,6 @@
 """The way through: Case → Setup → procedure → Results."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -29,6 +30,7 @@ from femcli.procedures.setup import Setup
 from femcli.procedures.solver import StaticSolver
 from femcli.procedures.static import solve_in_time, solve_static
 
+_TYPED_TIME = 1e-5  # relative: the summary shows six digits
 _FEW_CELLS = 100_000  # on which a second order is solved only to show the convergence
 
 
@@ -98,6 +100,16 @@ def load_case_named(problem: Problem, name: str) -> LoadCase:
     if name not in by_name:
         raise InputError(f"no load case named '{shorten(name)}'", hint=choices(name, by_name, "load cases"))
     return by_name[name]
+
+
+def loads_at(problem: Problem, time: float) -> LoadCase:
+    """Those of a reported time, as a command's option gives it."""
+    if not problem.is_transient:
+        raise InputError("this case is steady, so it has no times")
+    nearest = min(problem.load_cases, key=lambda loads: abs((loads.time or 0) - time))
+    if not math.isclose(nearest.time or 0, time, rel_tol=_TYPED_TIME):
+        raise InputError(f"t = {time:g} is not reported", hint=f"The nearest is {nearest.name}. Add it to time.report.")
+    return nearest
 
 
 def explain_case(case: Case, element: int | None, load_case: str | None = None) -> Element | System:

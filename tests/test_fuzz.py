@@ -37,7 +37,7 @@ CASES = [
         re.sub(r"(?m)^accuracy.*$|^require.*(\n  - .*)*|#.*$", "", path.read_text("utf-8")),
     )
     for path in sorted([*ROOT.glob("cases/*.yaml"), *ROOT.glob("femcli/templates/*.yaml")])
-    if path.stem not in ("iso_10211_roof", "lug")  # they are too large
+    if path.stem not in ("iso_10211_roof", "lug", "column_in_a_fire")  # they are too large
 ]
 MESH_FILES = {path.name: path.read_bytes() for path in sorted(MESHES.glob("*.*")) if path.suffix != ".py"}
 TYPED = {"typed.bdf": NASTRAN, "typed.su2": SU2, "typed.mesh": MEDIT, "typed.xdmf": XDMF, "typed.inp": SHELLS}
@@ -300,3 +300,30 @@ def test_any_quantity_is_converted_or_refused(pieces):
     with suppress(InputError):
         case = read_case(rectangle(units={"length": "mm"}, parameters={"L": "1 m", "a": "2" + "".join(pieces)}))
         assert np.isfinite(case.parameters["a"].expression.number)
+
+
+STATES = st.sampled_from(["time", "temperature", "x", "0", "1", "0.5", "-2", "1e9"])
+
+
+@settings(fuzz, max_examples=fuzz.max_examples // 2)
+@given(
+    st.sampled_from(["k", "specific_heat", "source", "h", "value", "emissivity", "initial"]),
+    st.recursive(STATES, nested, max_leaves=3),
+    st.booleans(),
+)
+def test_any_formula_of_the_state_is_solved_or_refused(monkeypatch, key, text, is_transient):
+    monkeypatch.setattr("femcli.procedures.transient.MOST_STEPS", 100)
+    given = {"k": 1, "specific_heat": 1, "source": 1, "h": 1, "value": 1, "emissivity": 0.5, "initial": 1, key: text}
+    case = {
+        "problem": "heat",
+        "units": {"temperature": "C"},
+        "geometry": {"interval": [0, 1]},
+        "mesh": {"divisions": 2},
+        "material": {"k": given["k"], "density": 1, "specific_heat": given["specific_heat"]},
+        "loads": {"source": given["source"]},
+        "boundaries": [
+            {"edge": 1, "ibc": "convection", "h": given["h"], "value": given["value"]},
+            {"edge": 2, "ibc": "radiation", "emissivity": given["emissivity"], "value": 0},
+        ],
+    }
+    solved_or_refused(case | ({"time": {"end": 1, "initial": given["initial"]}} if is_transient else {}))

@@ -10,11 +10,12 @@ from femcli.cli.jobs import Settings
 from femcli.cli.terminal import StatusLine, say, warn
 from femcli.errors import FemcliError, InputError, Place, reported_at
 from femcli.geometry.dxf.survey import is_a_drawing, survey
+from femcli.model.loads import LoadCase
 from femcli.output.files.writing import check_writable, write_files, write_text
 from femcli.output.text.summary import shortfall
-from femcli.post.results import Results
+from femcli.post.results import Frame, Results
 from femcli.procedures.setup import Setup
-from femcli.run import convergence_steps, load_case_named, solve_setup
+from femcli.run import convergence_steps, load_case_named, loads_at, solve_setup
 from femcli.stages import stage, timed
 
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -28,13 +29,14 @@ def run_plot(
     field: str | None,
     deform: float | None,
     load_case: str | None,
+    time: float | None,
     quiet: bool,
 ) -> int:
     field = None if field in (None, "setup", "mesh") else field
     if deform is not None and field is None:
         raise InputError("--deform needs a field to draw", hint="For example: --field von_mises")
     if is_a_drawing(Path(name)):
-        if settings or field or load_case:
+        if settings or field or load_case or time is not None:
             raise InputError(
                 "a drawing alone has only its layers to show", hint="Name it in a case: geometry: {file: NAME}."
             )
@@ -50,16 +52,27 @@ def run_plot(
         with reported_at(Place(name)):
             field = field and field_named(setup.problem, field)
             loads = load_case_named(setup.problem, load_case) if load_case else None
-            results = solve_setup(case, setup) if field else None
+            loads = loads if time is None else loads_at(setup.problem, time)
+            results, shown, frame = _solved(case, setup, loads) if field else (None, None, None)
             with stage("draw"), styled():
-                if results and field:
-                    frame = results.frames[setup.problem.load_cases.index(loads)] if loads else results.main
-                    figure = draw_field(case, results, frame, field, deform)
+                if shown and frame and field:
+                    figure = draw_field(case, shown, frame, field, deform)
                 else:
                     figure = draw_setup(case, setup, loads)
                 data = encoded(figure, path.suffix.lower()[1:])
         write_files({path: lambda file: file.write(data)})
     return _tell(case, setup, results, path, quiet)
+
+
+def _solved(case: Case, setup: Setup, loads: LoadCase | None) -> tuple[Results, Results, Frame]:
+    """All the results; those that have the fields of a load case or a time; and its frame there."""
+    kept: list[Results] = []
+    results = solve_setup(
+        case, setup, lambda state: kept.extend([state] * bool(loads and state.main.time == loads.time))
+    )
+    if kept:
+        return results, kept[0], kept[0].main
+    return results, results, results.frames[setup.problem.load_cases.index(loads)] if loads else results.main
 
 
 def _plot_drawing(name: str, output: str | None, quiet: bool) -> int:

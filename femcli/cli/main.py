@@ -210,6 +210,7 @@ def seek(
     "--deform", type=click.FloatRange(0, 1e30), metavar="FACTOR", help="Magnify the displacement so; 0 for none."
 )
 @click.option("--load-case", metavar="NAME", help="Or a combination. Default: the one with the largest stress.")
+@click.option("--time", type=float, metavar="T", help="One of a transient's reported times. Default: the end.")
 @_settings
 @_quiet
 def plot(
@@ -218,13 +219,14 @@ def plot(
     field: str | None,
     deform: float | None,
     load_case: str | None,
+    time: float | None,
     settings: Settings,
     quiet: bool,
 ) -> int:
     """Draw the set-up, a field on the deformed shape, or a DXF drawing."""
     from femcli.cli.drawing import run_plot
 
-    return run_plot(case, settings, output, field, deform, load_case, quiet)
+    return run_plot(case, settings, output, field, deform, load_case, time, quiet)
 
 
 @cli.command(epilog=_examples("femcli report plate.yaml -o plate.html"))

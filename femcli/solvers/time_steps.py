@@ -34,6 +34,7 @@ _MOST_SHRINKING = 0.1
 _AFTER_DIVERGENCE = 0.4  # of the step, for the next try
 _FIRST_STEP = 0.1  # times the root of the tolerance and the time to the next stop. Euler's error is its square
 _MOST_RELAXED = 100  # times the tolerance, for an early step whose error fades before anything is reported
+_OF_FORESEEN = 0.1  # of the change in a step that was too long. A u that starts from rest has no other scale
 _OF_ITERATION = 0.02  # of the tolerance, for what Newton's method may leave in a stage
 _MOST_ITERATIONS = 15
 _NOISE = 1e-12  # of u: no step is held to less
@@ -94,6 +95,7 @@ class Stepper:
         self._flow: Flow | None = None  # at `time`; None after a sudden change
         self._began = 0.0  # the time of that change
         self._wanted = 0.0  # the length of the next step
+        self._foreseen = 0.0  # a size that u will have before the next stop
         self._factor: tuple[float, Solve] | None = None  # with its weight
 
     def restart(self) -> None:
@@ -108,6 +110,7 @@ class Stepper:
             first = max(_FIRST_STEP * math.sqrt(self._tolerance) * (stop - self.time), self._shortest)
             self._wanted = min(first, longest)
         cause = ""
+        self._foreseen = 0.0
         while self.time < stop:
             count = math.ceil((stop - self.time) / self._wanted - _SAME_STEP)
             end = stop if count <= 1 else self.time + (stop - self.time) / count
@@ -122,6 +125,7 @@ class Stepper:
                 excess = step.error / self._allowed(step.u, relaxed)
                 factor = _SAFETY * excess**-0.25 if excess else _MOST_GROWTH
                 if excess > 1:
+                    self._foreseen = max(self._foreseen, _OF_FORESEEN * float(abs(step.u - self.u).max()))
                     self._wanted = max(factor, _MOST_SHRINKING) * length
                 else:
                     if self._flow is not None and factor * length >= _WORTH_A_FACTOR * self._wanted:
@@ -147,7 +151,7 @@ class Stepper:
         """A u that fades to 0 is followed down."""
         low, high = min(float(u.min()), self.lowest), max(float(u.max()), self.highest)
         size = min(high - low, max(float(abs(u).max()), (high - low) / _MOST_RELAXED))
-        return factor * self._tolerance * size + _NOISE * max(high, -low) or math.ulp(0)
+        return factor * self._tolerance * max(size, self._foreseen) + _NOISE * max(high, -low) or math.ulp(0)
 
     def _taken(self, step: _Step) -> Flow:
         self._earlier = [] if self._flow is None else [(self.time, self.u)]

@@ -141,6 +141,10 @@ EXPECTED = {
     "flange": ("balance.applied.0", 2 * 20 * 5 * 20 * 2 / pi, 1e-4),
     "wall": ("reactions.inside", 20 / 2.75, 1e-12),
     "cracked_plate": ("cracks.flaw.0.K1", 1.127 * 120 * (6 * pi) ** 0.5, 2e-2),  # Tweed and Rooke's infinite plate
+    "nafems_t2": ("probes.end.u", 927.00395045, 1e-8),
+    "nafems_t3": ("probes.p.u", 36.603115959, 1e-4),
+    "column_in_a_fire": ("probes.centre.u", 560.78, 1e-4),
+    "quenched_shaft": ("history.1.results.hoop.value", 152.861e6, 1e-3),
     "nafems_fv32": ("modes.0.frequency", 44.61702, 1e-6),
 }
 

@@ -50,8 +50,8 @@ def draw_field(case: Case, results: Results, frame: Frame, name: str, factor: fl
     title = _ERROR_TITLE if name == "error" else with_unit(in_words(name), case, name)
     if name == ENVELOPE:
         factor = factor or 0.0  # it belongs to no one shape
-    elif frame.name:
-        title += f" in '{frame.name}'"
+    else:
+        title += frame.when
     return _drawn(case, results, frame, samples, name, title, factor)
 
 

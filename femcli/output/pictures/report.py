@@ -16,7 +16,7 @@ from femcli.output.pictures.canvas import encoded
 from femcli.output.pictures.charts import draw_convergence, draw_line_probe
 from femcli.output.pictures.field_picture import draw_field
 from femcli.output.pictures.setup_picture import draw_setup
-from femcli.output.text import answers, load_cases, modes, summary
+from femcli.output.text import answers, history, load_cases, modes, summary
 from femcli.output.text.numbers import Rows, number, rough
 from femcli.output.units import units_lines
 from femcli.post.results import Results, StepSummary
@@ -55,6 +55,7 @@ def report_page(
         _cards(results),
         _warnings(results),
         _load_cases(results),
+        _history(results),
         _answers(results),
         _modes(case, results),
         _section(
@@ -103,7 +104,12 @@ def _modes(case: Case, results: Results) -> str:
 
 def _titled(title: str, results: Results) -> str:
     """Of a section that shows one load case alone."""
-    return f"{title} in '{results.main.name}'" if results.has_load_cases else title
+    return title + results.main.when
+
+
+def _history(results: Results) -> str:
+    tables = history.tables(results) if results.is_transient else {}
+    return "".join(_section(title.capitalize(), _table(rows)) for title, rows in tables.items())
 
 
 def _load_cases(results: Results) -> str:
@@ -140,7 +146,7 @@ def _warnings(results: Results) -> str:
 def _answers(results: Results) -> str:
     frame = results.main
     tables = {
-        "Requirements": [] if results.has_load_cases else answers.requirement_rows(frame),
+        "Requirements": [] if frame.name else answers.requirement_rows(frame),
         "Answers": answers.result_rows(results, frame),
         "Rigid edges": answers.rigid_rows(results, frame),
         "Cracks": answers.tip_rows(results, frame),
@@ -157,7 +163,7 @@ def _fields(case: Case, results: Results) -> str:
     captions = {physics.unknown: f"The solution.{moved}", measure: f"The recovered {physics.derived}."}
     if frame.heat and frame.heat.u.max() > frame.heat.u.min():
         captions["temperature"] = "The temperature."
-    if len(results.design_frames) > 1 and measure == "von_mises":
+    if results.has_load_cases and len(results.design_frames) > 1 and measure == "von_mises":
         captions[ENVELOPE] = "The largest von Mises stress of any case."
     pictures = [_picture(draw_field(case, results, frame, name), caption) for name, caption in captions.items()]
     return _section(_titled("Results", results), *pictures)

@@ -43,7 +43,7 @@ def field_names(problem: Problem) -> list[str]:
         if width <= 2:  # a number, or a vector, which has a length
             names.append(name)
         names += [f"{name}.{component}" for component in COMPONENTS.get(width, ())]
-    has_envelope = problem.load_cases[0].name and "von_mises" in names
+    has_envelope = problem.load_cases[0].name and not problem.is_transient and "von_mises" in names
     return [*names, *["error"] * problem.is_loaded, *([ENVELOPE] if has_envelope else [])]
 
 

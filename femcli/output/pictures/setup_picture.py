@@ -54,7 +54,7 @@ def draw_setup(case: Case, setup: Setup, loads: LoadCase | None = None) -> Figur
     _draw_cells(axes, domain, mesh)
     if len(mesh.cells) <= _MOST_NUMBERED and (case.mesh.divisions or not domain.body.is_drawn):
         _number_cells(axes, mesh)
-    shown = [loads] if loads else [one for one in setup.problem.load_cases if not one.parts]
+    shown = [loads] if loads else [equations.loads for equations in setup.equations]
     conditions = {one: values for own in shown for one, values in own.values.items() if one.word != BOND}
     for condition, values in conditions.items():
         draw_condition(axes, domain, mesh, condition, values, _symbol_size(mesh))
