@@ -35,7 +35,8 @@ def random_problem(seed, index, with_questions=False, family=None):
     problem, order = FAMILIES[family](rng), int(rng.choice([0, 0, 0, 0, 0, 0, 0, 2, 3, 5]))
     digits = rng.uniform(2, {0: 7, 2: 3, 3: 4.5, 5: 6}[order])
     problem.family = family
-    problem.case["accuracy"] = {"tolerance": float(f"{10**-digits:.0e}"), "max_unknowns": 60_000}
+    most_unknowns = 3000 if "time" in problem.case else 60_000  # each step of a transient's search is three marches
+    problem.case["accuracy"] = {"tolerance": float(f"{10**-digits:.0e}"), "max_unknowns": most_unknowns}
     if order:
         problem.case["mesh"] = problem.case.get("mesh", {}) | {"order": order}
     if with_questions:

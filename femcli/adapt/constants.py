@@ -124,7 +124,7 @@ NEAREST_SAMPLE = 1e-10  # Theory: of the coordinates, which then leave six digit
 ALIKE_STIFFNESS = 100  # Tried: materials within this factor are read together.
 MOST_STRENGTH_STEPS = 10  # Cost.
 STRENGTH_BUDGET = 60_000  # Promised: unknowns beyond those of the first mesh;
-PLAIN_STRENGTH_BUDGET = 15_000  # and the same without `accuracy`.
+PLAIN_STRENGTH_BUDGET = 15_000  # and the same without `accuracy`, or where each solve is an iteration.
 
 # Whether the largest stress is singular, after one solve without `accuracy`. All are *tried*.
 

@@ -88,7 +88,8 @@ def measure_corners(setup: Setup, catalogue: Corners, corners: Sequence[Corner])
     terms = [term for corner in corners if isinstance(corner, PlaneCorner) for term in possible_terms(corner, mesh)]
     questions = [_Question(term) for term in terms]
     components = catalogue.case.physics.components
-    extra = constants.STRENGTH_BUDGET if setup.problem.accuracy else constants.PLAIN_STRENGTH_BUDGET
+    is_thorough = setup.problem.accuracy and not catalogue.case.of_heat.is_nonlinear
+    extra = constants.STRENGTH_BUDGET if is_thorough else constants.PLAIN_STRENGTH_BUDGET
     _, top_order = constants.TOP_ORDERS[-1]
     target = Target(count_nodes(mesh, 2) * components + extra, top_order, components)
     with suppress(ModelError):  # a mesh too deep for the arithmetic leaves the questions as they stand

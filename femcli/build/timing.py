@@ -8,6 +8,7 @@ from femcli.arrays import Array
 from femcli.build.locations import Locator
 from femcli.case.keys import MOST_STOPS, TimeEntry
 from femcli.errors import InputError
+from femcli.formulas.coefficient import Formula
 from femcli.formulas.events import events_of
 from femcli.formulas.expression import TIME
 from femcli.formulas.sites import Sites
@@ -17,7 +18,8 @@ from femcli.model.loads import LoadedModel
 from femcli.model.timing import SAME_TIME, Timing
 
 _SAME_TURN = 1e-7  # of the end. The top of a smooth pulse is known no better, and needs no stop so near to another
-_WHILE_MOVING = 1 / 200  # of the end, for the longest step under a load that travels, and so has no events to find
+_STEPS_WHILE_MOVING = 200  # at most, that a load which travels calls for before any error is known
+_POINTS_WATCHED = 300  # of the mesh, to see how fast it does so
 _DIGITS = 14  # of an even step's time, so that it is 0.3 and not 0.30000000000000004
 
 
@@ -53,13 +55,30 @@ def _timing_of(entry: TimeEntry, case: LoadedModel) -> tuple[Timing, list[str]]:
         message = f"the loads jump, kink or turn more often than the limit of {MOST_STOPS:,} times"
         raise InputError(message, formulas[0].place, "Follow a shorter time, or use their mean.")
     is_jump = _distances(stops, events.jumps) <= 2 * same
-    longest = entry.end * (_WHILE_MOVING if any(moves_with_time(one.expression) for one in formulas) else 1)
-
     points = case.domain.mesh.points
+    longest = entry.end / max((_steps_to_follow(one, points, entry.end) for one in formulas), default=1)
+
     times = np.append(0, stops)
     sites = Sites(np.broadcast_to(points[0, :, None], (points.shape[1], len(times))), state={TIME: times})
     warnings = [warning for formula in formulas for warning in table_warnings(formula, TIME, sites)]
     return Timing(entry.initial, reports, stops, is_jump, longest, entry.place), warnings
+
+
+def _steps_to_follow(formula: Formula, points: Array, end: float) -> int:
+    """A load that travels has no events. The steps must be so many that none of these points (n, i) is passed over."""
+    if not moves_with_time(formula.expression):
+        return 1
+    if any(TIME in Formula(test).states for test in formula.comparisons):
+        return _STEPS_WHILE_MOVING
+    x = points[:: len(points) // _POINTS_WATCHED + 1].T[..., None]
+    times = np.linspace(0, end, 4 * _STEPS_WHILE_MOVING + 1)
+    values = formula.unchecked(Sites(x + 0 * times, state={TIME: times}))
+    values = np.nan_to_num(values, posinf=0, neginf=0)
+    swings = np.ptp(values, axis=1)
+    if not swings.any():
+        return _STEPS_WHILE_MOVING
+    fastest = (abs(np.diff(values)).max(axis=1)[swings > 0] / swings[swings > 0]).max()
+    return int(min(np.ceil(fastest * len(times)), _STEPS_WHILE_MOVING))
 
 
 def _with_further(times: Array, further: Array, apart: float, end: float) -> Array:

@@ -41,6 +41,7 @@ class CellTerm:
     def __init__(self, values: CellValues) -> None:
         self.values = values
         self.nodes = values.nodes
+        self.sites = values.sites._replace(memory={})
 
     def _temperature(self, u: Array) -> Array:
         """(q, c)"""
@@ -52,16 +53,16 @@ class Conduction(CellTerm):
 
     def flows(self, u: Array, time: float) -> Array:
         values = self.values
-        k = values.law.stiffness(_at(values.sites, self._temperature(u), time))
+        k = values.law.stiffness(_at(self.sites, self._temperature(u), time))
         flux = contract(k, kernels.strain(values, u[:, None])) * values.dV
         return np.asarray(-kernels.transposed_strain(values, flux)[0].T)
 
     def slopes(self, u: Array, time: float) -> Array:
         temperature = self._temperature(u)
         values = copy(self.values)
-        values.C = values.law.stiffness(_at(values.sites, temperature, time))
+        values.C = values.law.stiffness(_at(self.sites, temperature, time))
         step = _nudge(temperature)
-        k_slope = (values.law.stiffness(_at(values.sites, temperature + step, time)) - values.C) / step
+        k_slope = (values.law.stiffness(_at(self.sites, temperature + step, time)) - values.C) / step
         flux_slope = contract(k_slope, kernels.strain(values, u[:, None])) * values.dV
         slopes, inverse_jacobian = values.factors_of_slopes
         along_reference = (inverse_jacobian * flux_slope).sum(axis=1)  # (r, q, c)
@@ -79,7 +80,7 @@ class Source(CellTerm):
         self._loads = loads
 
     def _source(self, temperature: Array, time: float) -> Array:
-        return self._loads.source(_at(self.values.sites, temperature, time))
+        return self._loads.source(_at(self.sites, temperature, time))
 
     def flows(self, u: Array, time: float) -> Array:
         return np.asarray(forms.element_load(self.values, self._source(self._temperature(u), time))[0].T)
@@ -115,7 +116,7 @@ class Storage(CellTerm):
 
     def _capacity(self, temperature: Array) -> Array:
         return np.asarray(
-            self._density * positive(self._specific_heat, "specific_heat", _at(self.values.sites, temperature, 0))
+            self._density * positive(self._specific_heat, "specific_heat", _at(self.sites, temperature, 0))
         )
 
     def masses(self, u: Array) -> Array:
@@ -129,8 +130,10 @@ class SideTerm:
     def __init__(self, facets: FacetValues, value: Formula, h: Formula | None, takes_h_times_u: bool) -> None:
         """An h that never changes has its own matrix already."""
         self._facets = facets
+        self._sites = facets.sites._replace(memory={})
         self.nodes = facets.nodes
         self._value = value
+        self._time, self._values = np.nan, np.zeros(0)  # the last ones, which serve all the iterations of a stage
         self._h = h
         self.is_a_load = h is None
         self._takes_h_times_u = takes_h_times_u
@@ -139,8 +142,10 @@ class SideTerm:
         return np.asarray((self._facets.N * u[self.nodes]).sum(axis=2))
 
     def _flux(self, temperature: Array, time: float) -> Array:
-        sites = _at(self._facets.sites, temperature, time)
-        flux = self._value(sites) - self._takes_h_times_u * temperature
+        sites = _at(self._sites, temperature, time)
+        if time != self._time or TEMPERATURE in self._value.states:
+            self._time, self._values = time, self._value(sites)
+        flux = self._values - self._takes_h_times_u * temperature
         return np.asarray(flux * positive(self._h, "h", sites, strict=False) if self._h else flux)
 
     def flows(self, u: Array, time: float) -> Array:

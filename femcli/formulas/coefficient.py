@@ -87,7 +87,7 @@ class Formula(Coefficient):
     @cached_property
     def states(self) -> set[str]:
         """Which of the time and the temperature it uses."""
-        return {part.state for part in self.expression.parts() if part.state}
+        return {part.state for part in self.expression.parts() if part.state} if self.expression.has_state else set()
 
     def _in_space(self, parts: Iterable[Expression]) -> list[Expression]:
         """Those whose changes lie at places that are known before the solve."""

@@ -91,6 +91,7 @@ class Expression:
     is_angle: bool = False  # it was written with a unit of angle, and is in radians
     state: str = ""  # TIME or TEMPERATURE,
     field: Field | None = None  # and its values wherever the sites do not say them
+    has_state: bool = False  # it is one, or some part of it is
 
     @property
     def is_number(self) -> bool:
@@ -118,7 +119,9 @@ def variable(name: str) -> Expression:
 
 def apply(operator: str, *arguments: Expression, table: Table | None = None) -> Expression:
     """A new expression, worked out at once if it does not depend on position."""
-    whole = Expression(operator, arguments, depth=1 + max(argument.depth for argument in arguments), table=table)
+    depth = 1 + max(argument.depth for argument in arguments)
+    has_state = any(argument.has_state for argument in arguments)
+    whole = Expression(operator, arguments, depth=depth, table=table, has_state=has_state)
     if all(argument.is_number for argument in arguments):
         with np.errstate(all="ignore"):
             return number(Evaluation(Sites(np.zeros(0))).value(whole))
@@ -142,6 +145,7 @@ class Evaluation:
         self._tolerance = tolerance
         self._inner = None if sites.inner is None else Evaluation(Sites(sites.inner), tolerance, variables, sites)
         self._known: dict[Expression, Any] = {}
+        self._memory = sites.memory
 
     def value(self, expression: Expression) -> Any:
         operator = expression.operator
@@ -151,17 +155,20 @@ class Evaluation:
             return self._x["xy".index(operator)]
         if operator == "variable":
             return self._variables[expression.name]
-        if expression not in self._known:
-            if expression.field:
-                self._known[expression] = self._state(expression.state, expression.field)
-            elif operator in COMPARISONS:
-                self._known[expression] = (self._inner or self)._compare(expression)
-            elif table := expression.table:
-                function = table if operator == "table" else table.zigzag
-                self._known[expression] = function(self.value(expression.arguments[0]))
-            else:
-                self._known[expression] = _OPERATORS[operator](*map(self.value, expression.arguments))
-        return self._known[expression]
+        known = self._known if self._memory is None or expression.has_state else self._memory
+        if expression not in known:
+            known[expression] = self._worked_out(expression)
+        return known[expression]
+
+    def _worked_out(self, expression: Expression) -> Any:
+        if expression.field:
+            return self._state(expression.state, expression.field)
+        if expression.operator in COMPARISONS:
+            return (self._inner or self)._compare(expression)
+        if table := expression.table:
+            function = table if expression.operator == "table" else table.zigzag
+            return function(self.value(expression.arguments[0]))
+        return _OPERATORS[expression.operator](*map(self.value, expression.arguments))
 
     def _state(self, name: str, field: Field) -> Array:
         sites = self._state_sites

@@ -1,7 +1,7 @@
 """The points at which a coefficient is wanted."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from femcli.arrays import Array
 
@@ -16,6 +16,7 @@ class Sites(NamedTuple):
     cells: Array | None = None  # (...) if known, the cells that hold the points; a solved field then need not search
     xi: Array | None = None  # (..., r) the points in those cells' reference coordinates
     state: Mapping[str, Array | float] | None = None  # a time or a temperature (...), in place of a formula's own
+    memory: dict[Any, Any] | None = None  # keeps the parts of formulas that no state changes, for sites that are reused
 
     @classmethod
     def seen_from(cls, x: Array, centres: Array, cells: Array | None = None, xi: Array | None = None) -> "Sites":

@@ -50,7 +50,7 @@ class Nearest:
 
 def state(name: str) -> Expression:
     """The leaf for the time or the temperature. It is 0 until it is bound."""
-    return Expression("state", state=name, field=Uniform(0.0))
+    return Expression("state", state=name, field=Uniform(0.0), has_state=True)
 
 
 def bound(formula: Formula, binding: Binding) -> Formula:

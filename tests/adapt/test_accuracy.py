@@ -42,7 +42,8 @@ def test_claims_are_true(k, problem):
 def test_no_claim_on_a_random_problem_is_false(index, family):
     """A search that stops short must be as truthful, and is quicker."""
     problem = random_problem(0, index, with_questions=True, family=family)
-    claims = claims_of(problem, femcli.solve(problem.case, overrides={"accuracy.max_unknowns": 15_000}))
+    fewer = problem.case["accuracy"]["max_unknowns"] // 4
+    claims = claims_of(problem, femcli.solve(problem.case, overrides={"accuracy.max_unknowns": fewer}))
     assert len(claims) >= 5 and [claim for claim in claims if not claim.holds] == []
 
 
