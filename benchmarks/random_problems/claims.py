@@ -38,6 +38,8 @@ def claims_of(problem, result):
     for path, true in problem.answers.items():
         value, weights, stated = _stated(result, path)
         is_stress = path.endswith(("flux", "stress"))
+        if stated is None and _is_presumed_in_time(result, path):
+            continue
         if is_stress or true is None or stated is None:
             said = "infinite" if stated is None else "finite"
             claims.append(Claim(f"{path} is {said}", (true is None) == (stated is None)))
@@ -76,10 +78,18 @@ def _claims_in_time(problem, result):
         for path, (exact, doubt) in answers.items():
             value, weights, stated = _stated(entry, path)
             what = f"{path} at {entry['time']:.3g}"
-            if stated is None:
-                yield Claim(f"{what} is infinite", False)
-            else:
+            if stated is not None:
                 yield error_bar(what, weights * np.ravel(value), weights * np.ravel(exact), stated, doubt)
+            elif not _is_presumed_in_time(entry, path):
+                yield Claim(f"{what} is infinite", False)
+
+
+def _is_presumed_in_time(entry, path):
+    """A transient measures no corner, and says so. The flux at a probe on such a corner is then no claim."""
+    if "time" not in entry or not path.endswith((".flux", ".stress")):
+        return False
+    at = entry["probes"][path.split(".")[1]]["at"]
+    return any(point["presumed"] and np.allclose(point["at"], at, atol=1e-8) for point in entry["singular_points"])
 
 
 def _claims_on_modes(problem, result):
@@ -147,5 +157,5 @@ def _claims_on_peaks(problem, result):
     finite = peak["finite"]
     if problem.posing and finite and finite["error"] is not None:
         true = min(intensity_near(problem, finite["at"]), key=lambda value: abs(value - finite["value"]))
-        true = true if problem.singular_points else max(true, highest_intensity(problem))
+        true = true if listed else max(true, highest_intensity(problem))
         yield error_bar("the finite peak", finite["value"], true, finite["error"], 1e-12 * true)

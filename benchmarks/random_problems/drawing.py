@@ -27,6 +27,8 @@ FAMILIES = PLAIN_FAMILIES | {
     "transients": heat_families.transient_heat,
     "sudden changes and thermal shock": heat_families.sudden_change,
 }
+# Each of their solves is an iteration or a march.
+MOST_UNKNOWNS = {"nonlinear heat": 15_000, "transients": 2000, "sudden changes and thermal shock": 4000}
 
 
 def random_problem(seed, index, with_questions=False, family=None):
@@ -35,7 +37,7 @@ def random_problem(seed, index, with_questions=False, family=None):
     problem, order = FAMILIES[family](rng), int(rng.choice([0, 0, 0, 0, 0, 0, 0, 2, 3, 5]))
     digits = rng.uniform(2, {0: 7, 2: 3, 3: 4.5, 5: 6}[order])
     problem.family = family
-    most_unknowns = 3000 if "time" in problem.case else 60_000  # each step of a transient's search is three marches
+    most_unknowns = MOST_UNKNOWNS.get(family, 60_000)
     problem.case["accuracy"] = {"tolerance": float(f"{10**-digits:.0e}"), "max_unknowns": most_unknowns}
     if order:
         problem.case["mesh"] = problem.case.get("mesh", {}) | {"order": order}
