@@ -49,7 +49,8 @@ def solve_setup(case: Case, setup: Setup, sink: Sink | None = None) -> Results:
         else:
             results = solve_modal(setup) if problem.modes else solve_static(setup)
             results = _with_advice(problem, with_peaks_judged(setup, results))
-        return replace(results, notes=problem.notes, warnings=(*problem.warnings, *results.warnings))
+    units = None if case.problem == "scalar" else case.scope.units
+    return replace(results, units=units, notes=problem.notes, warnings=(*problem.warnings, *results.warnings))
 
 
 def _states(setup: Setup) -> Iterator[Results]:

@@ -97,10 +97,10 @@ class _Search:
         value = float(f"{value:.{_DIGITS}g}")
         if value not in self._solved:
             setting = f"{self._sought.key} = {value:.{_DIGITS}g}"
-            headline(setting)
             try:
                 case = replace(self._case_with(repr(value)), until=self._sought.until)
-                results = solve_case(case)
+                with headline(setting):
+                    results = solve_case(case)
             except FemcliError as error:
                 error.hint = f"{error.hint} This was with {setting}.".strip()
                 raise

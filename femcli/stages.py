@@ -64,7 +64,13 @@ def progress(detail: str) -> None:
         clock.tell(detail)
 
 
-def headline(text: str) -> None:
-    """Put `text` before the names of the stages that follow."""
-    if clock := _clock.get():
-        clock.heading = f"{text}: "
+@contextmanager
+def headline(text: str) -> Iterator[None]:
+    """Put `text` before the names of the stages within, after any headline that is there already."""
+    clock = _clock.get() or Clock()
+    outer = clock.heading
+    clock.heading = f"{outer}{text}: "
+    try:
+        yield
+    finally:
+        clock.heading = outer

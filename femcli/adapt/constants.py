@@ -136,6 +136,7 @@ STANDS_OUT = 4  # Times the error two cells away: a corner with this much plainl
 MOST_MEASURED = 600  # Cells. A finer mesh shows even a weak term, so a corner that shows none is regular:
 FLAT = 1.5  # its error is less than this many times that two cells away,
 SMALL_AT_CORNER = 0.1  # and less than this share of the model's strain, times 1 − λ.
+MOST_JUDGED_CORNERS = 40  # Those nearest to the peak, for a picture.
 
 # A max or a min.
 

@@ -78,6 +78,34 @@ def with_peaks_judged(setup: Setup, results: Results) -> Results:
     return replace(results, frames=tuple(frames))
 
 
+def singular_places(setup: Setup, results: Results, frame: Frame, of_heat: bool = False) -> list[Array]:
+    """The points (i,) that a picture of the stress or flux leaves out of its scale; or one of a solid's heat flux."""
+    problem = setup.problem
+    if not frame.fields or results.physics.dim == 1:
+        return []
+    case = LoadedModel(problem.model, next(loads for loads in problem.load_cases if loads.name == frame.name))
+    if of_heat and frame.heat:
+        case, frame = case.of_heat, frame.heat
+    if frame.singular_points is not None:
+        return [point.at for point in frame.singular_points if not point.cause.is_bounded]
+    if frame.error < constants.EXACT:
+        return []
+    evidence = _OneSolve(setup, case, results, frame).evidence()
+    corners = Corners(case)
+    places = corners.case.domain.mesh.points[corners.vertices]
+    if len(places) > constants.MOST_JUDGED_CORNERS:  # such as the facets of a mesh file
+        places = places[
+            np.argsort(length(places - frame.peaks[case.physics.derived].at))[: constants.MOST_JUDGED_CORNERS]
+        ]
+    suspects = [corner for x in places for corner in evidence.corners_within(x, 0.0)]
+    causes = {corner: evidence.cause_at(corner) for corner in suspects}
+    return [
+        *evidence.forces,
+        *evidence.supports,
+        *(one.x for one, cause in causes.items() if cause and cause.is_infinite),
+    ]
+
+
 def _with_heat_judged(setup: Setup, loads: LoadCase, results: Results, frame: Frame) -> Frame:
     """The same for the results that read a heated body's flux."""
     problem = setup.problem

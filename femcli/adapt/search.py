@@ -50,10 +50,11 @@ def search(estimator: Estimator, mesh: Mesh, order: int, target: Target, toleran
     What was asked comes first, so that nothing else can spend the unknowns that it needs.
     """
     history: list[StepSummary] = []
-    best, stopped_by = _refined(estimator, estimator(mesh, order), target, history, constants.MOST_STEPS)
-    if best.complete is None:
-        best = replace(best, complete=estimator(best.mesh, best.order).complete)
-    best = best.completed()
+    best, stopped_by = _refined(estimator, _first_step(estimator, mesh, order), target, history, constants.MOST_STEPS)
+    with headline(f"step {len(history)}, the peak"):
+        if best.complete is None:
+            best = replace(best, complete=estimator(best.mesh, best.order).complete)
+        best = best.completed()
 
     if not stopped_by and best.worst.shortfall > 1:
         budget = min(target.max_unknowns, constants.UNASKED_GROWTH * best.unknowns + constants.UNASKED_BUDGET)
@@ -75,6 +76,11 @@ def search(estimator: Estimator, mesh: Mesh, order: int, target: Target, toleran
     return _with_errors(results, final, history, tolerance, stopped_by)
 
 
+def _first_step(estimator: Estimator, mesh: Mesh, order: int) -> Step:
+    with headline("step 1"):
+        return estimator(mesh, order)
+
+
 def _refined(
     estimator: Estimator, step: Step, target: Target, history: list[StepSummary], most_steps: int
 ) -> tuple[Step, str]:
@@ -84,13 +90,15 @@ def _refined(
     best = step
     try:
         while step.worst.shortfall > 1:
-            headline(f"step {len(history) + 1}, error {step.worst.relative:.0e}")
             _check_progress(history[first:], most_steps)
-            with stage("mesh"):
-                mesh, order = next_mesh_and_order(step.mesh, step.order, step.estimates.values(), step.leaking, target)
-            step = replace(step, complete=None)  # this frees its factors
-            best = replace(best, complete=None)
-            step = estimator(mesh, order).learning_from(step)
+            with headline(f"step {len(history) + 1}, error {step.worst.relative:.0e}"):
+                with stage("mesh"):
+                    mesh, order = next_mesh_and_order(
+                        step.mesh, step.order, step.estimates.values(), step.leaking, target
+                    )
+                step = replace(step, complete=None)  # this frees its factors
+                best = replace(best, complete=None)
+                step = estimator(mesh, order).learning_from(step)
             history.append(step.summary())
             refutes_best = max(step.surprises(best).values(), default=0) > 1
             is_better = step.worst.shortfall <= best.worst.shortfall or refutes_best

@@ -29,7 +29,7 @@ from femcli.post.quantities.base import Scales
 from femcli.post.results import Cause
 from femcli.post.solution import Solution
 from femcli.procedures.setup import Setup
-from femcli.stages import stage
+from femcli.stages import headline, stage
 
 
 class _Next(Enum):
@@ -92,7 +92,10 @@ def measure_corners(setup: Setup, catalogue: Corners, corners: Sequence[Corner])
     extra = constants.STRENGTH_BUDGET if is_thorough else constants.PLAIN_STRENGTH_BUDGET
     _, top_order = constants.TOP_ORDERS[-1]
     target = Target(count_nodes(mesh, 2) * components + extra, top_order, components)
-    with suppress(ModelError):  # a mesh too deep for the arithmetic leaves the questions as they stand
+    with (
+        headline("corners"),
+        suppress(ModelError),
+    ):  # a mesh too deep for the arithmetic leaves the questions as they stand
         _answer(questions, catalogue, mesh, target, setup.problem.solver)
     causes: dict[Corner, Cause | None] = dict.fromkeys(corners)
     present = [question for question in questions if question.is_present]

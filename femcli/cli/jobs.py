@@ -93,7 +93,7 @@ def check_job(job: Job) -> Outcome:
     from femcli.case.reader import read_case
     from femcli.output.files.destination import destination_of
     from femcli.output.files.record import setup_record
-    from femcli.output.text.summary import model_line
+    from femcli.output.text.evidence import model_line
     from femcli.output.units import units_lines
     from femcli.run import check_case
 

@@ -195,7 +195,10 @@ def seek(
     epilog=_examples(
         "femcli plot plate.yaml -o setup.png",
         "femcli plot plate.yaml --field von_mises -o stress.pdf",
+        "femcli plot plate.yaml --field von_mises --zoom peak --no-mesh",
+        "femcli plot wall.yaml --field temperature --isolines 15 --flux-lines 20",
         "femcli plot part.dxf",
+        "femcli plot table.csv --field results.peak",
     )
 )
 @click.argument("case", type=_FILE)
@@ -209,24 +212,23 @@ def seek(
 @click.option(
     "--deform", type=click.FloatRange(0, 1e30), metavar="FACTOR", help="Magnify the displacement so; 0 for none."
 )
+@click.option("--zoom", metavar="X0,Y0,X1,Y1", help="Show only this box; or with 'peak', the part round the peak.")
+@click.option("--range", "limits", metavar="LOW:HIGH", help="The ends of the colour scale.")
+@click.option("--isolines", type=click.IntRange(0, 200), default=0, metavar="N", help="Draw about so many.")
+@click.option("--flux-lines", type=click.IntRange(0, 200), default=0, metavar="N", help="Draw so many, in a heat flow.")
+@click.option("--no-mesh", is_flag=True, help="Leave the cells out.")
+@click.option("--chart", metavar="NAME", help="Solve, and chart a section, a line probe, or a transient's 'history'.")
 @click.option("--load-case", metavar="NAME", help="Or a combination. Default: the one with the largest stress.")
 @click.option("--time", type=float, metavar="T", help="One of a transient's reported times. Default: the end.")
 @_settings
 @_quiet
-def plot(
-    case: str,
-    output: str | None,
-    field: str | None,
-    deform: float | None,
-    load_case: str | None,
-    time: float | None,
-    settings: Settings,
-    quiet: bool,
-) -> int:
-    """Draw the set-up, a field on the deformed shape, or a DXF drawing."""
-    from femcli.cli.drawing import run_plot
+def plot(case: str, output: str | None, settings: Settings, quiet: bool, **options: Any) -> int:
+    """Draw the set-up, a field or a chart of a case; or a DXF drawing; or a sweep's table."""
+    from femcli.cli.drawing import Subject, run_plot
+    from femcli.cli.views import view_from
 
-    return run_plot(case, settings, output, field, deform, load_case, time, quiet)
+    subject = Subject(options["field"], options["chart"], options["load_case"], options["time"])
+    return run_plot(case, settings, output, subject, view_from(options), quiet)
 
 
 @cli.command(epilog=_examples("femcli report plate.yaml -o plate.html"))
@@ -235,7 +237,7 @@ def plot(
 @_settings
 @_quiet
 def report(case: str, output: str | None, settings: Settings, quiet: bool) -> int:
-    """Solve, and write one self-contained HTML page."""
+    """Solve, and write a calculation note as one HTML page."""
     from femcli.cli.drawing import run_report
 
     return run_report(case, settings, output, quiet)

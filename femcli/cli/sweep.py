@@ -4,6 +4,8 @@ import hashlib
 import itertools
 import math
 import re
+import shutil
+import sys
 from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
@@ -17,6 +19,8 @@ from femcli.errors import FemcliError, InputError, counted, shorten
 from femcli.machine import cores
 from femcli.output.files.sweep_table import SweepTable
 from femcli.output.files.writing import check_writable
+from femcli.output.text.numbers import columns
+from femcli.output.text.sweep import sweep_rows
 
 MOST_ROWS = 100_000
 _MOST_WARNINGS = 10  # different ones that are printed; the table has them all
@@ -135,6 +139,9 @@ def _fill(table: SweepTable, run: Runner, case: str, settings: Settings, quiet: 
     failures = [status for status in table.statuses() if status]
     if failures:
         say(f"{len(failures)} of {counted(len(table.combinations), 'row')} failed", error=True)
+    if not quiet and sys.stdout.isatty():
+        rows = sweep_rows(table.headings, table.named_rows(), shutil.get_terminal_size().columns)
+        say("\n".join([*columns(rows), ""]))
     if not quiet:
         kept = len(table.combinations) - len(jobs)
         from_before = f", {kept:,} of them kept from before" if kept else ""

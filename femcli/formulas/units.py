@@ -121,6 +121,8 @@ class Units:
 
     def name_of(self, dimension: Dimension) -> str:
         """This system's unit, by its own name if it has one."""
+        if dimension == SPECIFIC_HEAT and self.length == "m" and self.time == "s":
+            return f"J/(kg {self.temperature})"
         for own, rest in ((dimension, PURE), (POWER, dimension / POWER), (MASS, dimension / MASS)):
             names = [name for name, size in _NAMED.get(own, {}).items() if math.isclose(size, self.size_of(own))]
             if names and not (rest.force or rest.time):

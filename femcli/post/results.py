@@ -8,6 +8,7 @@ import numpy as np
 from femcli.arrays import Array, length
 from femcli.errors import FAILED, NOT_REACHED
 from femcli.fem.space import Space
+from femcli.formulas.units import Units
 from femcli.model.domain import Domain
 from femcli.model.questions import Path, Questions
 from femcli.model.timing import when
@@ -202,6 +203,7 @@ class Results:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     questions: Questions = field(default_factory=Questions)
+    units: Units | None = None  # if the case has them, and its fields have a known meaning
     found: Found | None = None
     modes: Modes | None = None
     is_loaded: bool = True  # or else its one frame is at rest, and holds only answers that follow from the modes

@@ -8,6 +8,7 @@ geometry:
   regions:                              # what no region covers is called rest
     insulation: {rectangle: [[0.2, 0], [0.2 + layer, 0.5]]}
 
+accuracy: {tolerance: 1e-4}             # or choose the mesh yourself: mesh: {size: 0.02, order: 2}
 materials:
   insulation: {k: 0.035}
   rest: {k: 0.8}

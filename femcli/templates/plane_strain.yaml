@@ -6,7 +6,7 @@ parameters: {height: 30, water: 9810}   # change one with --set height=40
 geometry:
   polygon: [[0, 0], [24, 0], [4, height], [0, height]]   # edge k runs from corner k to the next
 
-mesh: {size: 2, order: 3}               # or ask for digits: accuracy: {tolerance: 1e-4}
+accuracy: {tolerance: 1e-4}             # or choose the mesh yourself: mesh: {size: 2, order: 3}
 material: {E: 30e9, nu: 0.2}
 loads: {body_force: [0, -24e3]}
 

@@ -43,7 +43,7 @@ def test_a_sweep_has_the_answers_and_keeps_the_rows_that_fail(folder):
 def test_the_report_has_the_answers(folder):
     assert command(folder, "report", "b.yaml").returncode == 0
     page = (folder / "b.html").read_text("utf-8")
-    assert all(words in page for words in ("<h2>Requirements", "stretch &lt; 0.03", "membrane von Mises"))
+    assert all(words in page for words in ("Every requirement is met", "stretch &lt; 0.03", "membrane von Mises"))
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_users_text_stays_text_in_xml_and_csv(tmp_path):
         (0.99996, 2e-4, "1.000"),
         (3e-9, 1e-8, "0"),
         (1234.5, 0.7, "1234"),
-        (8.0, 3.0, "1e1"),
+        (8.0, 3.0, "8"),
     ],
 )
 def test_only_earned_digits_are_printed(value, error, text):

@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 from typing import Any
 
-from femcli.errors import FemcliError, InputError
+from femcli.errors import FemcliError, InputError, Place
 from femcli.output.files.columns import columns_of_solve
 from femcli.output.files.tables import cell, csv_text
 from femcli.output.files.writing import write_text
@@ -60,6 +60,11 @@ class SweepTable:
     def statuses(self) -> list[int]:
         return [int(self.rows[tuple(map(cell, values))]["status"]) for values in self.combinations]
 
+    def named_rows(self) -> list[dict[str, Any]]:
+        """Those of this sweep, in its order, by the names of their columns."""
+        keys = (tuple(map(cell, values)) for values in self.combinations)
+        return [dict(zip(self.headings, key, strict=True)) | self.rows[key] for key in keys]
+
     def add(self, values: tuple[str, ...], status: int, message: str, record: dict[str, Any]) -> None:
         remarks = [*message.splitlines()[:1], *record.get("warnings", ())]
         results = {cell(name): value for name, value in columns_of_solve(record, self.headings).items()}
@@ -89,3 +94,16 @@ class SweepTable:
         order = [key for key in dict.fromkeys([*wanted, *self.rows]) if key in self.rows]
         write_text(self.path, csv_text([self.headings + self.columns + _LAST, *map(self._line, order)]))
         self.saved = True
+
+
+def read_sweep(path: Path) -> tuple[list[str], list[dict[str, str]]]:
+    """The varied keys of a table, and its rows by the names of their columns."""
+    try:
+        header, *rows = list(csv.reader(io.StringIO(decode(read_bytes(path))))) or [[]]
+    except csv.Error:
+        header, rows = [], []
+    rows = [row for row in rows if len(row) == len(header)]
+    if header[-2:] != _LAST or "status" not in header[1:] or not rows:
+        hint = "femcli plot draws the tables of femcli sweep. For a transient, plot the case with --chart history."
+        raise InputError("this is not a sweep's table", Place(str(path), 1), hint)
+    return header[: header.index("status")], [dict(zip(header, row, strict=True)) for row in rows]

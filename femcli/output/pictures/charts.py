@@ -1,26 +1,36 @@
-"""Charts of the convergence, and along a line probe."""
+"""Charts of the convergence, along a line probe or a section, over time, and over a sweep."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from femcli.arrays import length
+from femcli.arrays import length, unit
 from femcli.case.keys import Case
+from femcli.model.questions import Cut
 from femcli.output.names import in_words
-from femcli.output.pictures.canvas import BLUE, GREY, RED, canvas, light_grid
+from femcli.output.pictures.canvas import BLUE, GREEN, GREY, RED, SERIES, label, panels
+from femcli.output.pictures.sampling import cells_at, values_in
+from femcli.output.text.history import time_title
+from femcli.output.text.load_cases import leading_cells
+from femcli.output.text.sweep import as_number, error_of
 from femcli.output.units import with_unit
-from femcli.physics.base import Physics
-from femcli.post.results import ProbeReading, StepSummary
+from femcli.physics.variables import field_named
+from femcli.post.results import Frame, Results, StepSummary
 
 _NARROW = 6  # a logarithmic axis that spans less than this factor needs labels on its minor ticks
 _HEADROOM = 1.05  # times the largest value
+_POINTS_ON_A_SECTION = 400
+_MOST_PANELS = 4
+_MOST_MARKED = 40  # points of a curve
 
 
-def draw_convergence(steps: Sequence[StepSummary], tolerance: float | None) -> Figure:
-    title = "largest relative error among the answers" if tolerance else "estimated error in the energy norm"
-    figure, axes = canvas(title)
+def draw_convergence(steps: Sequence[StepSummary], is_a_search: bool, tolerance: float | None) -> Figure:
+    title = "largest relative error among the answers" if is_a_search else "estimated error in the energy norm"
+    figure, (axes,) = panels(title, 1)
     axes.loglog([step.unknowns for step in steps], [step.error for step in steps], "o-", color=BLUE)
     first_of_each_order = {step.order: step for step in reversed(steps)}
     for order, step in first_of_each_order.items():
@@ -31,7 +41,6 @@ def draw_convergence(steps: Sequence[StepSummary], tolerance: float | None) -> F
     _label_ticks(axes.xaxis, "{:,.0f}")
     _label_ticks(axes.yaxis, "{:.0e}")
     axes.set_xlabel("unknowns")
-    light_grid(axes)
     return figure
 
 
@@ -42,9 +51,10 @@ def _label_ticks(axis: Axis, pattern: str) -> None:
     axis.set_minor_formatter(labels if high < _NARROW * low else NullFormatter())
 
 
-def draw_line_probe(case: Case, physics: Physics, name: str, reading: ProbeReading) -> Figure:
+def draw_line_probe(case: Case, results: Results, frame: Frame, name: str) -> Figure:
     """u on the left axis, and the stress or flux on the right."""
-    figure, left = canvas(f"along '{name}'")
+    physics, reading = results.physics, frame.probes[name]
+    figure, (left,) = panels(f"along '{name}'{frame.when}", 1)
     left.plot(reading.distances, length(reading.u) if physics.components > 1 else reading.u[:, 0], color=BLUE)
     left.set_xlabel(with_unit("distance", case))
     left.set_ylabel(with_unit(physics.unknown, case, physics.unknown), color=BLUE)
@@ -57,3 +67,101 @@ def draw_line_probe(case: Case, physics: Physics, name: str, reading: ProbeReadi
     right.set_ylabel(with_unit(in_words(measure), case, measure), color=RED)
     right.spines["right"].set_visible(True)
     return figure
+
+
+def draw_section(case: Case, results: Results, frame: Frame, cut: Cut) -> Figure:
+    """The stresses across it, each with its membrane and bending parts; or the flux through it."""
+    space, physics = results.space, results.physics
+    along = unit(cut.end - cut.start)
+    ends = cut.wall or (0.0, float(length(cut.end - cut.start)))
+    distances = np.linspace(*ends, _POINTS_ON_A_SECTION)
+    places = cells_at(space, cut.start + distances[:, None] * along)
+    fields = {physics.derived: values_in(space, frame.fields[physics.derived], *places)}
+    normals = np.tile([along[1], -along[0]], (len(distances), 1))
+
+    figure, (axes,) = panels(f"section '{cut.name}'{frame.when}", 1)
+    for part, colour in zip(("nn", "nt", "zz") if physics.moves else ("n",), (BLUE, GREEN, RED), strict=False):
+        values = field_named(f"{physics.derived}.{part}", normals, fields, normals)
+        if part == "zz" and not np.nan_to_num(values).any():
+            continue
+        axes.plot(distances, values, color=colour, label=f"{physics.derived} {part}")
+        membrane, bending = (frame.answers.get(("sections", cut.name, kind, part)) for kind in ("membrane", "bending"))
+        if membrane and bending:
+            linear = membrane.value + bending.value * np.array([1, -1])
+            axes.plot(ends, linear, "--", color=colour, linewidth=1, label=f"{part}, membrane + bending")
+            axes.plot(ends, [membrane.value] * 2, ":", color=colour, linewidth=1, label=f"{part}, membrane")
+    axes.set(
+        xlabel=with_unit("distance from its start", case), ylabel=with_unit(physics.derived, case, physics.derived)
+    )
+    figure.legend(loc="outside right center", frameon=False)
+    return figure
+
+
+def draw_history(results: Results) -> Figure:
+    """The leading answers at the reported times. Those of one kind share a panel."""
+    by_frame = [leading_cells(results, frame) for frame in results.frames]
+    by_kind: dict[str, list[str]] = {}
+    for title in by_frame[-1]:
+        by_kind.setdefault(title.rpartition(".")[2], []).append(title)
+    figure, all_axes = panels("history", min(len(by_kind), _MOST_PANELS))
+    times = [frame.time or 0 for frame in results.frames]
+    for axes, (kind, titles) in zip(all_axes, by_kind.items(), strict=False):
+        for title, colour in zip(titles, SERIES, strict=False):
+            values = [cells[title][0] if title in cells else np.nan for cells in by_frame]
+            axes.plot(
+                times,
+                values,
+                _line_for(times),
+                color=colour,
+                markersize=3.5,
+                label=label(f" {title.partition('.')[0]}"),
+            )
+        axes.set_ylabel(label(kind.replace("u ", f"{results.physics.unknown} ", kind.startswith("u "))))
+        if "." in titles[0]:
+            axes.legend(frameon=False)
+    all_axes[-1].set_xlabel(time_title(results))
+    all_axes[-1].set_xlim(left=0)
+    return figure
+
+
+def draw_sweep(title: str, keys: Sequence[str], rows: Sequence[Mapping[str, Any]], names: Sequence[str]) -> Figure:
+    """Some columns against the first of the varied `keys`, with a curve for each value of the others."""
+    figure, all_axes = panels(title, min(len(names), _MOST_PANELS))
+    curves: dict[str, list[Mapping[str, Any]]] = {}
+    for row in rows:
+        curves.setdefault(", ".join(f"{key} = {row[key]}" for key in keys[1:]), []).append(row)
+    is_numeric = all(as_number(row[keys[0]]) is not None for row in rows)
+    for axes, name in zip(all_axes, names, strict=False):
+        for k, (text, own) in enumerate(curves.items()):
+            own = sorted(own, key=lambda row: float(row[keys[0]])) if is_numeric else own
+            x = [float(row[keys[0]]) if is_numeric else label(row[keys[0]]) for row in own]
+            values = np.array([as_number(row[name]) for row in own], float)
+            errors = [error_of(row, name) or 0 for row in own]
+            axes.errorbar(
+                x,
+                values,
+                errors,
+                fmt=_line_for(x),
+                color=SERIES[k % len(SERIES)],
+                markersize=4,
+                label=label(f" {text}"),
+            )
+            fails = np.array([row["status"] == "5" for row in own])
+            axes.plot(
+                np.array(x)[fails],
+                values[fails],
+                "x",
+                color=RED,
+                markersize=9,
+                label="fails" * bool(fails.any() and not k),
+            )
+        axes.set_ylabel(label(name.removeprefix("results.")))
+    if len(curves) <= len(SERIES) and any(map(str.strip, all_axes[0].get_legend_handles_labels()[1])):
+        shown = [pair for pair in zip(*all_axes[0].get_legend_handles_labels(), strict=True) if pair[1].strip()]
+        all_axes[0].legend(*zip(*shown, strict=True), frameon=False)
+    all_axes[-1].set_xlabel(label(keys[0]))
+    return figure
+
+
+def _line_for(points: Sequence[object]) -> str:
+    return "o-" if len(points) <= _MOST_MARKED else "-"

@@ -1,5 +1,6 @@
 """A field on the deformed shape, smooth inside each cell; or, in 1D, along a line."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.tri import Triangulation
 
 from femcli.arrays import Array, length
@@ -17,7 +19,12 @@ from femcli.errors import InputError
 from femcli.output.fields import ENVELOPE
 from femcli.output.names import in_words
 from femcli.output.pictures.canvas import ALONG_A_SIDE, BLUE, GREY, INK, canvas, label_axes, light_grid
+from femcli.output.pictures.deformation import Deformation, deformation_of
+from femcli.output.pictures.flux_lines import flux_lines
+from femcli.output.pictures.labels import place_labels
+from femcli.output.pictures.marks import Mark, beside_points, draw_marks, marks_of
 from femcli.output.pictures.sampling import Samples, sampled
+from femcli.output.pictures.view import PEAK, View
 from femcli.output.text.numbers import number
 from femcli.output.units import units_record, with_unit
 from femcli.post.modes import Mode
@@ -25,116 +32,175 @@ from femcli.post.results import Frame, Results
 
 _ERROR_TITLE = "estimated error of each cell, relative to the whole solution"
 _COLOUR_MAPS = {"error": "magma_r", "temperature": "inferno"}
-_DEFORMATION = 1 / 15  # of the body: about the size at which the largest displacement is shown
-_ROUND_FACTORS = (1, 2, 5)
-_NEARLY = 1.0001  # so that round-off does not pass over a round factor
 _UNIFORM = 1e-9  # relative: a field that varies by less shows only its round-off,
 _AROUND_UNIFORM = 0.05  # and gets a scale this far round its value
 _BOTH_SIGNS = 0.05  # of the larger extreme: a component that goes so far the other way gets a scale about 0
 _WIDE = 2.5  # times its height: such a body gets its colour bar beneath
+_NARROWEST = 0.5  # times its height, for the axes: their numbers and the labels need the room
 _MOST_MARKED = 60  # elements of a bar, whose ends are marked
 _MOST_OUTLINED = 4000  # cells
+_ROUND_PEAK = (0.004, 0.15)  # of the body: the least and the most that a zoom shows to each side of the peak,
+_TO_HALF_ITS_VALUE = 3  # which is else so many times the distance at which the field has halved
+_BEYOND_SCALE = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}
 
 
-def draw_field(case: Case, results: Results, frame: Frame, name: str, factor: float | None = None) -> Figure:
-    """`factor` magnifies the displacement."""
-    if name.partition(".")[0] in ("temperature", "flux") and results.physics.moves and not frame.heat:
+def draw_field(
+    case: Case, results: Results, frame: Frame, name: str, view: View, singular: Sequence[Array] = ()
+) -> Figure:
+    """`singular` are the points (i,) at which the stress or flux has no value."""
+    field = name.partition(".")[0]
+    if field in ("temperature", "flux") and results.physics.moves and not frame.heat:
         raise InputError(f"'{frame.name}' adds up several temperatures, and so has no one '{name}'")
     for mode in results.modes.listed if results.modes else ():
-        if name.partition(".")[0] == mode.name:
-            return _draw_mode(case, results, mode, name.partition(".")[2], factor)
+        if field == mode.name:
+            return _draw_mode(case, results, mode, name.partition(".")[2], view)
+    title = _ERROR_TITLE if name == "error" else with_unit(in_words(name), case, name)
+    if name == ENVELOPE:
+        view = replace(view, deform=view.deform or 0.0)  # it belongs to no one shape
+    else:
+        title += frame.when
+    return _drawn(case, results, frame, name, title, view, singular)
+
+
+def _draw_mode(case: Case, results: Results, mode: Mode, axis: str, view: View) -> Figure:
+    frame = replace(results.frames[0], u=mode.shape, fields={})
+    unit = units_record(case).get("units", {}).get("frequency", "")
+    frequency = number(mode.frequency, 0, mode.error, digits=4)
+    title = f"mode {mode.number}{f', along {axis}' * bool(axis)}: frequency {frequency} {unit}".rstrip()
+    return _drawn(case, results, frame, f"{results.physics.unknown}.{axis}".rstrip("."), title, view, ())
+
+
+def _drawn(
+    case: Case, results: Results, frame: Frame, name: str, title: str, view: View, singular: Sequence[Array]
+) -> Figure:
     samples = sampled(results, frame, name)
     if not np.isfinite(samples.values).any():
         hint = "Draw a component in the plane, such as stress.xx."
         raise InputError(f"this material leaves '{name}' unknown", hint=hint)
-    title = _ERROR_TITLE if name == "error" else with_unit(in_words(name), case, name)
-    if name == ENVELOPE:
-        factor = factor or 0.0  # it belongs to no one shape
-    else:
-        title += frame.when
-    return _drawn(case, results, frame, samples, name, title, factor)
-
-
-def _draw_mode(case: Case, results: Results, mode: Mode, axis: str, factor: float | None) -> Figure:
-    physics = results.physics
-    frame = replace(results.frames[0], u=mode.shape, fields={})
-    samples = sampled(results, frame, f"{physics.unknown}.{axis}".rstrip("."))
-    unit = units_record(case).get("units", {}).get("frequency", "")
-    title = f"mode {mode.number}{f', along {axis}' * bool(axis)}: frequency {number(mode.frequency)} {unit}".rstrip()
-    is_signed = bool(axis) or physics.components == 1
-    return _drawn(case, results, frame, samples, "mode." if is_signed else "mode", title, factor)
-
-
-def _drawn(
-    case: Case, results: Results, frame: Frame, samples: Samples, name: str, title: str, factor: float | None
-) -> Figure:
     if results.physics.dim == 1:
-        return _along_a_line(samples, len(results.space.mesh.cells), title, with_unit("x", case))
-    if not results.physics.moves:
-        factor = 0.0
-    elif factor is None:
-        factor = _magnification(float(length(frame.u).max()), results.space.mesh.extent)
+        return _along_a_line(case, results, frame, samples, name, title, view)
+    window = _window(view, samples, marks_of(results, frame, name, samples, singular))
+    if window is not None:
+        samples = sampled(results, frame, name, window)
+    deformation = deformation_of(results, samples, view.deform, beside_points(results, samples, singular))
+    marks = marks_of(results, frame, name, samples, singular)
 
-    x = samples.x + factor * samples.u
-    figure, axes = canvas(f"{title}, deformed × {number(factor)}" if factor else title, x)
+    x = deformation.moved(samples.x, samples.u)
+    title += f", deformed × {number(deformation.factor)}" * bool(deformation.factor)
+    figure, axes = canvas(title, x if window is None else window)
     label_axes(axes, case)
-    scale, is_signed = _colour_scale(samples.values, is_component="." in name)
-    colours = "RdBu_r" if is_signed else _COLOUR_MAPS.get(name, "viridis")
     lattice = Triangulation(x[:, 0], x[:, 1], samples.triangles)
-    shading = axes.tripcolor(lattice, samples.values, shading="gouraud", cmap=colours, norm=scale, rasterized=True)
-    _draw_lines(axes, results, frame, factor, on_light=is_signed or name == "error")
+    is_signed = _shade(figure, axes, lattice, results, frame, samples, name, view, marks)
+    _draw_lines(axes, results, frame, deformation, view, on_light=is_signed or name == "error")
+    beside = _NARROWEST * np.ptp(x[:, 1]) / 2
+    axes.update_datalim([(np.median(axes.dataLim.intervalx) + way * beside, x[0, 1]) for way in (-1, 1)])
     axes.autoscale_view()
-    is_wide = np.ptp(x[:, 0]) > _WIDE * np.ptp(x[:, 1])
-    bar = figure.colorbar(shading, ax=axes, location="bottom" if is_wide else "right", aspect=45 if is_wide else 25)
-    bar.outline.set_visible(False)
+    if window is not None:
+        axes.set(xlim=window[:, 0], ylim=window[:, 1])
+    place_labels(figure, axes, draw_marks(axes, marks, samples, x))
     return figure
 
 
-def _along_a_line(samples: Samples, elements: int, title: str, x_label: str) -> Figure:
+def _window(view: View, samples: Samples, marks: list[Mark]) -> Array | None:
+    """Its two corners (2, 2)."""
+    if view.zoom != PEAK:
+        return None if view.zoom is None else np.sort(np.reshape(view.zoom, (2, 2)), axis=0)
+    sizes = np.nan_to_num(abs(samples.values))
+    peak = marks[0].at if marks else samples.x[sizes.argmax()]
+    distances = length(samples.x - peak)
+    extent = float(np.ptp(samples.x, axis=0).max())
+    to_half = distances[sizes < sizes[distances.argmin()] / 2].min(initial=extent)
+    reach = np.clip(_TO_HALF_ITS_VALUE * to_half, *np.multiply(_ROUND_PEAK, extent))
+    return np.asarray(
+        np.clip([peak - reach, peak + reach], samples.x.min(axis=0) - reach / 5, samples.x.max(axis=0) + reach / 5)
+    )
+
+
+def _shade(
+    figure: Figure,
+    axes: Axes,
+    lattice: Triangulation,
+    results: Results,
+    frame: Frame,
+    samples: Samples,
+    name: str,
+    view: View,
+    marks: list[Mark],
+) -> bool:
+    """With its isolines and its colour bar. Returns whether the scale is centred on 0."""
+    is_counted = samples.is_seen & ~beside_points(results, samples, [mark.at for mark in marks if mark.value is None])
+    counted = np.append(samples.values[is_counted], [mark.value for mark in marks if mark.value is not None])
+    may_be_signed = "." in name or not (frame.fields or results.physics.moves)
+    scale, is_signed = _colour_scale(np.array(view.limits) if view.limits else counted, may_be_signed)
+    if view.limits and view.limits[0] != -view.limits[1]:
+        scale, is_signed = Normalize(*view.limits), False
+    colours = "RdBu_r" if is_signed else _COLOUR_MAPS.get(name, "viridis")
+    shading = axes.tripcolor(lattice, samples.values, shading="gouraud", cmap=colours, norm=scale, rasterized=True)
+    shares = scale(samples.values[samples.is_seen])
+    beyond = _BEYOND_SCALE[bool((shares < 0).any()), bool((shares > 1).any())]
+    is_wide = view.zoom is None and np.ptp(lattice.x) > _WIDE * np.ptp(lattice.y)
+    where = "bottom" if is_wide else "right"
+    ends = np.array([scale.vmin, scale.vmax], float)
+    ticks = FuncFormatter(lambda value, _: number(value, _UNIFORM * abs(ends).max()))
+    bar = figure.colorbar(shading, ax=axes, location=where, aspect=45 if is_wide else 25, extend=beyond, format=ticks)
+    bar.outline.set_visible(False)
+    if view.isolines:
+        levels = MaxNLocator(view.isolines + 1).tick_values(*ends)
+        lattice.set_mask(np.isnan(samples.values[samples.triangles]).any(axis=1))
+        style = {"colors": INK if is_signed else "white", "linewidths": 0.7, "linestyles": "solid"}
+        bar.add_lines(axes.tricontour(lattice, samples.values, levels=levels, **style))
+    return is_signed
+
+
+def _along_a_line(
+    case: Case, results: Results, frame: Frame, samples: Samples, name: str, title: str, view: View
+) -> Figure:
     figure, axes = canvas(title)
-    curves = np.column_stack([samples.x, samples.values]).reshape(elements, -1, 2)
+    elements = len(results.space.mesh.cells)
+    points = np.column_stack([samples.x, samples.values])
+    curves = points.reshape(elements, -1, 2)
     axes.add_collection(LineCollection(list(curves), colors=BLUE, linewidths=2))
     ends = curves[:, [0, -1]].reshape(-1, 2)
-    axes.plot(*ends.T, "o", color=BLUE, markersize=3.5 if elements <= _MOST_MARKED else 0)
-    axes.set_xlabel(x_label)
+    axes.plot(*ends.T, "o", color=BLUE, markersize=3.5 if view.shows_mesh and elements <= _MOST_MARKED else 0)
+    axes.set_xlabel(with_unit("x", case))
+    axes.set_ylim(view.limits)
     light_grid(axes)
+    place_labels(figure, axes, draw_marks(axes, marks_of(results, frame, name, samples, ()), samples, points))
     return figure
 
 
-def _magnification(largest: float, extent: float) -> float:
-    if not largest:
-        return 0.0
-    exact = _DEFORMATION * extent / largest
-    power = 10 ** np.floor(np.log10(exact))
-    return float(power * max(factor for factor in _ROUND_FACTORS if factor * power <= _NEARLY * exact))
-
-
-def _colour_scale(values: Array, is_component: bool) -> tuple[Normalize, bool]:
+def _colour_scale(values: Array, may_be_signed: bool) -> tuple[Normalize, bool]:
     """And whether it is centred on 0."""
-    low, high = np.nanmin(values), np.nanmax(values)
+    values = values[np.isfinite(values)]
+    low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
     if high - low <= _UNIFORM * max(abs(low), abs(high)):
         low = low - (_AROUND_UNIFORM * abs(low) or 1)
         high = high + (_AROUND_UNIFORM * abs(high) or 1)
-    if is_component and low < -_BOTH_SIGNS * high and high > -_BOTH_SIGNS * low:
+    if may_be_signed and low < -_BOTH_SIGNS * high and high > -_BOTH_SIGNS * low:
         largest = max(high, -low)
         return Normalize(-largest, largest), True
     return Normalize(low, high), False
 
 
-def _draw_lines(axes: Axes, results: Results, frame: Frame, factor: float, on_light: bool) -> None:
-    """The cells, the outline before loading, and the outlines of the regions."""
-    space = results.space
-    mesh = results.space.mesh
+def _draw_lines(
+    axes: Axes, results: Results, frame: Frame, deformation: Deformation, view: View, on_light: bool
+) -> None:
+    """The cells, the outline before loading, the outlines of the regions, and the flux lines."""
+    space, mesh = results.space, results.space.mesh
     line = lagrange(LINE, space.order)
     shapes = line.values(ALONG_A_SIDE[:, None])[:, line.left_to_right]
+    moved = deformation.moved(space.points, frame.u)
 
-    def draw(faces: Array, magnified: float, colour: str, width: float, alpha: float) -> None:
-        nodes = space.face_nodes(faces)
-        sides = shapes @ (space.points[nodes] + magnified * frame.u[nodes])
+    def draw(faces: Array, points: Array, colour: str, width: float, alpha: float) -> None:
+        sides = shapes @ points[space.face_nodes(faces)]
         axes.add_collection(LineCollection(list(sides), colors=colour, linewidths=width, alpha=alpha))
 
-    if len(mesh.cells) <= _MOST_OUTLINED:
-        draw(mesh.side_numbers()[1], factor, GREY if on_light else "white", width=0.3, alpha=0.4)
-    if factor:
-        draw(mesh.boundary, 0.0, GREY, width=0.7, alpha=0.9)
-    draw(mesh.borders(mesh.inherited(results.domain.region_of)), factor, INK, width=0.7, alpha=1.0)
+    if view.shows_mesh and (len(mesh.cells) <= _MOST_OUTLINED or view.zoom):
+        draw(mesh.side_numbers()[1], moved, GREY if on_light else "white", width=0.3, alpha=0.4)
+    if deformation.factor:
+        draw(mesh.boundary, space.points, GREY, width=0.7, alpha=0.9)
+    draw(mesh.borders(mesh.inherited(results.domain.region_of)), moved, INK, width=0.7, alpha=1.0)
+    if view.flux_lines:
+        lines = flux_lines(results, frame.fields["flux"], view.flux_lines)
+        for colour, width, alpha in (("white", 1.8, 0.6), (INK, 0.7, 1.0)):  # so that they show on any colour
+            axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, alpha=alpha), autolim=False)

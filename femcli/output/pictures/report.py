@@ -1,37 +1,79 @@
-"""One self-contained HTML page about a solved case."""
+"""A calculation note, as one self-contained HTML page. This gathers its contents, and `report.html` lays them out."""
 
 import platform
 from base64 import b64encode
 from collections.abc import Sequence
-from html import escape
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from femcli import __version__
+from femcli.adapt.peaks import singular_places
 from femcli.case.keys import Case
+from femcli.errors import FAILED, printable
 from femcli.output.fields import ENVELOPE
-from femcli.output.pictures.canvas import encoded
-from femcli.output.pictures.charts import draw_convergence, draw_line_probe
+from femcli.output.pictures import charts
+from femcli.output.pictures.canvas import DOTS_PER_INCH, encoded
 from femcli.output.pictures.field_picture import draw_field
 from femcli.output.pictures.setup_picture import draw_setup
-from femcli.output.text import answers, history, load_cases, modes, summary
-from femcli.output.text.numbers import Rows, number, rough
-from femcli.output.units import units_lines
+from femcli.output.pictures.view import PEAK, View
+from femcli.output.text import answers, data, evidence, history, load_cases, modes, state, summary
+from femcli.output.text.numbers import Rows
 from femcli.post.results import Results, StepSummary
 from femcli.procedures.setup import Setup
 
 _MOST_MODES = 6  # that are drawn
-_WIDEST_TABLE = 85  # characters
-_WITH_ACCURACY = (
-    "The mesh and the order were refined until each answer met its tolerance, and each requirement was decided. "
-    "Only the digits that are earned are shown."
+_WIDEST_TABLE = 110  # characters
+_REMS_PER_INCH = 5.2  # of a figure: all have one scale, at which their text is a little smaller than the page's
+_STANDS_OUT = 2.5  # times the median: such a peak gets a picture of its own
+_ISOLINES = 10
+_HOW_A_SEARCH_GOES = (
+    "The mesh and the order were refined step by step. Each ± is an estimate of the error of the discretisation, "
+    "from the difference between two orders with a margin. It says nothing of errors in the model or its data."
 )
-_WITHOUT_ACCURACY = (
-    "The estimate is of the whole field, in the energy norm. A single value may be better or worse; "
-    "the key 'accuracy' gives an error for each probe and reaction."
-)
+
+
+class Table(NamedTuple):
+    title: str
+    rows: Rows
+    has_heading: bool = False  # in its first row
+
+    @property
+    def groups(self) -> list[Rows]:
+        """A row that begins with an empty cell goes on from the one before, and stays on its page."""
+        groups: list[Rows] = []
+        for row in self.rows[self.has_heading :]:
+            if row[0] or not groups or self.has_heading:
+                groups.append([])
+            groups[-1].append(row)
+        return groups
+
+    @property
+    def width(self) -> int:
+        return max(map(len, self.rows))
+
+
+class Picture(NamedTuple):
+    caption: str
+    png: str  # in base64
+    width: float  # in rem
+
+    @classmethod
+    def of(cls, figure: Figure, caption: str) -> "Picture":
+        png = encoded(figure, "png")
+        pixels = int.from_bytes(png[16:20])  # its width, from its header
+        return cls(caption, b64encode(png).decode(), round(_REMS_PER_INCH * pixels / DOTS_PER_INCH, 1))
+
+
+class Chapter(NamedTuple):
+    title: str
+    lines: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    pictures: Sequence[Picture] = ()
 
 
 def report_page(
@@ -43,194 +85,156 @@ def report_page(
     settings: Sequence[tuple[str, str]],
 ) -> str:
     """`steps` show the convergence. `text` is the case as it was written, and `settings` what changed it."""
-    frame, space = results.main, results.space
-    model = summary.model_line(case.problem, space.mesh, space.order, results.unknowns)
-    which_mesh = " on the first mesh" if results.convergence else ""
-    changes = [f"Changed on the command line: {key} = {value}" for key, value in settings]
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "matplotlib"))
-    body = [
-        f"<header><p>{escape(case.name)}</p><h1>{escape(case.title or Path(case.name).stem)}</h1>",
-        *(f"<p>{escape(line)}</p>" for line in (model, *units_lines(case))),
-        "</header>",
-        _cards(results),
-        _warnings(results),
+    chapters = [
+        _model(case, setup, results),
+        _answers(case, setup, results),
         _load_cases(results),
-        _history(results),
-        _answers(results),
         _modes(case, results),
-        _section(
-            "Model",
-            _picture(draw_setup(case, setup), f"Edges, supports, loads and probes{which_mesh}."),
-            _list(results.notes, "notes"),
-        ),
-        *(_static_state(case, results) if results.is_loaded else ()),
-        _errors(case, results, steps),
-        _section("Case", _list(changes, "notes"), f"<pre>{escape(text.strip())}</pre>"),
-        f"<footer>femcli {__version__}, solver {frame.solver.method}; "
-        f"Python {platform.python_version()}, {libraries}</footer>",
+        _history(results),
+        _evidence(case, results, steps),
     ]
-    style = Path(__file__).with_name("report.css").read_text("utf-8")
-    head = (
-        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{escape(case.title or case.name)}</title><style>\n{style}</style>"
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "matplotlib"))
+    libraries = f"Python {platform.python_version()}, {libraries}"
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    return "\n".join(["<!doctype html>", f'<html lang="en"><head>{head}</head>', "<body>", *body, "</body></html>", ""])
-
-
-def _static_state(case: Case, results: Results) -> list[str]:
-    frame = results.main
-    return [
-        _fields(case, results),
-        _probes(case, results),
-        _section(
-            _titled("Reactions and balance", results),
-            "<p>What each support or robin edge puts into the body.</p>",
-            _table(summary.reaction_rows(results, frame)),
-        ),
-        _section(_titled("Heat flow into the body", results), _table(summary.heat_rows(frame))),
-    ]
-
-
-def _modes(case: Case, results: Results) -> str:
-    if results.modes is None:
-        return ""
-    heading, *rows = modes.mode_rows(results)
-    pictures = [
-        _picture(draw_field(case, results, results.main, mode.name), f"Mode {mode.number}.")
-        for mode in results.modes.listed[:_MOST_MODES]
-    ]
-    return _section("Modes", _table(rows, heading), _list(modes.remarks_on(results.modes), "notes"), *pictures)
-
-
-def _titled(title: str, results: Results) -> str:
-    """Of a section that shows one load case alone."""
-    return title + results.main.when
-
-
-def _history(results: Results) -> str:
-    tables = history.tables(results) if results.is_transient else {}
-    return "".join(_section(title.capitalize(), _table(rows)) for title, rows in tables.items())
-
-
-def _load_cases(results: Results) -> str:
-    if not results.has_load_cases:
-        return ""
-    tables = [_table(rows, heading) for heading, *rows in load_cases.blocks(results, _WIDEST_TABLE)]
-    which = f"The sections below show '{results.main.name}', which has the largest {results.physics.derived}."
-    return _section("Requirements", _table(load_cases.requirement_rows(results))) + _section(
-        "Load cases", *tables, f"<p>{escape(which)}</p>"
+    templates.filters["typeset"] = lambda words: printable(words).replace(" +- ", "\u00a0±\u00a0")
+    convergence = results.convergence
+    return templates.get_template("report.html").render(
+        title=case.title or Path(case.name).stem,
+        file=case.name,
+        opening=summary.opening_lines(case, results),
+        verdict=_verdict(results),
+        requirements=answers.requirement_rows(results),
+        trust=evidence.convergence_lines(convergence)[:1] if convergence else evidence.caution_lines(results)[:1],
+        warnings=results.warnings,
+        chapters=[one for one in chapters if one.pictures or any(table.rows for table in one.tables)],
+        changes=settings,
+        text=text.strip(),
+        software=f"femcli {__version__}, solver {results.main.solver.method}; {libraries}",
     )
 
 
-def _cards(results: Results) -> str:
-    rows = summary.overview(results, results.main)
-    if results.has_load_cases:
-        rows.insert(0, ["governing case", results.main.name, f"of {len(results.design_frames)}"])
-    if (convergence := results.convergence) and convergence.tolerance:
-        outcome = "reached" if convergence.reached else "not reached"
-        rows.append([f"tolerance {number(convergence.tolerance)}", outcome, f"error {rough(convergence.error)}"])
-    cards = [
-        f"<div><span>{_text(title)}</span><b>{_text(value)}</b><small>{_text(''.join(remark))}</small></div>"
-        for title, value, *remark in rows
+def _verdict(results: Results) -> tuple[str, str]:
+    """Its style, and its words."""
+    outcomes = [row[0] for row in answers.requirement_rows(results)]
+    if results.status == FAILED:
+        return "fail", f"Not met: {outcomes.count(answers.OUTCOMES[False])} of {len(outcomes)} requirements"
+    if answers.OUTCOMES[None] in outcomes:
+        return "undecided", "A requirement could not be decided"
+    if results.status:
+        return "undecided", "The tolerance was not reached"
+    return ("pass", "Every requirement is met") if outcomes else ("plain", "The case states no requirement")
+
+
+def _model(case: Case, setup: Setup, results: Results) -> Chapter:
+    heading = [*["load case"] * bool(case.load_cases), "kind", "on", "value"]
+    conditions = data.condition_rows(case, setup.problem)
+    combinations = [
+        [name, " + ".join(f"{factor:g} × {part}" for part, (factor, _) in parts.items())]
+        for name, (parts, _) in case.combinations.items()
     ]
-    return f'<div class="cards">{"".join(cards)}</div>'
+    tables = [
+        Table("parameters", data.parameter_rows(case)),
+        Table("materials", data.material_rows(case)),
+        Table("supports and loads", [heading, *conditions] * bool(conditions), has_heading=True),
+        Table("combinations", combinations),
+    ]
+    which_mesh = ", on the first mesh" if results.convergence else ""
+    return Chapter("Model", results.notes, tables, [Picture.of(draw_setup(case, setup), f"The set-up{which_mesh}.")])
 
 
-def _warnings(results: Results) -> str:
-    warnings = list(results.warnings)
-    if results.convergence and not results.convergence.reached:
-        warnings.insert(0, summary.convergence_lines(results.convergence)[0])
-    return _section("Warnings", _list(warnings, "warnings"))
-
-
-def _answers(results: Results) -> str:
+def _answers(case: Case, setup: Setup, results: Results) -> Chapter:
     frame = results.main
-    tables = {
-        "Requirements": [] if frame.name else answers.requirement_rows(frame),
-        "Answers": answers.result_rows(results, frame),
-        "Rigid edges": answers.rigid_rows(results, frame),
-        "Cracks": answers.tip_rows(results, frame),
-        "Sections": answers.section_rows(results, frame),
-        "Singular points": answers.singular_point_rows(frame.singular_points or ()),
-    }
-    return "".join(_section(_titled(title, results), _table(rows)) for title, rows in tables.items())
+    tables = [Table(title, rows) for title, rows in summary.asked_tables(results, frame).items()]
+    if not results.is_loaded:
+        return Chapter("Answers", tables=tables)
+    tables += [
+        Table("peaks", state.peak_rows(results, frame)),
+        Table("singular points", summary.singular_point_rows(results)),
+    ]
+    pictures = _field_pictures(case, setup, results)
+    for cut in results.questions.cuts:
+        pictures.append(Picture.of(charts.draw_section(case, results, frame, cut), f"The section '{cut.name}'."))
+    for name in (name for name, reading in frame.probes.items() if reading.is_line):
+        pictures.append(Picture.of(charts.draw_line_probe(case, results, frame, name), f"The line probe '{name}'."))
+    lines = [f"This is the case with the largest {results.physics.derived}."] * results.has_load_cases
+    return Chapter(f"Answers{frame.when}", lines, tables, pictures)
 
 
-def _fields(case: Case, results: Results) -> str:
+def _field_pictures(case: Case, setup: Setup, results: Results) -> list[Picture]:
     physics, frame = results.physics, results.main
     measure = frame.peaks[physics.derived].name.replace("principal_stress", "principal_stress.1")
-    moved = " Grey is the shape before loading." if physics.moves and physics.dim == 2 else ""
-    captions = {physics.unknown: f"The solution.{moved}", measure: f"The recovered {physics.derived}."}
+    singular = singular_places(setup, results, frame)
+    is_plane = physics.dim == 2
+    of_scalar = View(isolines=_ISOLINES * is_plane, shows_mesh=not is_plane, deform=0.0)
+    moved = " Grey is the shape before loading." * (physics.moves and is_plane)
+    left_out = " The scale leaves out the singular points." * bool(singular)
+    shown = [(measure, View(deform=0.0), f"The {physics.derived}, on the final mesh.{left_out}")]
+    sizes = abs(physics.intensity(physics.completed(frame.fields))[1])
+    if is_plane and sizes.max() > _STANDS_OUT * np.median(sizes):
+        shown.append((measure, View(deform=0.0, zoom=PEAK), "The same, round its peak."))
+    shown.append((physics.unknown, View(shows_mesh=False) if physics.moves else of_scalar, f"The solution.{moved}"))
     if frame.heat and frame.heat.u.max() > frame.heat.u.min():
-        captions["temperature"] = "The temperature."
+        shown.append(("temperature", of_scalar, "The temperature."))
     if results.has_load_cases and len(results.design_frames) > 1 and measure == "von_mises":
-        captions[ENVELOPE] = "The largest von Mises stress of any case."
-    pictures = [_picture(draw_field(case, results, frame, name), caption) for name, caption in captions.items()]
-    return _section(_titled("Results", results), *pictures)
+        shown.append((ENVELOPE, View(shows_mesh=False), "The largest von Mises stress of any case."))
+    return [Picture.of(draw_field(case, results, frame, name, view, singular), text) for name, view, text in shown]
 
 
-def _probes(case: Case, results: Results) -> str:
-    frame = results.main
-    if not frame.probes:
-        return ""
-    charts = [
-        _picture(draw_line_probe(case, results.physics, name, reading), f"The line probe '{name}'.")
-        for name, reading in frame.probes.items()
-        if reading.is_line
+def _load_cases(results: Results) -> Chapter:
+    blocks = load_cases.blocks(results, _WIDEST_TABLE) if results.has_load_cases else []
+    lines = ["Each figure has only the digits that its error leaves standing."] * bool(results.convergence)
+    return Chapter("Load cases", lines, [Table("", block, has_heading=True) for block in blocks])
+
+
+def _modes(case: Case, results: Results) -> Chapter:
+    if results.modes is None:
+        return Chapter("")
+    pictures = [
+        Picture.of(draw_field(case, results, results.main, mode.name, View(shows_mesh=False)), f"Mode {mode.number}.")
+        for mode in results.modes.listed[:_MOST_MODES]
     ]
-    return _section(_titled("Probes", results), _table(summary.probe_rows(results, frame)), *charts)
+    return Chapter("Modes", modes.remarks_on(results.modes), [Table("", modes.mode_rows(results), True)], pictures)
 
 
-def _errors(case: Case, results: Results, steps: Sequence[StepSummary]) -> str:
+def _history(results: Results) -> Chapter:
+    if not results.is_transient:
+        return Chapter("")
+    (_, rows), *others = history.tables(results).items()
+    pictures = (
+        [Picture.of(charts.draw_history(results), "The answers at the reported times.")] if results.frames[1:] else []
+    )
+    return Chapter("History", (), [Table("", rows, has_heading=True), *(Table(*pair) for pair in others)], pictures)
+
+
+def _evidence(case: Case, results: Results, steps: Sequence[StepSummary]) -> Chapter:
     convergence, frame = results.convergence, results.main
-    if not steps:
-        return ""
-    rows = [
-        [str(k), f"{step.cells:,}", str(step.order), f"{step.unknowns:,}", f"{step.energy:.9g}", rough(step.error)]
-        for k, step in enumerate(steps, 1)
-    ]
-    parts = [
-        f"<p>{escape(_WITH_ACCURACY if convergence else _WITHOUT_ACCURACY)}</p>",
-        _list(summary.convergence_lines(convergence) if convergence else [], "notes"),
-        _table(rows, ("step", "cells", "order", "unknowns", "energy", "error")),
-    ]
-    with_errors = [step for step in steps if step.error > 0]
-    if len(with_errors) > 1:
-        chart = draw_convergence(with_errors, convergence.tolerance if convergence else None)
-        parts.append(
-            _picture(chart, "Each step of the refinement." if convergence else "The same mesh at rising orders.")
+    lines = (
+        [_HOW_A_SEARCH_GOES, *evidence.convergence_lines(convergence)]
+        if convergence
+        else evidence.caution_lines(results)[1:]
+    )
+    tables = [
+        Table(
+            "steps" if convergence else "the same mesh at rising orders",
+            evidence.step_rows(steps) if steps else [],
+            True,
         )
-    if frame.cell_errors.any():
-        parts.append(_picture(draw_field(case, results, frame, "error", 0), "Where the error lies."))
-    return _section("Error", *parts)
-
-
-def _section(title: str, *parts: str) -> str:
-    return f"<section><h2>{escape(title)}</h2>{''.join(parts)}</section>" if any(parts) else ""
-
-
-def _picture(figure: Figure, caption: str) -> str:
-    data = b64encode(encoded(figure, "png")).decode()
-    image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{data}">'
-    return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
-
-
-def _table(rows: Rows, heading: Sequence[str] = ()) -> str:
-    if not rows:
-        return ""
-    head = "".join(f"<th>{escape(text)}</th>" for text in heading)
-    head = f"<thead><tr>{head}</tr></thead>" if head else ""
-    lines = []
-    for row in rows:
-        cells = "".join(f"<td>{_text(text)}</td>" for text in row)
-        lines.append(f'<tr class="{"first" if row[0] else "more"}">{cells}</tr>')
-    return f'<div class="scroll"><table>{head}<tbody>{"".join(lines)}</tbody></table></div>'
-
-
-def _list(items: Sequence[str], kind: str) -> str:
-    entries = "".join(f"<li>{escape(item)}</li>" for item in items)
-    return f'<ul class="{kind}">{entries}</ul>' if entries else ""
-
-
-def _text(words: str) -> str:
-    return escape(words).replace("+- ", "± ")
+    ]
+    if results.is_loaded:
+        tables.append(Table(f"reactions and balance{frame.when}", state.reaction_rows(results, frame)))
+        tables.append(Table(f"heat flow into the body{frame.when}", state.heat_rows(results, frame)))
+    pictures = []
+    if len(with_errors := [step for step in steps if step.error > 0]) > 1:
+        chart = charts.draw_convergence(with_errors, bool(convergence), convergence.tolerance if convergence else None)
+        pictures.append(Picture.of(chart, "The error at each step."))
+    if frame.cell_errors.any() and not convergence:
+        pictures.append(
+            Picture.of(draw_field(case, results, frame, "error", View(deform=0.0)), "Where the error lies.")
+        )
+    return Chapter("Evidence", lines, tables, pictures)

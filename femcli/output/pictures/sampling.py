@@ -9,7 +9,10 @@ from femcli.arrays import Array, length
 from femcli.elements.lagrange import lagrange
 from femcli.elements.shapes import LINE, QUAD, CellShape
 from femcli.errors import InputError, choices
+from femcli.fem.probes import interpolate
+from femcli.fem.space import Space
 from femcli.formulas.sites import Sites
+from femcli.mesh.locate import locate
 from femcli.model.problem import Problem
 from femcli.output.fields import ENVELOPE
 from femcli.output.names import COMPONENTS
@@ -17,7 +20,11 @@ from femcli.physics.base import Fields, Preload
 from femcli.post.results import Frame, Results
 
 _SMALL_TRIANGLES = 60_000  # about as many as a picture can show
-_STEPS_FOR_A_DEGREE = 4  # along a side, at most
+_STEPS_FOR_A_DEGREE = 4  # along a side, at most;
+_FINER_IN_A_WINDOW = 4  # and so many times that in a zoom
+_BESIDE_WINDOW = 0.15  # of its size
+_FEWEST_SEEN = 3  # samples
+_ON_THE_BODY = 1e-6  # of its size
 
 
 class Samples(NamedTuple):
@@ -25,6 +32,7 @@ class Samples(NamedTuple):
     u: Array  # (n, m)
     values: Array  # (n,)
     triangles: Array  # (t, 3)
+    is_seen: Array  # (n,) within the picture's window
 
 
 def field_names(problem: Problem) -> list[str]:
@@ -59,17 +67,20 @@ def field_named(problem: Problem, word: str) -> str:
     return name
 
 
-def sampled(results: Results, frame: Frame, name: str) -> Samples:
+def sampled(results: Results, frame: Frame, name: str, window: Array | None = None) -> Samples:
+    """In all the cells, or in those that reach into a `window` with two corners (2, 2)."""
     if name == ENVELOPE:
-        each = (sampled(results, one, "von_mises").values for one in results.design_frames)
-        return sampled(results, frame, "error")._replace(values=reduce(np.maximum, each))
+        each = (sampled(results, one, "von_mises", window).values for one in results.design_frames)
+        return sampled(results, frame, "error", window)._replace(values=reduce(np.maximum, each))
     space, physics = results.space, results.physics
-    most_steps = _STEPS_FOR_A_DEGREE * (space.order + 1)
-    steps = int(np.clip((_SMALL_TRIANGLES / len(space.mesh.cells)) ** 0.5, 1, most_steps))
+    is_wanted = np.ones(len(space.mesh.cells), bool) if window is None else _reach_into(space, window)
+    most_steps = _STEPS_FOR_A_DEGREE * (space.order + 1) * (1 if window is None else _FINER_IN_A_WINDOW)
+    steps = int(np.clip((_SMALL_TRIANGLES / max(is_wanted.sum(), 1)) ** 0.5, 1, most_steps))
     nodal = {"x": space.points, physics.unknown: frame.u, **frame.fields}
     parts = []
     count = 0
     for shape, cells in space.mesh.by_shape():
+        cells = cells[is_wanted[cells]]
         basis = lagrange(shape, space.order)
         xi, triangles = _lattice(shape, steps)
         shapes = basis.values(xi)
@@ -79,9 +90,38 @@ def sampled(results: Results, frame: Frame, name: str) -> Samples:
         values = np.repeat(frame.cell_errors[cells], len(xi)) if name == "error" else _scalar(fields, name)
         first_points = count + len(xi) * np.arange(len(cells))
         all_triangles = (first_points[:, None, None] + triangles).reshape(-1, 3)
-        parts.append(Samples(fields["x"], fields[physics.unknown], values, all_triangles))
+        x = fields["x"]
+        is_seen = np.ones(len(x), bool) if window is None else ((window[0] <= x) & (x <= window[1])).all(axis=1)
+        parts.append(Samples(x, fields[physics.unknown], values, all_triangles, is_seen))
         count += len(values)
-    return Samples(*map(np.concatenate, zip(*parts, strict=True)))
+    samples = Samples(*map(np.concatenate, zip(*parts, strict=True)))
+    if samples.is_seen.sum() < _FEWEST_SEEN:
+        raise InputError("the zoom shows nothing of the body, or only a speck within one cell")
+    return samples
+
+
+def _reach_into(space: Space, window: Array) -> Array:
+    """(c,). Its deformation may bring a cell in from beside it."""
+    x = space.points[space.cell_nodes]
+    margin = _BESIDE_WINDOW * np.ptp(window, axis=0).max()
+    return np.asarray(((x.max(axis=1) >= window[0] - margin) & (x.min(axis=1) <= window[1] + margin)).all(axis=1))
+
+
+def cells_at(space: Space, x: Array) -> tuple[Array, Array]:
+    """The cell (n,) of each point (n, 2), and its place (n, 2) in that. The place is NaN outside the body."""
+    cells, xi = np.zeros(len(x), int), np.full(x.shape, np.nan)
+    rows = np.flatnonzero(np.isfinite(x).all(axis=1))
+    if len(rows):
+        hits = locate(space.mesh, x[rows])
+        hits = hits.take(np.flatnonzero(hits.distance <= _ON_THE_BODY * space.mesh.extent))
+        cells[rows[hits.point]], xi[rows[hits.point]] = hits.cell, hits.xi
+    return cells, xi
+
+
+def values_in(space: Space, field: Array, cells: Array, xi: Array) -> Array:
+    """A nodal field (n, k) at the places that `cells_at` gives."""
+    values = interpolate(space.shapes_at(cells, np.nan_to_num(xi)), field[space.cell_nodes[cells]])
+    return np.asarray(values + 0 * xi[:, :1])
 
 
 def _scalar(fields: Fields, name: str) -> Array:
