@@ -1,10 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test slow fuzz minimum verification honesty references paraview benchmark
+.PHONY: demo test slow fuzz minimum verification gallery honesty references paraview benchmark
 
 demo: .venv/installed
-	$(BIN)/femcli solve cases/nafems_le1.yaml
+	$(BIN)/femcli solve cases/wall_bracket.yaml
 
 test: .venv/installed-test
 	$(BIN)/ruff check .
@@ -28,6 +28,9 @@ minimum:
 
 verification: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/verification.py
+
+gallery: .venv/installed
+	$(BIN)/python benchmarks/gallery.py
 
 honesty: .venv/installed
 	$(BIN)/python benchmarks/honesty.py --seed 2038 --count 390 --publish

@@ -5,9 +5,10 @@ the two share are the converged ones. femcli is not used.
 """
 
 from importlib.metadata import version
-from math import cos, pi, sqrt
+from math import atan2, cos, pi, sin, sqrt, tan
 
 import ngsolve as ng
+import numpy as np
 from measuring import publish, table
 from netgen import occ
 
@@ -84,6 +85,19 @@ def nafems_le1(order, rings):
     return plane_stress(field, 210e3, 0.3)[1, 1](mesh(2, 0))
 
 
+SHEAR, LAME = 210e3 / 2.6, 210e3 * 0.3 / (1.3 * 0.4)  # of steel
+
+
+def swelling(u):
+    """In axisymmetry."""
+    return ng.Trace(ng.Grad(u)) + u[0] / ng.x
+
+
+def revolved_stiffness(u, v):
+    work = 2 * SHEAR * (ng.InnerProduct(ng.Sym(ng.Grad(u)), ng.Sym(ng.Grad(v))) + u[0] * v[0] / ng.x**2)
+    return (work + LAME * swelling(u) * swelling(v)) * ng.x * ng.dx(bonus_intorder=4)
+
+
 def nafems_le11(order, rings):
     q = sqrt(0.5)
     sphere = ellipse(1.4, 1.4) * polygon((0, 0), (2, 0), (2, 0.7), (0, 0.7))
@@ -92,17 +106,54 @@ def nafems_le11(order, rings):
     mesh = meshed(body, {"foot": on_line(1, 0), "head": on_line(1, 1.79)}, 0.08, order, rings // 3)
     space = ng.VectorH1(mesh, order=order, dirichlety="foot|head")
     u, v = space.TnT()
-    shear, lame, heating = 210e3 / 2.6, 210e3 * 0.3 / (1.3 * 0.4), 2.3e-4 * (ng.x + ng.y) * 210e3 / 0.4
+    heating = 2.3e-4 * (ng.x + ng.y) * 210e3 / 0.4
+    field = solved(space, revolved_stiffness(u, v), heating * swelling(v) * ng.x * ng.dx(bonus_intorder=4))
+    return (2 * SHEAR * ng.Grad(field)[1, 1] + LAME * swelling(field) - heating)(mesh(1, 0))
 
-    def swelling(w):
-        return ng.Trace(ng.Grad(w)) + w[0] / ng.x
 
-    work = 2 * shear * (ng.InnerProduct(ng.Sym(ng.Grad(u)), ng.Sym(ng.Grad(v))) + u[0] * v[0] / ng.x**2)
-    volume = ng.dx(bonus_intorder=4)
-    field = solved(
-        space, (work + lame * swelling(u) * swelling(v)) * ng.x * volume, heating * swelling(v) * ng.x * volume
-    )
-    return (2 * shear * ng.Grad(field)[1, 1] + lame * swelling(field) - heating)(mesh(1, 0))
+def disc(centre, radius):
+    return occ.WorkPlane().Circle(*centre, radius).Face()
+
+
+def largest_on_arc(field, mesh, centre, radius, first, last):
+    """Between two angles."""
+    angles = np.linspace(first, last, 50_001)[1:-1]
+    radius *= 1 + 1e-9
+    return field(mesh(centre[0] + radius * np.cos(angles), centre[1] + radius * np.sin(angles))).max()
+
+
+def shaft(order, rings):
+    body = polygon((0, -120), (30, -120), (30, 0), (24, 0), (20, 4), (20, 120), (0, 120)) - disc((24, 4), 4)
+    edges = {"big": on_line(1, -120), "small": on_line(1, 120), "axis": on_line(0, 0)}
+    body.edges.Nearest((21, 1, 0)).maxh = 0.4
+    mesh = meshed(body, edges, 4, order, 3, corners=[(24, 0), (20, 4)])
+    space = ng.VectorH1(mesh, order=order, dirichletx="axis", dirichlety="big")
+    u, v = space.TnT()
+    field = solved(space, revolved_stiffness(u, v), v[1] * ng.x * ng.ds("small"))
+    stress = 2 * SHEAR * ng.Sym(ng.Grad(field)) + LAME * swelling(field) * ng.Id(2)
+    return largest_on_arc(ng.Trace(stress), mesh, (24, 4), 4, pi, 1.5 * pi)  # along a free edge, that is its stress
+
+
+def wall_bracket(order, rings):
+    slope = atan2(15, 125)
+    reach = 8 * tan((pi / 2 - slope) / 2)
+    centre, ends = (53, 90 - reach), [(45, 90 - reach), (45 + reach * cos(slope), 90 + reach * sin(slope))]
+    body = polygon((0, 0), (45, 0), *ends, (170, 105), (170, 130), (0, 130)) - disc(centre, 8)
+    body = body - disc((20, 20), 6.5) - disc((20, 110), 6.5) - disc((155, 117), 5)
+    body = occ.Glue([body * box(140, 117, 170, 130), body - box(140, 117, 170, 130)])  # the pin's pressure ends there
+    edges = {
+        "bolts": lambda x, y: abs(x - 20) < 7 and 10 < y < 116.9,
+        "pin": lambda x, y: 150 < x < 160 and 112 < y < 117,
+    }
+    body.edges.Nearest((47, 89, 0)).maxh = 0.8
+    mesh = meshed(body, edges, 4, order, 3, corners=ends)
+    space = ng.VectorH1(mesh, order=order, dirichlet="bolts")
+    u, v = space.TnT()
+    outward = ng.CF((ng.x - 155, ng.y - 117)) / 5
+    pressure = 2 * 2000 / (pi * 5 * 10) * -outward[1]
+    matrix = ng.InnerProduct(plane_stress(u, 210e3, 0.3), ng.Grad(v)) * ng.dx(bonus_intorder=4)
+    field = solved(space, matrix, pressure * outward * v * ng.ds("pin", bonus_intorder=4))
+    return largest_on_arc(-ng.Trace(plane_stress(field, 210e3, 0.3)), mesh, centre, 8, pi / 2 + slope, pi)
 
 
 def nafems_t4(order, rings):
@@ -161,6 +212,8 @@ REFERENCES = [
     ("NAFEMS T4", "temperature at E, °C", nafems_t4),
     ("Cook's membrane", "uy at (48, 52)", cook),
     ("ISO 10211 roof", "heat flow, W/m", roof),
+    ("wall bracket", "peak at the fillet, MPa", wall_bracket),
+    ("shaft with a fillet", "Kt", shaft),
     ("L-shape", "twice the energy", l_shape),
     ("end of a stiff film", "temperature at the end", stiff_film),
     ("a conductor 1e10 times better", "flux x beside its inner corner", good_conductor),

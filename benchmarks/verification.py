@@ -1,11 +1,10 @@
-"""Remake the tables and pictures of the verification page, and the README's picture."""
+"""Remake the tables and pictures of the verification page."""
 
 import statistics
-import subprocess
 import sys
 
 import numpy as np
-from known_answers import CASES, PROBLEMS
+from known_answers import PROBLEMS
 from matplotlib.figure import Figure
 from measuring import ROOT, publish, table
 
@@ -132,8 +131,6 @@ def honesty():
 
 if __name__ == "__main__":
     PICTURES.mkdir(exist_ok=True)
-    plot = ["plot", CASES / "nafems_le1.yaml", "--field", "von_mises", "-o", PICTURES / "nafems_le1.png"]
-    subprocess.run([sys.executable, "-m", "femcli", *plot], check=True)
     benchmarks()
     convergence()
     sys.exit(int(honesty() > 0))

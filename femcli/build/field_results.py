@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from femcli.arrays import Array, joined_indices
 from femcli.build.locations import Locator
 from femcli.case import keys
 from femcli.case.keys import ResultEntry
@@ -66,12 +67,28 @@ def _part_of(entry: ResultEntry, locator: Locator, regions: Catalogue) -> Part:
         return Part(cells=cells)
 
     with reported_at(entry.place_of("edge")):
-        faces = locator.sides(entry.edge, entry.where)
+        faces = _sides_of(entry, locator)
     faces = np.setdiff1d(np.append(faces, mesh.across[faces]), -1)
     faces = faces[np.isin(faces // mesh.width, cells)]
     if not len(faces):
         raise InputError(f"no side of this edge bounds the region '{entry.region}'", entry.given["region"])
     return Part(faces=faces)
+
+
+def _sides_of(entry: ResultEntry, locator: Locator) -> Array:
+    """The name of a boundary entry stands for the sides on which that acts."""
+    if not entry.edge:
+        return locator.sides((), entry.where)
+    parts = []
+    for word in entry.edge:
+        named = locator.case.entries_on_sides.get(word)
+        is_an_edge = word.lower() == "all" or locator.body.edges.get(word) is not None
+        parts.append(locator.edge(word) if is_an_edge or not named else locator.sides(named.edge, named.where))
+    faces = np.unique(joined_indices(parts))
+    if not entry.where:
+        return faces
+    with reported_at(entry.place_of("where")):
+        return locator.where(entry.where, faces)
 
 
 def _check(result: FieldResult, locator: Locator, domain: Domain) -> None:

@@ -140,10 +140,10 @@ def _pieces(layout: Layout, edge: str) -> Array:
 
 
 def _curves_of(entry: Boundary | ResultEntry, layout: Layout) -> Curves:
-    """Those of its edges; or without any, of the whole boundary."""
+    """Those of its edges; or else of the whole boundary, as for the name of a boundary entry."""
     outer = np.flatnonzero(layout.on_boundary)
-    named = [outer if edge.lower() == "all" else layout.edges.get(edge) for edge in entry.edge or ["all"]]
-    return layout.curves[joined_indices([pieces for pieces in named if pieces is not None])]
+    named = [None if edge.lower() == "all" else layout.edges.get(edge) for edge in entry.edge or ["all"]]
+    return layout.curves[joined_indices([outer if pieces is None else pieces for pieces in named])]
 
 
 def _rounding(layout: Layout) -> float:

@@ -42,10 +42,11 @@ def edge_name_rules(case: Case) -> Found:
     ]
     for entry in entries:
         outlines = geometry.regions if isinstance(entry, keys.LocalSize) else {}
+        of_entries = case.entries_on_sides if isinstance(entry, keys.ResultEntry) else {}
         words = dict.fromkeys(entry.edge, "edge")
         if isinstance(entry, Boundary):
             words |= {word: "with" for word in entry.other_edge if not keys.is_a_test(word)}
-        for word in (word for word in words if word not in outlines):
+        for word in (word for word in words if word not in outlines and word not in of_entries):
             if not (word in names or word.isdecimal() or word.lower() in (*built_in, "all")):
                 hint = choices(word, built_in + names, "edges") if built_in + names else "These edges go by numbers."
                 yield InputError(f"no edge named '{shorten(word)}'", entry.given[words[word]], hint)

@@ -568,6 +568,11 @@ class Case(Section):
         return [entry for entries in lists for entry in entries]
 
     @property
+    def entries_on_sides(self) -> dict[str, Boundary]:
+        """By their names. A result may give one as its `edge`, unless an edge has that name itself."""
+        return {entry.name: entry for entry in self.all_boundaries if entry.name and (entry.edge or entry.where)}
+
+    @property
     def all_region_loads(self) -> list[Load]:
         """Every load that may be given by region."""
         own = [load for entry in self.loadings.values() for load in entry.loads.by_region]

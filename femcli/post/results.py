@@ -51,6 +51,7 @@ class Cause:
 
 
 KINK = "a slight kink between two sides of the mesh"  # as the feature of a cause
+INNER_CORNER = "a sharp inner corner"
 CRACK_TIP = "a crack tip"
 POINT_FORCE = Cause("a point force", "it grows as 1 / r there", 0.0)
 TORN = Cause("a jump in the prescribed values", "the prescribed values jump there", 0.0)

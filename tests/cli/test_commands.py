@@ -112,12 +112,14 @@ def test_the_report_is_self_contained_and_escapes_text(folder, template):
     )
     Tags().feed(page := (folder / "r.html").read_text("utf-8"))
     assert done.returncode == 0 and "script" not in seen and seen.count("img") >= 3
-    assert all(words in page for words in ("&lt;script&gt;", "Reactions and balance", "problem: ", femcli.__version__))
+    assert all(words in page for words in ("&lt;script&gt;", "reactions and balance", "problem: ", femcli.__version__))
 
 
 # A pipe's wall of 100 to 120 with 50 degrees across it: the hoop stress at the bore, over E α.
 HOT_BORE = 50 / (2 * 0.7 * log(1.2)) * (2 * 1.44 / 0.44 * log(1.2) - 1)
 EXPECTED = {
+    "wall_bracket": ("results.peak.value", 152.281178, 1e-4),
+    "edge_crack": ("cracks.a.0.K1", 3.5400846673, 1e-4),
     "bar": ("probes.tip.u", 0.026, 1e-12),
     "bracket": ("reactions.wall.1", 250 * 3.14159, 1e-3),
     "cook": ("probes.middle.u.1", 23.9677412, 1e-4),

@@ -177,3 +177,11 @@ def test_bad_questions(keys, words):
 
 def test_a_parameter_keeps_a_name_that_no_formula_takes_for_an_answer():
     assert values(pulled(parameters={"u": 3, "energy": 1}), a={"mean": "stress.xx"}) == approx({"a": 10})
+
+
+def test_the_name_of_a_boundary_entry_serves_as_an_edge():
+    """Its left edge has the length 1, and its bottom 2, of which the test takes 0.7."""
+    lengths = values(
+        pulled(), all={"integral": 1, "edge": "held"}, some={"integral": 1, "edge": "held", "where": "x > 1.3"}
+    )
+    assert lengths == approx({"all": 3 * 3, "some": 3 * 0.7})

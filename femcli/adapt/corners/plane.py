@@ -18,7 +18,7 @@ from femcli.arrays import Array, length
 from femcli.fem.support_rows import PARALLEL, free_directions
 from femcli.formulas.series import NoSeries, Path, Series
 from femcli.model.conditions import Condition, Joint, Rigid, Seam
-from femcli.post.results import CRACK_TIP, KINK, TORN, Cause
+from femcli.post.results import CRACK_TIP, INNER_CORNER, KINK, TORN, Cause
 from femcli.post.solution import Solution
 
 
@@ -263,7 +263,7 @@ class PlaneCorner(Corner):
             return None
         flat = np.pi / 2 if self.fan.on_axis else np.pi
         is_inner = self.fan.on_boundary and self.fan.angle > flat + PARALLEL
-        feature = "a sharp inner corner" if is_inner else "a corner where the support or the material changes"
+        feature = INNER_CORNER if is_inner else "a corner where the support or the material changes"
         exponent = float(self.admitted[0].real)
         if is_inner and exponent > constants.FACET_EXPONENT and not self.case.domain.body.is_drawn:
             feature = KINK

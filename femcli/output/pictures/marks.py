@@ -88,7 +88,8 @@ def draw_marks(axes: Axes, marks: list[Mark], samples: Samples, shown: Array) ->
     labels = []
     extent = np.ptp(shown[samples.is_seen], axis=0)
     for mark in marks:
-        x = shown[length(samples.x - mark.at).argmin()]
+        misses = np.nan_to_num(abs(samples.values - (mark.value or 0)))  # they tell the two sides of a jump apart
+        x = shown[np.lexsort([misses, length(samples.x - mark.at)])[0]]
         if mark.value is None:
             axes.plot(*x, "X", color=RED, markeredgecolor="white", markersize=8, zorder=6, clip_on=False)
         else:

@@ -9,11 +9,13 @@ from femcli.output.text.figures import NOISE, Figures
 from femcli.output.text.numbers import Rows, number, stated
 from femcli.output.units import unit_of_requirement
 from femcli.post.envelope import governing_verdicts
-from femcli.post.results import Frame, Results, SingularPoint, Verdict
+from femcli.post.results import INNER_CORNER, Cause, Frame, Results, SingularPoint, Verdict
 
 _MOST_SINGULAR_POINTS = 6  # that are shown; the JSON has them all
 VON_MISES_GAIN = 1.3  # its error over that of the stress's norm is at most √1.5
 _PRESUMED = " (presumed: its strength was not measured)"
+_SLIGHT = ", but a slight one: should these edges be tangent?"
+_OF_SLIGHT_KINK = 0.95  # the exponent at a kink of about 5° to 10°
 OUTCOMES = {True: "pass", False: "FAIL", None: "UNDECIDED"}
 
 
@@ -79,7 +81,8 @@ def requirement_rows(results: Results) -> Rows:
 def _reason_for(verdict: Verdict, unit: str) -> str:
     value = verdict.margin.value
     if verdict.margin.why_not:
-        return f"no finite value: {verdict.margin.why_not}"
+        why = verdict.margin.why_not
+        return why.replace("has none", "has no finite value", 1) if "has none" in why else f"no finite value: {why}"
     if math.isinf(value):
         return "by the parameters alone"
     text = f"margin {stated([value], verdict.error)} {unit}".rstrip()
@@ -89,12 +92,16 @@ def _reason_for(verdict: Verdict, unit: str) -> str:
     return f"{text} ({number(100 * abs(value) / limit, digits=2)}% of {number(limit)})" if limit else text
 
 
+def _is_a_slight_kink(cause: Cause) -> bool:
+    return cause.feature == INNER_CORNER and cause.exponent > _OF_SLIGHT_KINK
+
+
 def singular_point_rows(points: Sequence[SingularPoint]) -> Rows:
     rows = [
         [
             point_text(point.at),
             f"exponent {point.cause.exponent:.4g}",
-            point.cause.feature + _PRESUMED * point.cause.is_presumed,
+            point.cause.feature + _PRESUMED * point.cause.is_presumed + _SLIGHT * _is_a_slight_kink(point.cause),
         ]
         for point in points[:_MOST_SINGULAR_POINTS]
     ]

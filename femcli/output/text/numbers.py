@@ -28,7 +28,7 @@ def number(value: float, noise: float = 0.0, error: float | None = None, digits:
 
 def rough(value: float) -> str:
     """Two digits, as for a relative error."""
-    return _tidy(f"{value:.1e}") if value else "0"
+    return _tidy(f"{value:.1e}").removesuffix("e0") if value else "0"
 
 
 def stated(

@@ -43,13 +43,18 @@ def sweep_rows(keys: Sequence[str], rows: Sequence[Mapping[str, Any]], width: in
     """The first is the heading. They have as many columns as fit in so many characters."""
     shown = rows[:_MOST_ROWS]
     keys = [*keys, *["status"] * any(str(row["status"]) != "0" for row in shown)]
-    table = [[key, *(str(row[key]) for row in shown)] for key in keys]
+    table = [[key, *(_setting(row[key]) for row in shown)] for key in keys]
     for name in leading_columns(list(dict.fromkeys(name for row in shown for name in row))):
         column = [re.sub(r"^(results|probes|load_cases)\.", "", name), *(_text(row, name) for row in shown)]
         if sum(_GAP + max(map(len, own)) for own in (*table, column)) <= width:
             table.append(column)
     more = [[f"and {len(rows) - len(shown):,} more rows"]] * (len(rows) > len(shown))
     return [*map(list, zip(*table, strict=True)), *more]
+
+
+def _setting(value: Any) -> str:
+    figure = as_number(value)
+    return str(value) if figure is None else number(figure)
 
 
 def _text(row: Mapping[str, Any], name: str) -> str:
