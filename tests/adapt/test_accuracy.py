@@ -19,6 +19,11 @@ SLOW = (
     "thick pipe at order 2",
     "the same at order 1",
     "heat into stress",
+    "transients",
+    "nonlinear heat",
+    "edge crack",
+    "NAFEMS T3",
+    "quenched shaft",
     "harmonic functions",
     "Kolosov's potentials",
 )

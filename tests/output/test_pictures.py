@@ -165,3 +165,14 @@ def test_bad_options_are_refused(tmp_path, options, words):
     (tmp_path / "a.yaml").write_text(PLATE)
     done = command(tmp_path, "plot", "a.yaml", *options.split())
     assert done.returncode == 2 and words in done.stderr and not (tmp_path / "a.png").exists()
+
+
+def test_a_zoom_round_a_peak_at_a_jump_shows_some_of_the_body(prepared):
+    layers = """\
+problem: heat
+geometry: {rectangle: [[0, 0], [1, 1]], regions: {metal: {rectangle: [[0, 0], [1, 0.5]]}}}
+mesh: {divisions: [1, 2], order: 1}
+materials: {metal: {k: 100}, rest: {k: 1}}
+boundaries: [{edge: left, ibc: fixed}, {edge: right, ibc: prescribed, value: 1 + y}]
+"""
+    assert np.ptp(field_axes(*prepared(layers), "flux", zoom=PEAK).get_xlim()) > 0.05

@@ -41,6 +41,7 @@ _MOST_MARKED = 60  # elements of a bar, whose ends are marked
 _MOST_OUTLINED = 4000  # cells
 _ROUND_PEAK = (0.004, 0.15)  # of the body: the least and the most that a zoom shows to each side of the peak,
 _TO_HALF_ITS_VALUE = 3  # which is else so many times the distance at which the field has halved
+_FEWEST_ROUND_PEAK = 40  # samples
 _BEYOND_SCALE = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}
 
 
@@ -111,6 +112,7 @@ def _window(view: View, samples: Samples, marks: list[Mark]) -> Array | None:
     extent = float(np.ptp(samples.x, axis=0).max())
     to_half = distances[sizes < sizes[distances.argmin()] / 2].min(initial=extent)
     reach = np.clip(_TO_HALF_ITS_VALUE * to_half, *np.multiply(_ROUND_PEAK, extent))
+    reach = max(reach, np.sort(distances)[:_FEWEST_ROUND_PEAK].max())  # the field may halve in a jump
     return np.asarray(
         np.clip([peak - reach, peak + reach], samples.x.min(axis=0) - reach / 5, samples.x.max(axis=0) + reach / 5)
     )
