@@ -51,7 +51,8 @@ def marks_of(results: Results, frame: Frame, name: str, samples: Samples, singul
     crosses = [Mark(x, None, "singular" * (k < _MOST_NAMED)) for k, x in enumerate(seen)]
     finite = frame.answers.get(FINITE_PEAK) if name == frame.peaks[results.physics.derived].name else None
     if finite and finite.at is not None and _is_seen(samples, finite.at):
-        text = f"{'finite peak' if singular else 'max'} {Figures(results, frame).answer(FINITE_PEAK)}"
+        word = "finite peak" if singular else "largest in size" if results.physics.dim == 1 else "max"
+        text = f"{word} {Figures(results, frame).answer(FINITE_PEAK)}"
         return [Mark(finite.at, finite.value, text), *crosses]
     return _extremes(results, name, samples, singular) + crosses
 

@@ -1,6 +1,7 @@
 """A picture of the model before it is solved: mesh, regions, edges, supports, loads, probes and sections."""
 
 from itertools import cycle
+from pathlib import Path
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -73,7 +74,7 @@ def draw_setup(case: Case, setup: Setup, loads: LoadCase | None = None) -> Figur
     low, high = in_picture(np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)]))
     margins = _MARGINS if mesh.dim == 2 else np.array([_MARGINS[0], _HALF_BAR_PICTURE])
     shown_box = np.array([low, high + 2 * mesh.extent * margins])
-    title = (case.title or case.name) + (f": {loads.name}" if loads else "")
+    title = (case.title or Path(case.name).name) + (f": {loads.name}" if loads else "")
     figure, axes = canvas(title, shown_box, extra=0.5)
     label_axes(axes, case)
     _draw_cells(axes, domain, mesh)
