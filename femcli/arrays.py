@@ -104,3 +104,17 @@ def unit(vectors: Array) -> Array:
 def angle_between(u: Array, v: Array) -> Array:
     """Counter-clockwise from the vectors u (..., 2) to v, between −π and π."""
     return np.asarray(np.arctan2(cross(u, v), dot(u, v)))
+
+
+def parted_by_group(numbers: Array, uses: Array, group_of: Array, count: int) -> tuple[Array, Array]:
+    """Give each group of `uses`, which index the flat `numbers`, a number of its own.
+
+    The first group of each old number keeps it. Returns the new numbers, and the old one of each from `count` on.
+    """
+    old = numbers.ravel()[uses][first_of_each(group_of)]
+    later_groups = np.setdiff1d(np.arange(len(old)), first_of_each(old))
+    new = old.copy()
+    new[later_groups] = count + np.arange(len(later_groups))
+    numbers = numbers.copy()
+    numbers.ravel()[uses] = new[group_of]
+    return numbers, old[later_groups]

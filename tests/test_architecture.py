@@ -26,6 +26,7 @@ LAYERS = [
     "build",
     "run",
     "seek",
+    "explain",
     "output",
     "api",
     "cli",

@@ -312,7 +312,7 @@ STATES = st.sampled_from(["time", "temperature", "x", "0", "1", "0.5", "-2", "1e
     st.booleans(),
 )
 def test_any_formula_of_the_state_is_solved_or_refused(monkeypatch, key, text, is_transient):
-    monkeypatch.setattr("femcli.procedures.transient.MOST_STEPS", 100)
+    monkeypatch.setattr("femcli.procedures.march.MOST_STEPS", 100)
     given = {"k": 1, "specific_heat": 1, "source": 1, "h": 1, "value": 1, "emissivity": 0.5, "initial": 1, key: text}
     case = {
         "problem": "heat",

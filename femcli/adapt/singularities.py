@@ -91,7 +91,9 @@ class Singularities:
                 return f"the prescribed values jump at {point_text(corner.x)}"
         own = self.corner_of(quantity) if needs.stress else None
         cause = own and self.cause_at(own)
-        return "presumably " * cause.is_presumed + cause.effect if cause else ""
+        if not cause:
+            return ""
+        return f"presumably {cause.effect}" if cause.is_presumed else cause.effect
 
     def hidden_in_layer(self, quantity: Quantity, solution: Solution) -> float:
         """A bound on what a spring's layer, if it is thinner than the cells, adds to u at its own corner."""

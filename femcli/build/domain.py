@@ -106,7 +106,8 @@ def _hint_on_sliver(body: Body, cells: Array) -> str:
         return ""
     across = mesh.twin[rim][mesh.twin[rim] >= 0] // mesh.width
     beside = [f"'{name}'" for name, own in body.regions.named.items() if np.isin(across, own).any()]
-    beside += ["the boundary"] * bool(mesh.face_lengths(rim[mesh.twin[rim] < 0]).sum() > _LONG * width)
+    if mesh.face_lengths(rim[mesh.twin[rim] < 0]).sum() > _LONG * width:
+        beside.append("the boundary")
     between = " and ".join(beside[:_MOST_NAMED])
     return f" It is only about {width:.2g} wide, between {between}. If they are meant to meet, set geometry.snap."
 

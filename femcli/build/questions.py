@@ -113,7 +113,8 @@ def _check_temperatures(questions: Questions, load_cases: Sequence[LoadCase]) ->
     formulas = [one.formula for one in questions.field_results if "temperature" in one.formula.variables]
     formulas += [one.formula for one in questions.heat_results]
     for one in (*questions.calculations, *(requirement.margin for requirement in questions.requirements)):
-        formulas += [one.formula] * any(reference.path[0] == HEAT for reference in one.inputs.values())
+        if any(reference.path[0] == HEAT for reference in one.inputs.values()):
+            formulas.append(one.formula)
     for loads in load_cases:
         if formulas and len(loads.heats) > 1:
             message = f"'{shorten(formulas[0].text)}' needs one temperature, and '{loads.name}' adds up several"

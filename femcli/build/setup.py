@@ -103,7 +103,7 @@ def _notes_on_modes(case: Case, physics: Physics) -> list[str]:
         return []
     if not physics.moves:
         has_capacity = any(material.specific_heat for material in case.all_materials)
-        return ["with a specific heat, each eigenvalue is the rate at which its mode decays"] * has_capacity
+        return ["with a specific heat, each eigenvalue is the rate at which its mode decays"] if has_capacity else []
     motion = "motion along the bar" if physics.dim == 1 else "motion in the plane"
     motion = "axisymmetric motion" if physics.revolved else motion
     return [f"the modes see only {motion}, and loads do not stiffen them"]

@@ -68,7 +68,9 @@ def needs_of_loads(case: Case) -> Found:
         for material in case.all_materials:
             which = f"the material (line {material.place.line})" if material.place.line else "the material"
             if missing := [name for name in names if name not in material.given]:
-                hint = f"Add {' and '.join(missing)} to it." + " It may be 0." * (missing[0] != "k" and what != "modes")
+                hint = f"Add {' and '.join(missing)} to it."
+                if missing[0] != "k" and what != "modes":
+                    hint += " It may be 0."
                 yield InputError(f"{what} needs {' and '.join(missing)} in {which}", place, hint)
             elif material.EA:
                 yield InputError(f"{what} needs the area of {which}", place, "Give E and area, not EA.")
@@ -133,4 +135,4 @@ def _given_values(entry: Boundary) -> list[str]:
     """Its keys that give a value other than 0."""
     formulas = {name: getattr(entry, name) or () for name in (*COEFFICIENTS, "value")} | {"overlap": [entry.overlap]}
     names = [name for name, values in formulas.items() if any(value and not value.is_zero for value in values)]
-    return names + ["turn"] * bool(entry.turn)
+    return names + (["turn"] if entry.turn else [])

@@ -35,10 +35,9 @@ def read_tree(given: str | Mapping[str, Any], settings: Settings = ()) -> Node:
     root = document.parse(read_text(given), name) if isinstance(given, str) else document.from_python(given, name)
     if not isinstance(root.value, dict):
         message = "the case is empty" if root.value is None else "this is not a case: it must be a mapping of keys"
-        is_a_drawing = name.lower().endswith(".dxf")
-        hint = (
-            "'femcli init' prints one to start from." + " Name a drawing in it: geometry: {file: NAME}." * is_a_drawing
-        )
+        hint = "'femcli init' prints one to start from."
+        if name.lower().endswith(".dxf"):
+            hint += " Name a drawing in it: geometry: {file: NAME}."
         raise InputError(message, root.place, hint)
     for key, value in settings:
         origin = Place(name, None, f"{key}={value}")

@@ -96,7 +96,7 @@ def _prepared(case: Case, setup: Setup, subject: Subject, view: View) -> "tuple[
 
     cuts = {cut.name: cut for cut in problem.questions.cuts}
     lines = [probe.name for probe in problem.probes if probe.is_line and problem.is_loaded]
-    names = [*cuts, *lines, *[_HISTORY] * problem.is_transient]
+    names = [*cuts, *lines, *([_HISTORY] if problem.is_transient else [])]
     if chart not in names:
         hint = choices(chart, names, "charts") if names else "A chart needs a section, a line probe or 'time'."
         raise InputError(f"this case has no chart named '{shorten(chart)}'", hint=hint)

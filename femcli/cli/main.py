@@ -113,10 +113,10 @@ def check(cases: tuple[str, ...], as_json: bool, settings: Settings, quiet: bool
 def explain(case: str, element: int | None, load_case: str | None, as_json: bool, settings: Settings) -> None:
     """Show a small model, or one element, as it is worked by hand."""
     from femcli.case.reader import read_case
+    from femcli.explain import explain_case
     from femcli.output.files.record import explanation_record
     from femcli.output.text.explanation import element_text, system_text
     from femcli.procedures.by_hand import Element
-    from femcli.run import explain_case
 
     found = explain_case(read_case(case, settings), element, load_case)
     if as_json:

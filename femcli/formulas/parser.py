@@ -250,7 +250,7 @@ class _Parser:
         _, fewest, most = FUNCTIONS[word]
         if not fewest <= len(arguments) <= most:
             wanted = f"{fewest}" if fewest == most else f"{fewest} to {most}"
-            raise self.refuse(f"{word} takes {wanted} argument{'s' * (most > 1)}, not {len(arguments)}")
+            raise self.refuse(f"{word} takes {wanted} argument{'s' if most > 1 else ''}, not {len(arguments)}")
         return self.apply(word, *arguments)
 
     def bracket(self, separated: bool) -> list[Expression]:

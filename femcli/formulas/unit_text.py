@@ -67,7 +67,9 @@ def _continued(text: str, position: int, sign: int, is_taken: Callable[[str], bo
 def _word(text: str, position: int) -> str:
     """The whole name there, with the bracket that makes it a function."""
     word = _WORD.match(text, position)
-    return word[1] + "(" * bool(word[2]) if word else ""
+    if not word:
+        return ""
+    return f"{word[1]}(" if word[2] else word[1]
 
 
 def _factor(match: re.Match[str], sign: int) -> tuple[str, float]:

@@ -170,7 +170,9 @@ def _spelt(factors: Factors) -> str:
         for sign in (1, -1)
     )
     divisor = f"/({' '.join(below)})" if below[1:] else f"/{below[0]}" if below else ""
-    return (" ".join(above) or "1" * bool(below)) + divisor
+    if below and not above:
+        return f"1{divisor}"
+    return " ".join(above) + divisor
 
 
 @cache

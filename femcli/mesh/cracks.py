@@ -61,7 +61,7 @@ def cracks_in(mesh: Mesh, edges: Catalogue) -> tuple[Crack, ...]:
             left.append(before[left[-1]])
             right.append(after[right[-1]])
         is_done[right[-1]] = True
-        rows = [right[-1]] * bool(is_tip[right[-1]]) + [last]
+        rows = ([right[-1]] if is_tip[right[-1]] else []) + [last]
         tips = tuple(Tip(int(ends[row, 1]), unit(arriving[row] - leaving[row])) for row in rows)
         found.append(Crack("", faces[left], faces[right], tips))
     return _named(found[::-1], edges)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from femcli.arrays import Array, first_of_each, length
+from femcli.arrays import Array, length, parted_by_group
 from femcli.geometry.boxes import points_in_boxes
 from femcli.geometry.matching import SAMPLES, Match, match_of, typed_gap
 from femcli.graphs import connected_components
@@ -39,13 +39,8 @@ def cut_open(mesh: Mesh, faces: Array) -> Mesh:
     end_of_across = across - across % mesh.width + (across + mesh.dim - 1) % mesh.width
     group_of = connected_components(len(uses), np.searchsorted(uses, joined), np.searchsorted(uses, end_of_across))
 
-    old_vertex = mesh.cells.ravel()[uses][first_of_each(group_of)]
-    later_groups = np.setdiff1d(np.arange(len(old_vertex)), first_of_each(old_vertex))
-    new_vertex = old_vertex.copy()
-    new_vertex[later_groups] = len(mesh.points) + np.arange(len(later_groups))
-    cells = mesh.cells.copy()
-    cells.ravel()[uses] = new_vertex[group_of]
-    points = np.vstack([mesh.points, mesh.points[old_vertex[later_groups]]])
+    cells, copied = parted_by_group(mesh.cells, uses, group_of, len(mesh.points))
+    points = np.vstack([mesh.points, mesh.points[copied]])
     return replace(mesh, points=points, cells=cells, known_twin=twin)
 
 

@@ -44,10 +44,10 @@ def units_lines(case: Case) -> list[str]:
     shown = [] if case.problem in SCALAR_PROBLEMS else ["stress", "moment", "energy"]
     shown += ["heat_flow", "flux"] if "heat" in case.problem or case.heats else []
     shown += [name for name in ("K", "J", "frequency") if name in names]
-    shown += ["mass"] * ("frequency" in names)
+    shown += ["mass"] if "frequency" in names else []
     system = ", ".join(names[base] for base in ("length", "force", "time", "temperature"))
     derived = ", ".join(f"{name.replace('_', ' ')} in {names[name]}" for name in shown)
-    return [f"units: {system}" + f"; {derived}" * bool(shown)]
+    return [f"units: {system}" + (f"; {derived}" if shown else "")]
 
 
 def with_unit(text: str, case: Case, field: str = "") -> str:

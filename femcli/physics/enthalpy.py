@@ -13,6 +13,7 @@ from femcli.formulas.expression import TEMPERATURE
 _PANELS = 500  # in each part of the range, beside those between the formula's own rows and peaks
 _POINTS = 8  # in a panel, through which a polynomial stands for c
 _FITS = 1e-12  # relative: a panel whose polynomial misses c by more is halved,
+_TRIALS = np.array([1e-3, 0.5, 1 - 1e-3])  # of a panel: near its ends, the flank of a narrow peak would show
 _MOST_HALVINGS = 20  # so many times at most,
 _MOST_PANELS = 100_000  # unless it is rough everywhere
 _FARTHEST = 1e30  # times the first range: a temperature beyond that has run away
@@ -51,14 +52,13 @@ class Enthalpy:
         events = events_of([self._formula], TEMPERATURE, low, high)
         ends = np.unique(np.concatenate([self._ends, np.linspace(low, high, _PANELS + 1), *events]))
         points, _ = gauss_jacobi(_POINTS)
-        trials = np.array([1e-3, 0.5, 1 - 1e-3])  # near the ends, where the flank of a narrow peak would show
         for _ in range(_MOST_HALVINGS):
             starts, widths = ends[:-1], np.diff(ends)
             values = values_of(self._formula, TEMPERATURE, starts + points[:, None] * widths)
             is_sound = (np.isfinite(values) & (values > 0)).all(axis=0)
             fits = np.linalg.solve(polynomial.polyvander(points, _POINTS - 1), np.where(is_sound, values, 0))
-            tried = values_of(self._formula, TEMPERATURE, starts + trials[:, None] * widths)
-            misses = abs(polynomial.polyval(trials, fits).T - tried).max(axis=0) * widths
+            tried = values_of(self._formula, TEMPERATURE, starts + _TRIALS[:, None] * widths)
+            misses = abs(polynomial.polyval(_TRIALS, fits).T - tried).max(axis=0) * widths
             is_coarse = is_sound & (misses > _FITS * (fits[0] * widths).sum() / _PANELS)
             if not is_coarse.any() or len(ends) > _MOST_PANELS:
                 break

@@ -47,8 +47,9 @@ def _coarse_modes(results: Results) -> Iterator[str]:
     if (errors > _COARSE_MODE).any():
         first, worst = int(np.argmax(errors > _COARSE_MODE)), int(errors.argmax())
         percent = float(f"{100 * errors[worst]:.2g}")
+        which = f"mode {first + 1} and above" if first + 1 < len(errors) else f"mode {first + 1}"
         yield (
-            f"the mesh is coarse for mode {first + 1}{' and above' * (first + 1 < len(errors))}: a higher order would "
+            f"the mesh is coarse for {which}: a higher order would "
             f"change the frequency of mode {worst + 1} by {percent:g}% or more. Add 'accuracy', or use a finer mesh"
         )
 

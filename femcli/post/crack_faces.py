@@ -24,7 +24,7 @@ def overlapping_faces(results: Results, frame: Frame) -> Iterator[str]:
         largest = length(jumps).max()
         if largest <= _NO_JUMP * abs(frame.u).max():
             continue
-        places = [x[openings.argmin()]] * bool(openings.min() < -_OVERLAP * largest)
+        places = [x[openings.argmin()]] if openings.min() < -_OVERLAP * largest else []
         for tip in (tip for tip in results.questions.tips if tip.crack == crack.name and K1 in tip.answers):
             opening, sliding = (frame.answers[(*tip.path, name)].value for name in (K1, K2))
             if opening < -_OVERLAP * abs(sliding) - (frame.errors.get((*tip.path, K1)) or 0):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femcli.arrays import Array, first_of_each, joined_indices, row_labels
+from femcli.arrays import Array, joined_indices, parted_by_group, row_labels
 from femcli.fem.space import Space
 from femcli.formulas.branches import jump_labels
 from femcli.graphs import connected_components
@@ -60,13 +60,8 @@ def parted(space: Space, cases: Sequence[LoadedModel]) -> PartedSpace:
     # A *use* is an entry of `cell_nodes`. Each group of uses needs a node; a node's first group keeps its number.
     uses = np.flatnonzero(is_parted[space.cell_nodes.ravel()])
     group_of = _groups(space, uses, np.setdiff1d(np.flatnonzero(is_parted[mesh.cells.ravel()]), cut))
-    old_node = space.cell_nodes.ravel()[uses][first_of_each(group_of)]
-    later_groups = np.setdiff1d(np.arange(len(old_node)), first_of_each(old_node))
-    new_node = old_node.copy()
-    new_node[later_groups] = len(space.points) + np.arange(len(later_groups))
-    cell_nodes = space.cell_nodes.copy()
-    cell_nodes.ravel()[uses] = new_node[group_of]
-    original = np.append(np.arange(len(space.points)), old_node[later_groups])
+    cell_nodes, copied = parted_by_group(space.cell_nodes, uses, group_of, len(space.points))
+    original = np.append(np.arange(len(space.points)), copied)
     return PartedSpace(Space(mesh, space.order, space.points[original], cell_nodes), original)
 
 

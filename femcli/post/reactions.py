@@ -68,7 +68,9 @@ def reactions_of(equations: Equations, u: Array, residual: Array) -> Reactions:
         if condition.has_reaction:
             at_nodes[condition.key].append((points[nodes], forces))
     accelerates = model.has_inertia
-    in_body = [(points, equations.source_load if accelerates else equations.body_load)] * equations.has_body_load
+    in_body = []
+    if equations.has_body_load:
+        in_body.append((points, equations.source_load if accelerates else equations.body_load))
     periodic = forces_of(lambda one: isinstance(one, Seam) and one.is_periodic)
 
     # A point of a rigid edge passes its force to the whole edge.

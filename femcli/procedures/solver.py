@@ -16,8 +16,8 @@ from femcli.model.loads import Heat, LoadCase, LoadedModel
 from femcli.model.model import Model
 from femcli.post.solution import Solution
 from femcli.procedures.equilibrium import ENOUGH, equilibrium
+from femcli.procedures.march import March
 from femcli.procedures.nonlinear import solve_nonlinear
-from femcli.procedures.transient import March
 from femcli.stages import stage
 
 

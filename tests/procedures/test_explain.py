@@ -5,7 +5,7 @@ import pytest
 from support import ROOT, rectangle
 
 from femcli.case.reader import read_case
-from femcli.run import explain_case
+from femcli.explain import explain_case
 
 
 def test_the_first_triangle_by_hand():

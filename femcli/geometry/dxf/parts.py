@@ -182,7 +182,7 @@ def _places(loops: Sequence[Loop]) -> str:
         layers = ", ".join(f"'{layer}'" for layer in dict.fromkeys(loop.names.values()))
         return f"from {point_text(low.min(axis=0))} to {point_text(high.max(axis=0))} on {layers}"
 
-    return "; ".join(map(place, loops[:_MOST_LISTED])) + "; ..." * (len(loops) > _MOST_LISTED)
+    return "; ".join(map(place, loops[:_MOST_LISTED])) + ("; ..." if len(loops) > _MOST_LISTED else "")
 
 
 def _listed(points: Array, noun: str, strands: Sequence[Strand]) -> str:
@@ -190,4 +190,4 @@ def _listed(points: Array, noun: str, strands: Sequence[Strand]) -> str:
     layers = [strand.layer for strand in strands for _ in range(len(strand.curves))]
     nearest = [curves.distance(np.tile(x, (len(curves), 1))).argmin() for x in points[:_MOST_LISTED]]
     places = [f"{point_text(x)} on '{layers[row]}'" for x, row in zip(points, nearest, strict=False)]
-    return f"{counted(len(points), noun)}, at {', '.join(places)}" + ", ..." * (len(points) > _MOST_LISTED)
+    return f"{counted(len(points), noun)}, at {', '.join(places)}" + (", ..." if len(points) > _MOST_LISTED else "")

@@ -64,7 +64,7 @@ def _which(frame: Frame, prefix: str = "") -> Record:
 def _rigid(results: Results, frame: Frame, key: str) -> Record:
     paths = {part: ("rigid", key, *part) for part in parts_of_motion(results.physics)}
     of_u = [path for part, path in paths.items() if part != TURN]
-    u = [0.0] * results.physics.has_hoop + [frame.answers[path].value for path in of_u]
+    u = ([0.0] if results.physics.has_hoop else []) + [frame.answers[path].value for path in of_u]
     record: Record = {"u": plain(np.array(u))}
     if TURN in paths:
         record["turn"] = finite_or_none(frame.answers[paths[TURN]].value)

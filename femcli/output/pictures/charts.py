@@ -1,15 +1,18 @@
 """Charts of the convergence, along a line probe or a section, over time, and over a sweep."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from femcli.arrays import length, unit
 from femcli.case.keys import Case
+from femcli.errors import FAILED
 from femcli.model.questions import Cut
 from femcli.output.names import in_words
 from femcli.output.pictures.canvas import BLUE, GREEN, GREY, RED, SERIES, label, panels
@@ -108,15 +111,10 @@ def draw_history(results: Results) -> Figure:
     for axes, (kind, titles) in zip(all_axes, by_kind.items(), strict=False):
         for title, colour in zip(titles, SERIES, strict=False):
             values = [cells[title][0] if title in cells else np.nan for cells in by_frame]
-            axes.plot(
-                times,
-                values,
-                _line_for(times),
-                color=colour,
-                markersize=3.5,
-                label=label(f" {title.partition('.')[0]}"),
-            )
-        axes.set_ylabel(label(kind.replace("u ", f"{results.physics.unknown} ", kind.startswith("u "))))
+            probe = label(f" {title.partition('.')[0]}")
+            axes.plot(times, values, _line_for(times), color=colour, markersize=3.5, label=probe)
+        field, space, its_unit = kind.partition(" ")
+        axes.set_ylabel(label((results.physics.unknown if field == "u" else field) + space + its_unit))
         if "." in titles[0]:
             axes.legend(frameon=False)
     all_axes[-1].set_xlabel(time_title(results))
@@ -130,37 +128,30 @@ def draw_sweep(title: str, keys: Sequence[str], rows: Sequence[Mapping[str, Any]
     curves: dict[str, list[Mapping[str, Any]]] = {}
     for row in rows:
         curves.setdefault(", ".join(f"{key} = {row[key]}" for key in keys[1:]), []).append(row)
-    is_numeric = all(as_number(row[keys[0]]) is not None for row in rows)
     for axes, name in zip(all_axes, names, strict=False):
-        for k, (text, own) in enumerate(curves.items()):
-            own = sorted(own, key=lambda row: float(row[keys[0]])) if is_numeric else own
-            x = [float(row[keys[0]]) if is_numeric else label(row[keys[0]]) for row in own]
-            values = np.array([as_number(row[name]) for row in own], float)
-            errors = [error_of(row, name) or 0 for row in own]
-            axes.errorbar(
-                x,
-                values,
-                errors,
-                fmt=_line_for(x),
-                color=SERIES[k % len(SERIES)],
-                markersize=4,
-                label=label(f" {text}"),
-            )
-            fails = np.array([row["status"] == "5" for row in own])
-            axes.plot(
-                np.array(x)[fails],
-                values[fails],
-                "x",
-                color=RED,
-                markersize=9,
-                label="fails" * bool(fails.any() and not k),
-            )
+        for (text, own), colour in zip(curves.items(), cycle(SERIES)):
+            _draw_rows(axes, own, keys[0], name, colour, text)
         axes.set_ylabel(label(name.removeprefix("results.")))
-    if len(curves) <= len(SERIES) and any(map(str.strip, all_axes[0].get_legend_handles_labels()[1])):
-        shown = [pair for pair in zip(*all_axes[0].get_legend_handles_labels(), strict=True) if pair[1].strip()]
-        all_axes[0].legend(*zip(*shown, strict=True), frameon=False)
+    handles, texts = all_axes[0].get_legend_handles_labels()
+    named = {text: handle for text, handle in zip(texts, handles, strict=True) if text.strip()}
+    if named and len(curves) <= len(SERIES):
+        all_axes[0].legend(named.values(), named.keys(), frameon=False)
     all_axes[-1].set_xlabel(label(keys[0]))
     return figure
+
+
+def _draw_rows(axes: Axes, rows: Sequence[Mapping[str, Any]], key: str, name: str, colour: str, text: str) -> None:
+    """One column against another, with its errors, and a cross on each row that fails a requirement."""
+    is_numeric = all(as_number(row[key]) is not None for row in rows)
+    if is_numeric:
+        rows = sorted(rows, key=lambda row: float(row[key]))
+    x = [float(row[key]) if is_numeric else label(row[key]) for row in rows]
+    values = np.array([as_number(row[name]) for row in rows], float)
+    errors = [error_of(row, name) or 0 for row in rows]
+    axes.errorbar(x, values, errors, fmt=_line_for(x), color=colour, markersize=4, label=label(f" {text}"))
+    fails = np.array([row["status"] == str(FAILED) for row in rows])
+    if fails.any():
+        axes.plot(np.array(x)[fails], values[fails], "x", color=RED, markersize=9, label="fails")
 
 
 def _line_for(points: Sequence[object]) -> str:

@@ -36,7 +36,7 @@ def draw_drawing(survey: Survey, title: str) -> Figure:
             axes.add_collection(
                 LineCollection(list(_points(curves)), colors=[colour], linestyles=style, linewidths=1.2)
             )
-        handles.append(Line2D([], [], color=colour, label=f" {label(name)}" + " (off)" * layer.is_hidden))
+        handles.append(Line2D([], [], color=colour, label=f" {label(name)}" + (" (off)" if layer.is_hidden else "")))
     del handles[_MOST_IN_LEGEND:]
     chains = [layer.chains for layer in survey.layers.values() if layer.chains and not (survey.body or layer.is_hidden)]
     for name, marker, places in (

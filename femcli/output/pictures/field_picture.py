@@ -6,10 +6,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
-from matplotlib.tri import Triangulation
 
 from femcli.arrays import Array, length
 from femcli.case.keys import Case
@@ -24,6 +21,7 @@ from femcli.output.pictures.flux_lines import flux_lines
 from femcli.output.pictures.labels import place_labels
 from femcli.output.pictures.marks import Mark, beside_points, draw_marks, marks_of
 from femcli.output.pictures.sampling import Samples, sampled
+from femcli.output.pictures.shading import scale_of, shade
 from femcli.output.pictures.view import PEAK, View
 from femcli.output.text.numbers import number
 from femcli.output.units import units_record, with_unit
@@ -31,18 +29,12 @@ from femcli.post.modes import Mode
 from femcli.post.results import Frame, Results
 
 _ERROR_TITLE = "estimated error of each cell, relative to the whole solution"
-_COLOUR_MAPS = {"error": "magma_r", "temperature": "inferno"}
-_UNIFORM = 1e-9  # relative: a field that varies by less shows only its round-off,
-_AROUND_UNIFORM = 0.05  # and gets a scale this far round its value
-_BOTH_SIGNS = 0.05  # of the larger extreme: a component that goes so far the other way gets a scale about 0
-_WIDE = 2.5  # times its height: such a body gets its colour bar beneath
 _NARROWEST = 0.5  # times its height, for the axes: their numbers and the labels need the room
 _MOST_MARKED = 60  # elements of a bar, whose ends are marked
 _MOST_OUTLINED = 4000  # cells
 _ROUND_PEAK = (0.004, 0.15)  # of the body: the least and the most that a zoom shows to each side of the peak,
 _TO_HALF_ITS_VALUE = 3  # which is else so many times the distance at which the field has halved
 _FEWEST_ROUND_PEAK = 40  # samples
-_BEYOND_SCALE = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}
 
 
 def draw_field(
@@ -67,7 +59,7 @@ def _draw_mode(case: Case, results: Results, mode: Mode, axis: str, view: View) 
     frame = replace(results.frames[0], u=mode.shape, fields={})
     unit = units_record(case).get("units", {}).get("frequency", "")
     frequency = number(mode.frequency, 0, mode.error, digits=4)
-    title = f"mode {mode.number}{f', along {axis}' * bool(axis)}: frequency {frequency} {unit}".rstrip()
+    title = f"mode {mode.number}{f', along {axis}' if axis else ''}: frequency {frequency} {unit}".rstrip()
     return _drawn(case, results, frame, f"{results.physics.unknown}.{axis}".rstrip("."), title, view, ())
 
 
@@ -87,12 +79,15 @@ def _drawn(
     marks = marks_of(results, frame, name, samples, singular)
 
     x = deformation.moved(samples.x, samples.u)
-    title += f", deformed × {number(deformation.factor)}" * bool(deformation.factor)
+    title += f", deformed × {number(deformation.factor)}" if deformation.factor else ""
     figure, axes = canvas(title, x if window is None else window)
     label_axes(axes, case)
-    lattice = Triangulation(x[:, 0], x[:, 1], samples.triangles)
-    is_signed = _shade(figure, axes, lattice, results, frame, samples, name, view, marks)
-    _draw_lines(axes, results, frame, deformation, view, on_light=is_signed or name == "error")
+    is_counted = samples.is_seen & ~beside_points(results, samples, [mark.at for mark in marks if mark.value is None])
+    counted = np.append(samples.values[is_counted], [mark.value for mark in marks if mark.value is not None])
+    is_a_scalar_mode = not (frame.fields or results.physics.moves)
+    scale = scale_of(name, counted, "." in name or is_a_scalar_mode, view.limits)
+    shade(figure, axes, samples, x, scale, view)
+    _draw_lines(axes, results, frame, deformation, view, scale.is_light)
     beside = _NARROWEST * np.ptp(x[:, 1]) / 2
     axes.update_datalim([(np.median(axes.dataLim.intervalx) + way * beside, x[0, 1]) for way in (-1, 1)])
     axes.autoscale_view()
@@ -118,42 +113,6 @@ def _window(view: View, samples: Samples, marks: list[Mark]) -> Array | None:
     )
 
 
-def _shade(
-    figure: Figure,
-    axes: Axes,
-    lattice: Triangulation,
-    results: Results,
-    frame: Frame,
-    samples: Samples,
-    name: str,
-    view: View,
-    marks: list[Mark],
-) -> bool:
-    """With its isolines and its colour bar. Returns whether the scale is centred on 0."""
-    is_counted = samples.is_seen & ~beside_points(results, samples, [mark.at for mark in marks if mark.value is None])
-    counted = np.append(samples.values[is_counted], [mark.value for mark in marks if mark.value is not None])
-    may_be_signed = "." in name or not (frame.fields or results.physics.moves)
-    scale, is_signed = _colour_scale(np.array(view.limits) if view.limits else counted, may_be_signed)
-    if view.limits and view.limits[0] != -view.limits[1]:
-        scale, is_signed = Normalize(*view.limits), False
-    colours = "RdBu_r" if is_signed else _COLOUR_MAPS.get(name, "viridis")
-    shading = axes.tripcolor(lattice, samples.values, shading="gouraud", cmap=colours, norm=scale, rasterized=True)
-    shares = scale(samples.values[samples.is_seen])
-    beyond = _BEYOND_SCALE[bool((shares < 0).any()), bool((shares > 1).any())]
-    is_wide = view.zoom is None and np.ptp(lattice.x) > _WIDE * np.ptp(lattice.y)
-    where = "bottom" if is_wide else "right"
-    ends = np.array([scale.vmin, scale.vmax], float)
-    ticks = FuncFormatter(lambda value, _: number(value, _UNIFORM * abs(ends).max()))
-    bar = figure.colorbar(shading, ax=axes, location=where, aspect=45 if is_wide else 25, extend=beyond, format=ticks)
-    bar.outline.set_visible(False)
-    if view.isolines:
-        levels = MaxNLocator(view.isolines + 1).tick_values(*ends)
-        lattice.set_mask(np.isnan(samples.values[samples.triangles]).any(axis=1))
-        style = {"colors": INK if is_signed else "white", "linewidths": 0.7, "linestyles": "solid"}
-        bar.add_lines(axes.tricontour(lattice, samples.values, levels=levels, **style))
-    return is_signed
-
-
 def _along_a_line(
     case: Case, results: Results, frame: Frame, samples: Samples, name: str, title: str, view: View
 ) -> Figure:
@@ -169,19 +128,6 @@ def _along_a_line(
     light_grid(axes)
     place_labels(figure, axes, draw_marks(axes, marks_of(results, frame, name, samples, ()), samples, points))
     return figure
-
-
-def _colour_scale(values: Array, may_be_signed: bool) -> tuple[Normalize, bool]:
-    """And whether it is centred on 0."""
-    values = values[np.isfinite(values)]
-    low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
-    if high - low <= _UNIFORM * max(abs(low), abs(high)):
-        low = low - (_AROUND_UNIFORM * abs(low) or 1)
-        high = high + (_AROUND_UNIFORM * abs(high) or 1)
-    if may_be_signed and low < -_BOTH_SIGNS * high and high > -_BOTH_SIGNS * low:
-        largest = max(high, -low)
-        return Normalize(-largest, largest), True
-    return Normalize(low, high), False
 
 
 def _draw_lines(

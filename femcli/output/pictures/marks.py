@@ -48,7 +48,7 @@ def marks_of(results: Results, frame: Frame, name: str, samples: Samples, singul
     is_of_u = name.partition(".")[0] in (results.physics.unknown, "temperature")
     singular = [] if is_of_u else singular
     seen = [x for x in singular if _is_seen(samples, x)]
-    crosses = [Mark(x, None, "singular" * (k < _MOST_NAMED)) for k, x in enumerate(seen)]
+    crosses = [Mark(x, None, "singular" if k < _MOST_NAMED else "") for k, x in enumerate(seen)]
     finite = frame.answers.get(FINITE_PEAK) if name == frame.peaks[results.physics.derived].name else None
     if finite and finite.at is not None and _is_seen(samples, finite.at):
         word = "finite peak" if singular else "largest in size" if results.physics.dim == 1 else "max"

@@ -132,7 +132,7 @@ def _verdict(results: Results) -> tuple[str, str]:
 
 
 def _model(case: Case, setup: Setup, results: Results) -> Chapter:
-    heading = [*["load case"] * bool(case.load_cases), "kind", "on", "value"]
+    heading = [*(["load case"] if case.load_cases else []), "kind", "on", "value"]
     conditions = data.condition_rows(case, setup.problem)
     combinations = [
         [name, " + ".join(f"{factor:g} × {part}" for part, (factor, _) in parts.items())]
@@ -141,7 +141,7 @@ def _model(case: Case, setup: Setup, results: Results) -> Chapter:
     tables = [
         Table("parameters", data.parameter_rows(case)),
         Table("materials", data.material_rows(case)),
-        Table("supports and loads", [heading, *conditions] * bool(conditions), has_heading=True),
+        Table("supports and loads", [heading, *conditions] if conditions else [], has_heading=True),
         Table("combinations", combinations),
     ]
     which_mesh = ", on the first mesh" if results.convergence else ""
@@ -162,7 +162,7 @@ def _answers(case: Case, setup: Setup, results: Results) -> Chapter:
         pictures.append(Picture.of(charts.draw_section(case, results, frame, cut), f"The section '{cut.name}'."))
     for name in (name for name, reading in frame.probes.items() if reading.is_line):
         pictures.append(Picture.of(charts.draw_line_probe(case, results, frame, name), f"The line probe '{name}'."))
-    lines = [f"This is the case with the largest {results.physics.derived}."] * results.has_load_cases
+    lines = [f"This is the case with the largest {results.physics.derived}."] if results.has_load_cases else []
     return Chapter(f"Answers{frame.when}", lines, tables, pictures)
 
 
@@ -172,8 +172,8 @@ def _field_pictures(case: Case, setup: Setup, results: Results) -> list[Picture]
     singular = singular_places(setup, results, frame)
     is_plane = physics.dim == 2
     of_scalar = View(isolines=_ISOLINES * is_plane, shows_mesh=not is_plane, deform=0.0)
-    moved = " Grey is the shape before loading." * (physics.moves and is_plane)
-    left_out = " The scale leaves out the singular points." * bool(singular)
+    moved = " Grey is the shape before loading." if physics.moves and is_plane else ""
+    left_out = " The scale leaves out the singular points." if singular else ""
     shown = [(measure, View(deform=0.0), f"The {physics.derived}, on the final mesh.{left_out}")]
     sizes = abs(physics.intensity(physics.completed(frame.fields))[1])
     if is_plane and sizes.max() > _STANDS_OUT * np.median(sizes):
@@ -188,7 +188,7 @@ def _field_pictures(case: Case, setup: Setup, results: Results) -> list[Picture]
 
 def _load_cases(results: Results) -> Chapter:
     blocks = load_cases.blocks(results, _WIDEST_TABLE) if results.has_load_cases else []
-    lines = ["Each figure has only the digits that its error leaves standing."] * bool(results.convergence)
+    lines = ["Each figure has only the digits that its error leaves standing."] if results.convergence else []
     return Chapter("Load cases", lines, [Table("", block, has_heading=True) for block in blocks])
 
 

@@ -52,7 +52,7 @@ def field_names(problem: Problem) -> list[str]:
             names.append(name)
         names += [f"{name}.{component}" for component in COMPONENTS.get(width, ())]
     has_envelope = problem.load_cases[0].name and not problem.is_transient and "von_mises" in names
-    return [*names, *["error"] * problem.is_loaded, *([ENVELOPE] if has_envelope else [])]
+    return [*names, *(["error"] if problem.is_loaded else []), *([ENVELOPE] if has_envelope else [])]
 
 
 def field_named(problem: Problem, word: str) -> str:

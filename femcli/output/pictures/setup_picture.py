@@ -211,9 +211,8 @@ def _add_legend(
         handles[f"{words}: {names}" if names else words] = Line2D([], [], color=colour, linewidth=2.5)
     for load_case, kind, values in within[:_MOST_IN_LEGEND]:
         marker = _MARKERS.get(kind, "s")
-        handles[f"{load_case}: " * bool(load_case) + f"{kind} {values}"] = Line2D(
-            [], [], color=RED, linestyle="", marker=marker
-        )
+        text = f"{load_case}: {kind} {values}" if load_case else f"{kind} {values}"
+        handles[text] = Line2D([], [], color=RED, linestyle="", marker=marker)
     if handles:
         texts = [f" {label(text)}" for text in handles]  # matplotlib hides a label that begins with an underscore
         across = int(np.clip(_LEGEND_WIDTH // (max(map(len, texts)) + _LEGEND_HANDLE), 1, len(texts)))

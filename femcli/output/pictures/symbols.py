@@ -22,6 +22,7 @@ _SHEAR = 0.3  # of an arrow: one with less than this across its side is drawn be
 _IN_A_HOLE = 0.8  # of its radius, for the size of a symbol
 
 # In sizes of a symbol.
+_NEGLIGIBLE = 1e-9
 _ARROW_ON_SIDE = 1.3
 _ARROW_AT_POINT = 2.2
 _SHEAR_OFFSET = 0.3
@@ -46,7 +47,9 @@ def draw_condition(axes: Axes, case: LoadedModel, condition: Condition, colour: 
     domain, values = case.domain, case.loads.values[condition]
     places = _places(domain, condition.location, size)
     x, normals = in_picture(places.x), in_picture(places.normals)
-    outward = normals if normals.any() else unit(x - in_picture(domain.mesh.points.mean(axis=0)) + [0, 1e-9 * size])
+    outward = (
+        normals if normals.any() else unit(x - in_picture(domain.mesh.points.mean(axis=0)) + [0, _NEGLIGIBLE * size])
+    )
     _draw_location(axes, domain, condition, x, colour)
     if isinstance(condition, Rigid):
         strokes.draw_strokes(axes, strokes.HATCH, x, outward, places.size, colour)
@@ -164,7 +167,7 @@ def _draw_total(axes: Axes, work: Array, about: Array, is_a_pin: bool, colour: s
     if is_a_pin and work[:2].any():
         axes.plot(*about, "o", color=colour, markersize=5, zorder=5)
         strokes.draw_arrows(axes, about[None], 1.3 * _ARROW_AT_POINT * size * unit(work[None, :2]), colour, width=0.026)
-    if abs(work[2]) > 1e-9 * size * length(work[:2]):
+    if abs(work[2]) > _NEGLIGIBLE * size * length(work[:2]):
         strokes.draw_turn(axes, about, 1.1 * size, work[2], colour)
 
 

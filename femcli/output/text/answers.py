@@ -13,8 +13,6 @@ from femcli.post.results import INNER_CORNER, Cause, Frame, Results, SingularPoi
 
 _MOST_SINGULAR_POINTS = 6  # that are shown; the JSON has them all
 VON_MISES_GAIN = 1.3  # its error over that of the stress's norm is at most √1.5
-_PRESUMED = " (presumed: its strength was not measured)"
-_SLIGHT = ", but a slight one: should these edges be tangent?"
 _OF_SLIGHT_KINK = 0.95  # the exponent at a kink of about 5° to 10°
 OUTCOMES = {True: "pass", False: "FAIL", None: "UNDECIDED"}
 
@@ -24,7 +22,7 @@ def result_rows(results: Results, frame: Frame) -> Rows:
     rows = []
     for name in results.questions.names:
         answer = frame.answers["results", name]
-        place = "" if answer.at is None else figures.place(answer.at) + " (singular)" * bool(answer.beside)
+        place = "" if answer.at is None else figures.place(answer.at) + (" (singular)" if answer.beside else "")
         rows.append([name, figures.answer(("results", name)), place])
     return rows
 
@@ -92,8 +90,12 @@ def _reason_for(verdict: Verdict, unit: str) -> str:
     return f"{text} ({number(100 * abs(value) / limit, digits=2)}% of {number(limit)})" if limit else text
 
 
-def _is_a_slight_kink(cause: Cause) -> bool:
-    return cause.feature == INNER_CORNER and cause.exponent > _OF_SLIGHT_KINK
+def _in_words(cause: Cause) -> str:
+    if cause.is_presumed:
+        return f"{cause.feature} (presumed: its strength was not measured)"
+    if cause.feature == INNER_CORNER and cause.exponent > _OF_SLIGHT_KINK:
+        return f"{cause.feature}, but a slight one: should these edges be tangent?"
+    return cause.feature
 
 
 def singular_point_rows(points: Sequence[SingularPoint]) -> Rows:
@@ -101,7 +103,7 @@ def singular_point_rows(points: Sequence[SingularPoint]) -> Rows:
         [
             point_text(point.at),
             f"exponent {point.cause.exponent:.4g}",
-            point.cause.feature + _PRESUMED * point.cause.is_presumed + _SLIGHT * _is_a_slight_kink(point.cause),
+            _in_words(point.cause),
         ]
         for point in points[:_MOST_SINGULAR_POINTS]
     ]

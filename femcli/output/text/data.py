@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from femcli.arrays import Array
 from femcli.case.keys import Case
 from femcli.case.kinds import Typed
 from femcli.errors import point_text, shorten
@@ -77,13 +78,7 @@ def _values_of(case: Case, own: LoadedModel, conditions: list[Condition]) -> str
     is_spread = first.location.is_on_sides and (mesh.dim == 2 or not physics.moves)
     load = whole / units.AREA if is_spread else whole
     if total := own.loads.totals.get(first):
-        force = _listed(
-            [number(one, _NOISE * abs(total.work).max(), digits=_DIGITS) for one in total.work[: physics.components]]
-        )
-        parts = [f"total {force}{_unit(case, whole)}"] * bool(total.work[: physics.components].any())
-        if physics.has_moments and abs(total.work[2]) > _NOISE * mesh.extent * abs(total.work[:2]).max():
-            parts.append(f"moment {number(total.work[2], digits=_DIGITS)}{_unit(case, units.ENERGY)}")
-        return ", ".join(parts)
+        return _total_in_words(case, own, total.work, whole)
     points = [mesh.along(one.location.faces, _ALONG_A_SIDE)[0].reshape(-1, mesh.dim) for one in conditions]
     sites = Sites(np.vstack([*points, *(one.location.points(mesh.base) for one in conditions)]).T)
 
@@ -91,14 +86,12 @@ def _values_of(case: Case, own: LoadedModel, conditions: list[Condition]) -> str
         return _listed([_range_of(one.times(sign), sites) if one else "free" for one in some]) + _unit(case, dimension)
 
     is_zero = all(value is None or value.is_zero for value in values)
-    if first.word in ("pressure", "roller"):
-        return (
-            ""
-            if is_zero
-            else text(values[:1], load if first.word == "pressure" else u, -1 if first.word == "pressure" else 1)
-        )
+    if first.word == "pressure":
+        return "" if is_zero else text(values[:1], load, -1)
+    if first.word == "roller":
+        return "" if is_zero else text(values[:1], u)
     if isinstance(first, Traction):
-        return text(values, load) + " along (n, t)" * first.axes.turned
+        return text(values, load) + (" along (n, t)" if first.axes.turned else "")
     if first.word == "radiation":
         return f"to {text(values, u)}"
     if isinstance(first, Spring):
@@ -108,7 +101,19 @@ def _values_of(case: Case, own: LoadedModel, conditions: list[Condition]) -> str
         return "" if is_zero else f"overlap {text(values[:1], u, -1)}"
     if is_zero and (physics.moves or isinstance(first, Rigid | Seam)):
         return ""
-    return "jump " * isinstance(first, Seam) + text(values[: physics.components], u)
+    return ("jump " if isinstance(first, Seam) else "") + text(values[: physics.components], u)
+
+
+def _total_in_words(case: Case, own: LoadedModel, work: Array, dimension: Dimension) -> str:
+    """`work` holds the force or the flow, and then any moment."""
+    force = work[: own.physics.components]
+    parts = []
+    if force.any():
+        texts = [number(one, _NOISE * abs(work).max(), digits=_DIGITS) for one in force]
+        parts.append(f"total {_listed(texts)}{_unit(case, dimension)}")
+    if own.physics.has_moments and abs(work[2]) > _NOISE * own.domain.mesh.extent * abs(force).max():
+        parts.append(f"moment {number(work[2], digits=_DIGITS)}{_unit(case, units.ENERGY)}")
+    return ", ".join(parts)
 
 
 def _range_of(formula: Formula, sites: Sites) -> str:
@@ -147,16 +152,12 @@ def parameter_rows(case: Case) -> Rows:
 
 def material_rows(case: Case) -> Rows:
     materials = {"the whole body": case.material} if case.material else case.materials
-    return [
-        [
-            name,
-            ", ".join(
-                f"{key} {_as_written(value)}{_unit(case, _OF_MATERIAL.get(key))}"
-                for key, value in own.written().items()
-            ),
-        ]
-        for name, own in materials.items()
-    ]
+    rows = []
+    for name, own in materials.items():
+        written = own.written().items()
+        constants = [f"{key} {_as_written(value)}{_unit(case, _OF_MATERIAL.get(key))}" for key, value in written]
+        rows.append([name, ", ".join(constants)])
+    return rows
 
 
 def loads_within(case: Case) -> Iterator[tuple[str, str, str]]:

@@ -39,7 +39,7 @@ def history_rows(results: Results) -> Rows:
         for frame, texts in zip(frames, by_frame, strict=True)
     ]
     left_out = len(results.frames) - len(frames)
-    return [[time_title(results), *titles], *rows, *[[f"and {left_out:,} more times"]] * bool(left_out)]
+    return [[time_title(results), *titles], *rows, *([[f"and {left_out:,} more times"]] if left_out else [])]
 
 
 def extreme_rows(results: Results) -> Rows:

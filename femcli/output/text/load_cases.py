@@ -31,7 +31,8 @@ class _Cell(NamedTuple):
         if math.isnan(self.value):
             return "infinite"
         error = figures.shown_error(self.error, self.value)
-        return number(self.value, self.noise, error, figures.digits(self.path)) + " (singular)" * self.is_doubtful
+        text = number(self.value, self.noise, error, figures.digits(self.path))
+        return f"{text} (singular)" if self.is_doubtful else text
 
     @property
     def weight(self) -> float:

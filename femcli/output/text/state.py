@@ -22,7 +22,7 @@ def peak_rows(results: Results, frame: Frame) -> Rows:
         peak = frame.peaks[key]
         value = figures.of([peak.value], ("peaks", key), NOISE * abs(frame.u).max() * (key == "lowest"))
         title = f"{'lowest' if key == 'lowest' else 'largest'} {in_words(peak.name)}"
-        rows.append([title, value, figures.place(peak.at) + " (singular)" * bool(peak.cause)])
+        rows.append([title, value, figures.place(peak.at) + (" (singular)" if peak.cause else "")])
     for key, title in (("u", "highest"), ("lowest", "lowest")) if frame.heat else ():
         assert frame.heat
         peak = frame.heat.peaks[key]
@@ -134,7 +134,7 @@ def _balance_rows(figures: Figures) -> Rows:
     inertia = None if frame.history else frame.reactions.inertia
     for title, own in (("periodic edges", frame.reactions.periodic), ("inertia", inertia)):
         if own and (abs(own.force).max() > noise or abs(own.moment) > noise_of_moments):
-            turning = f", moment {moment(own.moment)} about (0, 0)" * results.physics.has_moments
+            turning = f", moment {moment(own.moment)} about (0, 0)" if results.physics.has_moments else ""
             rows.append([title, force(own.force) + turning])
     applied, total = (forces[np.isfinite(forces)] for forces in results.balance(frame))
     title = "total along y" if len(applied) < results.physics.components else "total"

@@ -19,7 +19,7 @@ def summary(case: Case, results: Results, files: Sequence[Path], seconds: float)
         lines += ["", printable(f"found {value}, which meets {found.until}, in {counted(found.solves, 'solve')}")]
     for heading, rows in _tables(results):
         if rows:
-            lines += ["", *[heading] * bool(heading), *columns(rows)]
+            lines += ["", *([heading] if heading else []), *columns(rows)]
     if results.convergence:
         lines += ["", "search", *columns(evidence.step_rows(results.convergence.steps), right=True)]
         lines += columns([[line] for line in evidence.convergence_lines(results.convergence)])

@@ -42,13 +42,13 @@ def as_number(value: Any) -> float | None:
 def sweep_rows(keys: Sequence[str], rows: Sequence[Mapping[str, Any]], width: int) -> Rows:
     """The first is the heading. They have as many columns as fit in so many characters."""
     shown = rows[:_MOST_ROWS]
-    keys = [*keys, *["status"] * any(str(row["status"]) != "0" for row in shown)]
+    keys = [*keys, *(["status"] if any(str(row["status"]) != "0" for row in shown) else [])]
     table = [[key, *(_setting(row[key]) for row in shown)] for key in keys]
     for name in leading_columns(list(dict.fromkeys(name for row in shown for name in row))):
         column = [re.sub(r"^(results|probes|load_cases)\.", "", name), *(_text(row, name) for row in shown)]
         if sum(_GAP + max(map(len, own)) for own in (*table, column)) <= width:
             table.append(column)
-    more = [[f"and {len(rows) - len(shown):,} more rows"]] * (len(rows) > len(shown))
+    more = [[f"and {len(rows) - len(shown):,} more rows"]] if len(rows) > len(shown) else []
     return [*map(list, zip(*table, strict=True)), *more]
 
 

@@ -127,7 +127,7 @@ class Arrays:
             raise InputError(f"its compressor {shorten(self.compressor)} is not read", hint="Save it with ZLib.")
         count, size, last = numbers(3)
         packed = numbers(count)
-        sizes = [size] * (count - 1) + [last or size] * bool(count)
+        sizes = [size] * (count - 1) + ([last or size] if count else [])
         if not fits_in_memory(sum(sizes)):
             raise InputError(f"an array promises {sum(sizes):,} bytes, which is too much for the memory at hand")
         blocks = _Bytes(encoded.read(sum(packed)))
