@@ -156,6 +156,39 @@ def wall_bracket(order, rings):
     return largest_on_arc(-ng.Trace(plane_stress(field, 210e3, 0.3)), mesh, centre, 8, pi / 2 + slope, pi)
 
 
+def edge_crack(order, rings):
+    """K from the energy that a slightly longer crack releases. Symmetry leaves a half, with E′ = 1."""
+
+    def work(length):
+        edges = {"ligament": lambda x, y: y < 1e-9 and x > length, "end": on_line(1, 3)}
+        mesh = meshed(polygon((0, 0), (length, 0), (1, 0), (1, 3), (0, 3)), edges, 0.15, order, rings, [(length, 0)])
+        space = ng.VectorH1(mesh, order=order, dirichlety="ligament")
+        u, v = space.TnT()
+        matrix = ng.InnerProduct(plane_stress(u, 1, 0.3), ng.Grad(v)) * ng.dx + 1e-9 * u[0] * v[0] * ng.ds("end")
+        field = solved(space, matrix, v[1] * ng.ds("end"))
+        return ng.Integrate(field[1], mesh, order=order, definedon=mesh.Boundaries("end"))
+
+    step = 2e-3
+    return sqrt(np.dot([1, -8, 8, -1], [work(0.5 + k * step) for k in (-2, -1, 1, 2)]) / (12 * step))
+
+
+def nafems_fv32(order, rings):
+    body = polygon((0, -2.5), (10, -0.5), (10, 0.5), (0, 2.5))
+    space = ng.VectorH1(meshed(body, {"root": on_line(0, 0)}, 1, order, rings // 2), order=order, dirichlet="root")
+    u, v = space.TnT()
+    stiffness = ng.BilinearForm(ng.InnerProduct(plane_stress(u, 200e9, 0.3), ng.Grad(v)) * ng.dx).Assemble().mat
+    mass = ng.BilinearForm(8000 * u * v * ng.dx).Assemble().mat
+    inverse = stiffness.Inverse(space.FreeDofs(), inverse="sparsecholesky")
+    shape = ng.GridFunction(space)
+    shape.Set((0, ng.x))
+    for _ in range(30):  # inverse iteration
+        inertia = (mass * shape.vec).Evaluate()
+        shape.vec.data = inverse * inertia
+        eigenvalue = ng.InnerProduct(shape.vec, inertia) / ng.InnerProduct(shape.vec, mass * shape.vec)
+        shape.vec.data *= eigenvalue
+    return sqrt(eigenvalue) / (2 * pi)
+
+
 def nafems_t4(order, rings):
     edges = {"hot": on_line(1, 0), "air": lambda x, y: x > 0}
     mesh = meshed(box(0, 0, 0.6, 1), edges, 0.1, order, rings)
@@ -214,6 +247,8 @@ REFERENCES = [
     ("ISO 10211 roof", "heat flow, W/m", roof),
     ("wall bracket", "peak at the fillet, MPa", wall_bracket),
     ("shaft with a fillet", "Kt", shaft),
+    ("edge crack", "K1", edge_crack),
+    ("NAFEMS FV32", "first frequency, Hz", nafems_fv32),
     ("L-shape", "twice the energy", l_shape),
     ("end of a stiff film", "temperature at the end", stiff_film),
     ("a conductor 1e10 times better", "flux x beside its inner corner", good_conductor),

@@ -22,6 +22,7 @@ from femcli.formulas.expression import FUNCTIONS
 from femcli.formulas.parameters import Parameters
 from femcli.formulas.sites import Sites
 from femcli.mesh.read.files import read_body
+from femcli.output.files.sweep_reader import read_sweep
 
 fuzz = settings(
     max_examples=int(os.environ.get("FUZZ_EXAMPLES", 120)),
@@ -327,3 +328,19 @@ def test_any_formula_of_the_state_is_solved_or_refused(monkeypatch, key, text, i
         ],
     }
     solved_or_refused(case | ({"time": {"end": 1, "initial": given["initial"]}} if is_transient else {}))
+
+
+SWEEP = (
+    b"r,t,status,energy,results.peak,results.peak.error,message,fingerprint\n1,a,0,2.5,7,0.1,,f\n2,a,5,3,9,0.1,x,f\n"
+)
+
+
+@fuzz
+@given(st.integers(0, len(SWEEP)), st.integers(0, 8), st.binary(max_size=4) | st.text(',;"\n-e.0').map(str.encode))
+def test_damaged_tables_of_a_sweep(folder, start, count, junk):
+    (folder / "table.csv").write_bytes(SWEEP[:start] + junk + SWEEP[start + count :])
+    try:
+        keys, rows = read_sweep(folder / "table.csv")
+        assert keys and all(row["status"].isdecimal() for row in rows)
+    except InputError as error:
+        assert error.place.line >= 1

@@ -16,7 +16,7 @@ from femcli.cli.views import check_view
 from femcli.errors import FemcliError, InputError, Place, choices, reported_at, shorten
 from femcli.geometry.dxf.survey import is_a_drawing, survey
 from femcli.model.loads import LoadCase
-from femcli.output.files.sweep_table import read_sweep
+from femcli.output.files.sweep_reader import read_sweep
 from femcli.output.files.writing import check_writable, write_files, write_text
 from femcli.output.pictures.view import View
 from femcli.output.text.summary import shortfall

@@ -12,6 +12,7 @@ from femcli.adapt.peaks import singular_places
 from femcli.arrays import cross
 from femcli.build.setup import set_up
 from femcli.case.reader import read_case
+from femcli.output.files.sweep_reader import read_sweep
 from femcli.output.pictures import charts
 from femcli.output.pictures.canvas import canvas, encoded, styled
 from femcli.output.pictures.field_picture import draw_field
@@ -176,3 +177,15 @@ materials: {metal: {k: 100}, rest: {k: 1}}
 boundaries: [{edge: left, ibc: fixed}, {edge: right, ibc: prescribed, value: 1 + y}]
 """
     assert np.ptp(field_axes(*prepared(layers), "flux", zoom=PEAK).get_xlim()) > 0.05
+
+
+def test_a_sweep_is_charted_after_a_spreadsheet_has_saved_it(tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text(
+        "r;status;results.peak;message;fingerprint;mine\r\n2,5;5;9,25;;f;x\r\n;;;;;\r\n1;0;7;;f;\r\n", "utf-16"
+    )
+    with styled():
+        curve, *_, failures = charts.draw_sweep("t", *read_sweep(path), ["results.peak"]).axes[0].lines
+    assert curve.get_xydata().tolist() == [[1, 7], [2.5, 9.25]] and failures.get_xydata().tolist() == [[2.5, 9.25]]
+    path.write_text('r,status,results.peak,message\n1,0,7,\n2,0,"1,250",\n')
+    assert "t.csv:3: cannot read '1,250'" in command(tmp_path, "plot", "t.csv").stderr

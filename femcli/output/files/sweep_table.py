@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 from typing import Any
 
-from femcli.errors import FemcliError, InputError, Place
+from femcli.errors import FemcliError, InputError
 from femcli.output.files.columns import columns_of_solve
 from femcli.output.files.tables import cell, csv_text
 from femcli.output.files.writing import write_text
@@ -71,9 +71,8 @@ class SweepTable:
         key = tuple(map(cell, values))
         self.rows[key] = {"status": status, **results, "message": "; ".join(remarks), "fingerprint": self.fingerprint}
         if record and "energy" not in record and not any(row.get("energy") for row in self.rows.values()):
-            self.columns = [
-                name for name in self.columns if name != "energy"
-            ]  # each load case has its own, and modes none
+            # Each load case has its own, and modes have none.
+            self.columns = [name for name in self.columns if name != "energy"]
         new = [name for name in results if name not in self.columns]
         if new or not self.saved:
             self.columns += new
@@ -94,16 +93,3 @@ class SweepTable:
         order = [key for key in dict.fromkeys([*wanted, *self.rows]) if key in self.rows]
         write_text(self.path, csv_text([self.headings + self.columns + _LAST, *map(self._line, order)]))
         self.saved = True
-
-
-def read_sweep(path: Path) -> tuple[list[str], list[dict[str, str]]]:
-    """The varied keys of a table, and its rows by the names of their columns."""
-    try:
-        header, *rows = list(csv.reader(io.StringIO(decode(read_bytes(path))))) or [[]]
-    except csv.Error:
-        header, rows = [], []
-    rows = [row for row in rows if len(row) == len(header)]
-    if header[-2:] != _LAST or "status" not in header[1:] or not rows:
-        hint = "femcli plot draws the tables of femcli sweep. For a transient, plot the case with --chart history."
-        raise InputError("this is not a sweep's table", Place(str(path), 1), hint)
-    return header[: header.index("status")], [dict(zip(header, row, strict=True)) for row in rows]

@@ -142,12 +142,12 @@ def draw_sweep(title: str, keys: Sequence[str], rows: Sequence[Mapping[str, Any]
 
 def _draw_rows(axes: Axes, rows: Sequence[Mapping[str, Any]], key: str, name: str, colour: str, text: str) -> None:
     """One column against another, with its errors, and a cross on each row that fails a requirement."""
-    is_numeric = all(as_number(row[key]) is not None for row in rows)
+    is_numeric = np.isfinite(np.array([as_number(row[key]) for row in rows], float)).all()
     if is_numeric:
         rows = sorted(rows, key=lambda row: float(row[key]))
     x = [float(row[key]) if is_numeric else label(row[key]) for row in rows]
     values = np.array([as_number(row[name]) for row in rows], float)
-    errors = [error_of(row, name) or 0 for row in rows]
+    errors = [abs(error_of(row, name) or 0) for row in rows]
     axes.errorbar(x, values, errors, fmt=_line_for(x), color=colour, markersize=4, label=label(f" {text}"))
     fails = np.array([row["status"] == str(FAILED) for row in rows])
     if fails.any():

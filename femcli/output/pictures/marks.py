@@ -91,6 +91,8 @@ def draw_marks(axes: Axes, marks: list[Mark], samples: Samples, shown: Array) ->
     for mark in marks:
         misses = np.nan_to_num(abs(samples.values - (mark.value or 0)))  # they tell the two sides of a jump apart
         x = shown[np.lexsort([misses, length(samples.x - mark.at)])[0]]
+        if not axes.viewLim.expanded(1.01, 1.01).contains(*x):  # a large deformation has moved it out of a zoom
+            continue
         if mark.value is None:
             axes.plot(*x, "X", color=RED, markeredgecolor="white", markersize=8, zorder=6, clip_on=False)
         else:
