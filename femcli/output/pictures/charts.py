@@ -38,6 +38,7 @@ def draw_convergence(steps: Sequence[StepSummary], is_a_search: bool, tolerance:
     first_of_each_order = {step.order: step for step in reversed(steps)}
     for order, step in first_of_each_order.items():
         axes.annotate(f"order {order}", (step.unknowns, step.error), (7, 4), textcoords="offset points", color=GREY)
+    axes.margins(0.08, 0.18)  # for those labels
     if tolerance:
         axes.axhline(tolerance, color=RED, linestyle="--", linewidth=1, label="tolerance")
         axes.legend(frameon=False)

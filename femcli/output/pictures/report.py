@@ -29,6 +29,7 @@ from femcli.procedures.setup import Setup
 _MOST_MODES = 6  # that are drawn
 _WIDEST_TABLE = 110  # characters
 _REMS_PER_INCH = 5.2  # of a figure: all have one scale, at which their text is a little smaller than the page's
+_NARROW = 32  # rem: two such pictures are shrunk a little to stand side by side
 _STANDS_OUT = 2.5  # times the median: such a peak gets a picture of its own
 _ISOLINES = 10
 _HOW_A_SEARCH_GOES = (
@@ -61,6 +62,10 @@ class Picture(NamedTuple):
     caption: str
     png: str  # in base64
     width: float  # in rem
+
+    @property
+    def is_narrow(self) -> bool:
+        return self.width < _NARROW
 
     @classmethod
     def of(cls, figure: Figure, caption: str) -> "Picture":
@@ -162,7 +167,11 @@ def _answers(case: Case, setup: Setup, results: Results) -> Chapter:
         pictures.append(Picture.of(charts.draw_section(case, results, frame, cut), f"The section '{cut.name}'."))
     for name in (name for name, reading in frame.probes.items() if reading.is_line):
         pictures.append(Picture.of(charts.draw_line_probe(case, results, frame, name), f"The line probe '{name}'."))
-    lines = [f"This is the case with the largest {results.physics.derived}."] if results.has_load_cases else []
+    lines = []
+    if results.has_load_cases:
+        lines.append(f"This is the case with the largest {results.physics.derived}. The next chapter has them all.")
+    if results.is_transient:
+        lines.append("This is the last state. The next chapter has the earlier ones, and the extremes.")
     return Chapter(f"Answers{frame.when}", lines, tables, pictures)
 
 

@@ -10,6 +10,7 @@ Rows = list[list[str]]
 ALL_DIGITS = 6  # of a number that has no error
 _LEAST_ERROR = 1e-11  # relative: no more digits are shown than this leaves
 _PLAIN_POWERS = range(-4, 7)  # of ten, at which a number needs no exponent
+_PLAIN_BESIDE_EXPONENT = 1e4  # an error from 1 up to this needs none, even if its value has one
 _SMALL_LEAD = 3  # an error that begins with less gets a second digit
 _NEARLY = 1 - 1e-9  # so that round-off does not raise a round error
 
@@ -56,7 +57,7 @@ def stated(
         is_plain = _is_plain(max(largest, error))
         texts = [_down_to(value, last, is_plain) if abs(value) > 0 else number(value) for value in shown]
         error = math.ceil(_NEARLY * error / 10.0**last) * 10.0**last
-        after = f" +- {_down_to(error, last, _is_plain(error) and (is_plain or error >= 1))}"
+        after = f" +- {_down_to(error, last, _is_plain(error) and (is_plain or 1 <= error < _PLAIN_BESIDE_EXPONENT))}"
     if names:
         return ", ".join(f"{name} {text}" for name, text in zip(names, texts, strict=True)) + after
     return (texts[0] if len(texts) == 1 else f"({', '.join(texts)})") + after
