@@ -81,7 +81,9 @@ def test_help_loads_no_numerical_library():
 @pytest.mark.skipif(os.name != "posix", reason="needs a terminal and signals")
 def test_progress_shows_on_a_terminal_and_ctrl_c_is_clean(folder):
     ours, theirs = os.openpty()
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would pass on SIG_IGN
     process = subprocess.Popen([*FEMCLI, "solve", "a.yaml", "--set", "mesh.size=0.002"], cwd=folder, stderr=theirs)
+    signal.signal(signal.SIGINT, before)
     shown = os.read(ours, 200)
     process.send_signal(signal.SIGINT)
     assert process.wait(60) == -signal.SIGINT
