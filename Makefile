@@ -33,7 +33,7 @@ gallery: .venv/installed
 	$(BIN)/python benchmarks/gallery.py
 
 honesty: .venv/installed
-	$(BIN)/python benchmarks/honesty.py --seed 2038 --count 390 --publish
+	$(BIN)/python benchmarks/honesty.py --seed 2039 --count 450 --publish
 
 references: .peers/installed
 	.peers/bin/python benchmarks/references.py

@@ -42,7 +42,7 @@ def plainly_infinite(
 
 
 def _infinite_at(result: FieldResult, point: SingularPoint) -> ErrorEstimate:
-    why = f"it lies at {point.cause.feature}, at {point_text(point.at)}"
+    why = f"it lies at {point.cause.feature}, at {point_text(point.at)}{point.cause.proviso}"
     return replace(without_value(result.title, why), at=point.at)
 
 

@@ -70,5 +70,5 @@ def why_diverging(quantity: Quantity, setup: Setup, singularities: Singularities
     for point in singular_points(setup, singularities, holds, below) if below > 0 else ():
         is_in_the_balance = needs.by_balance and point.cause in (POINT_FORCE, POINT_SUPPORT)
         if point.cause.exponent < below and not (is_in_the_balance or point.cause.is_bounded):
-            return f"it takes in {point.cause.feature} at {point_text(point.at)}"
+            return f"it takes in {point.cause.feature} at {point_text(point.at)}{point.cause.proviso}"
     return ""

@@ -61,7 +61,7 @@ def _singular_peak(results: Results, frame: Frame) -> Iterator[str]:
         return  # whoever draws a crack knows what its tip does, and the summary marks the figure
     if peak.singular_at is not None:
         yield (
-            f"the {name} is singular at {point_text(peak.singular_at)}, {peak.cause.feature}, "
+            f"the {name} is singular at {point_text(peak.singular_at)}, {peak.cause.feature}{peak.cause.proviso}, "
             f"though on this mesh it is largest at {point_text(peak.at)}"
         )
         return
@@ -69,6 +69,7 @@ def _singular_peak(results: Results, frame: Frame) -> Iterator[str]:
         outcome = "the true value is infinite: the figure is singular, and grows as the mesh is refined"
     else:
         outcome = "it has no single finite value: the figure is singular, and depends on the mesh"
+    outcome += peak.cause.proviso
     yield f"the largest {name}, at {point_text(peak.at)}, lies at or beside {peak.cause.feature}, where {outcome}"
 
 

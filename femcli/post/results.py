@@ -49,6 +49,11 @@ class Cause:
     is_bounded: bool = False  # it is known not to grow
     is_presumed: bool = False  # the corner admits it, and the solution could not show whether it is there
 
+    @property
+    def proviso(self) -> str:
+        """For the end of a message."""
+        return " (presumed: its strength was not measured)" if self.is_presumed else ""
+
 
 KINK = "a slight kink between two sides of the mesh"  # as the feature of a cause
 INNER_CORNER = "a sharp inner corner"

@@ -288,3 +288,21 @@ def test_the_other_commands(tmp_path):
     assert "at t = 1" in (tmp_path / "a.svg").read_text()
     assert "The nearest is t = 1." in command(tmp_path, "plot", "a.yaml", "--time", "0.9").stderr
     assert command(tmp_path, "report", "a.yaml").returncode == 0 and "History" in (tmp_path / "a.html").read_text()
+
+
+def test_a_max_on_a_corner_that_is_only_presumed_singular_says_so():
+    """A held edge that runs on into a free one admits √r."""
+    held = {"edge": 1, "ibc": "prescribed", "value": "x + time"}
+    fluxes = [{"edge": 3, "ibc": "flux", "value": 1}, {"edge": 5, "ibc": "flux", "value": -1}]
+    case = {
+        "problem": "heat",
+        "geometry": {"polygon": [[-1, 0], [0, 0], [1, 0], [1, 1], [-1, 1]]},
+        "material": {"k": 1, "density": 1, "specific_heat": 1},
+        "loads": {"source": "1 + 0.1*time*y"},
+        "boundaries": [held, *fluxes],
+        "time": {"end": 0.1, "initial": "x"},
+        "results": {"top": {"max": "flux", "edge": 2}},
+        "accuracy": {"tolerance": 0.1},
+    }
+    (why,) = femcli.solve(case).accuracy["infinite"].values()
+    assert "at (0, 0) (presumed" in why

@@ -92,7 +92,7 @@ def _reason_for(verdict: Verdict, unit: str) -> str:
 
 def _in_words(cause: Cause) -> str:
     if cause.is_presumed:
-        return f"{cause.feature} (presumed: its strength was not measured)"
+        return cause.feature + cause.proviso
     if cause.feature == INNER_CORNER and cause.exponent > _OF_SLIGHT_KINK:
         return f"{cause.feature}, but a slight one: should these edges be tangent?"
     return cause.feature
