@@ -12,7 +12,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 from measuring import hardware, publish, table
-from scipy.sparse import csr_array
 
 from femcli.build.setup import set_up
 from femcli.case.reader import read_case
@@ -67,7 +66,9 @@ def races():
 
     large = plate(200, 2)
     matrix, _ = assemble_stiffness(large)
-    general = Constraints(large.constraints.rows, csr_array((0, large.unknowns)))
+    general = Constraints(large.constraints.rows)
+    general.has_ties = True  # so that it forms TᵀKT, as it must with ties
+    general._is_idle = np.zeros(general.nodes.size * 2, bool)
     fast, plain = (best(lambda way=way: way.reduce_matrix(matrix)) for way in (large.constraints, general))
     yield f"`projector.py` for TᵀKT: {large.unknowns:,} unknowns", fast, plain
 

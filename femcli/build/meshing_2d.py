@@ -38,7 +38,7 @@ _TRIANGLE_AREA = 0.433  # for a side of 1
 _CELLS_FOR_A_LOCAL_SIDE = 8  # in the graded rows beside it
 _NEAR_BODY = 0.05  # of the model's size, for the point of a local size
 _BRACKET = 10  # times the rounding, on each hand of a jump;
-_HALVINGS = 16  # which these bring down to the last digit
+_ROUNDS, _PARTS = 3, 41  # which so many rounds, of so many parts each, bring down to the last digit
 _AROUND = np.array([-100, -10, -2, 0, 2, 10, 100])  # times its tolerance: where a test is tried beside a change
 
 
@@ -191,10 +191,13 @@ def _changes_of(formula: Formula, curves: Curves, layout: Layout) -> tuple[Curve
     before, after = (np.clip(t + way * _BRACKET * rounding / own.lengths(), 0, 1) for way in (-1, 1))
     first = branch_labels(formula, own.at(before).T)
     is_bracketed = first != branch_labels(formula, own.at(after).T)
-    for _ in range(_HALVINGS):
-        middle = (before + after) / 2
-        is_before = branch_labels(formula, own.at(middle).T) == first
-        before, after = np.where(is_before, [middle, after], [before, middle])
+    each = np.arange(len(t))
+    for _ in range(_ROUNDS):
+        trials = np.linspace(before, after, _PARTS + 1)
+        has_changed = branch_labels(formula, own.at(trials).transpose(2, 0, 1)) != first
+        has_changed[0], has_changed[-1] = False, True
+        part = has_changed.argmax(axis=0)
+        before, after = trials[part - 1, each], trials[part, each]
     return own, np.where(is_bracketed, after, t)
 
 

@@ -1,6 +1,7 @@
 """Every key of a case, declared once. The checks of form, the frozen `Case` and the JSON Schema come from here."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -544,7 +545,7 @@ class Case(Section):
         """Whether it starts the search that refines the mesh."""
         return bool(self.accuracy or self.require)
 
-    @property
+    @cached_property
     def uses_temperature(self) -> bool:
         """Whether any of its data depends on the temperature, as radiation does."""
         formulas = formulas_in((self.material, self.materials, self.loadings, self.boundaries))

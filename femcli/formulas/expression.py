@@ -187,8 +187,9 @@ class Evaluation:
         a, b = self.value(left), self.value(right)
         gap = a - b
         slack = LAST_DIGIT * np.minimum(abs(a), abs(b))
-        for moved in self._shifted:
-            slack = slack + _finite_or_zero(abs(moved.value(left) - moved.value(right) - gap))
+        for moved, other_axis in zip(self._shifted, "yx", strict=False):
+            if not {left.operator, right.operator} <= {"number", other_axis}:  # as in y == 1, which no x changes
+                slack = slack + _finite_or_zero(abs(moved.value(left) - moved.value(right) - gap))
         return np.where(np.isnan(gap), np.nan, COMPARISONS[comparison.operator](gap, _finite_or_zero(slack)))
 
     @cached_property
@@ -203,4 +204,5 @@ class Evaluation:
 
 
 def _finite_or_zero(sizes: Array) -> Array:
-    return np.where(sizes < np.inf, sizes, 0)
+    is_finite = sizes < np.inf
+    return sizes if np.all(is_finite) else np.where(is_finite, sizes, 0)

@@ -5,7 +5,7 @@ A solver gives it other values through `Sites.state`. Binding it to a solved fie
 one that has the same solution, and all that follows the solve needs to know no more.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cache, cached_property
 from typing import Any, TypeVar
@@ -13,10 +13,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from femcli.arrays import Array
+from femcli.errors import Place
 from femcli.formulas.coefficient import Formula
 from femcli.formulas.expression import Expression, Field, apply
 from femcli.formulas.sites import Sites
 
+_HOLDS_NONE = (type(None), str, int, float, Place)
 Held = TypeVar("Held")
 Binding = Mapping[str, Field | Expression]  # for each name, the field that it holds, or what stands in its place
 
@@ -91,18 +93,28 @@ def formulas_in(holder: object, key: object = "") -> Iterator[tuple[str, Formula
     if isinstance(holder, Formula):
         yield str(key), holder
         return
+    kind: type = type(holder)
+    has_fields = bool(_field_names(kind))
     for own_key, item in _items(holder):
-        yield from formulas_in(item, own_key if is_dataclass(holder) else key)
+        yield from formulas_in(item, own_key if has_fields else key)
 
 
-def _items(holder: object) -> list[tuple[Any, Any]]:
-    if type(holder) is tuple:
-        return list(enumerate(holder))
-    if isinstance(holder, Mapping):
-        return list(holder.items())
-    if is_dataclass(holder):
-        return [(field.name, getattr(holder, field.name)) for field in fields(holder)]
-    return []
+def _items(holder: Any) -> list[tuple[Any, Any]]:
+    """Those that could hold a formula. Most fields of a case are empty."""
+    pairs: Iterable[tuple[Any, Any]]
+    kind: type = type(holder)
+    if kind is tuple:
+        pairs = enumerate(holder)
+    elif names := _field_names(kind):
+        pairs = ((name, getattr(holder, name)) for name in names)
+    else:
+        pairs = holder.items() if isinstance(holder, Mapping) else ()
+    return [(key, item) for key, item in pairs if not isinstance(item, _HOLDS_NONE)]
+
+
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind)) if is_dataclass(kind) else ()
 
 
 def table_warnings(formula: Formula, name: str, sites: Sites, slack: float = 0.0) -> list[str]:
