@@ -205,4 +205,4 @@ class Evaluation:
 
 def _finite_or_zero(sizes: Array) -> Array:
     is_finite = sizes < np.inf
-    return sizes if np.all(is_finite) else np.where(is_finite, sizes, 0)
+    return sizes if np.count_nonzero(is_finite) == np.size(sizes) else np.where(is_finite, sizes, 0)

@@ -300,7 +300,7 @@ class Curves:
         """The curves and their t (n,) at which `label`, a function of points (2, ...), changes."""
 
         def along(rows: Array, t: Array) -> Array:
-            return label(self[rows].at(t).transpose(2, 0, 1))
+            return label(np.ascontiguousarray(self[rows].at(t).transpose(2, 0, 1)))
 
         rows, t = changes_along(len(self), along, _CORNER)
         return self[rows], t
