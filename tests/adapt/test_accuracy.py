@@ -19,6 +19,12 @@ SLOW = (
     "thick pipe at order 2",
     "the same at order 1",
     "heat into stress",
+    "cracks",
+    "two materials",
+    "elastic wedges",
+    "bodies of revolution",
+    "thin layers",
+    "periodic edges",
     "transients",
     "nonlinear heat",
     "edge crack",
@@ -52,6 +58,7 @@ def test_no_claim_on_a_random_problem_is_false(index, family):
     assert len(claims) >= 5 and [claim for claim in claims if not claim.holds] == []
 
 
+@pytest.mark.slow
 def test_the_judge_of_claims_sees_false_ones():
     problem = random_problem(0, 0)
     result = femcli.solve(problem.case)

@@ -91,6 +91,7 @@ def test_only_the_sign_that_a_singular_point_has_is_infinite(sign):
     assert [result.results[kind]["singular"] for kind in ("max", "min")] == [sign > 0, sign < 0] and result.status == 0
 
 
+@pytest.mark.slow
 def test_a_jump_in_pressure_is_bounded_and_one_in_shear_is_not():
     """Under a pressure on x < 0, the stress depends on the angle alone. Its largest shear is 1/π, on x = 0."""
     parameters = {"a": "atan2(y, x)", "xx": "-(a + sin(2*a)/2)/pi", "yy": "-(a - sin(2*a)/2)/pi", "xy": "-sin(a)^2/pi"}
@@ -215,6 +216,7 @@ def test_a_formula_at_its_pole_has_no_value_and_one_that_is_0_is_met():
         ),
     ],
 )
+@pytest.mark.slow
 def test_random_problems_that_went_wrong(seed, number):
     problem = random_problem(seed, number, with_questions=seed != 2031)
     assert [claim for claim in claims_of(problem, femcli.solve(problem.case)) if not claim.holds] == []

@@ -140,6 +140,7 @@ def test_the_end_of_a_held_chain_of_facets_is_a_corner():
 
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
+@pytest.mark.slow
 def test_a_fillet_typed_to_four_digits_is_tangent(tolerance):
     def strip(start, end, centre):
         steps = [{"line": [60, 0]}, {"line": [60, 10]}, {"line": start}, {"arc": end, "center": centre}]
@@ -250,6 +251,7 @@ def test_the_stress_in_a_bar_beside_a_rough_point(power, gap):
 
 
 @pytest.mark.parametrize("number", [69, 139], ids=["a nearly flat cone on a spring", "a mild corner on a stiff spring"])
+@pytest.mark.slow
 def test_a_smooth_solution_at_a_corner_that_admits_a_singular_one(number):
     problem = random_problem(2026, number)
     result = femcli.solve(problem.case)
@@ -269,6 +271,7 @@ def test_a_smooth_solution_at_a_corner_that_admits_a_singular_one(number):
         pytest.param(2030, 86, id="a probe on a rough point within a side"),
     ],
 )
+@pytest.mark.slow
 def test_errors_that_two_orders_share(seed, number):
     problem = random_problem(seed, number)
     assert all(claim.holds for claim in claims_of(problem, femcli.solve(problem.case)))
