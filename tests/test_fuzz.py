@@ -25,7 +25,7 @@ from femcli.mesh.read.files import read_body
 from femcli.output.files.sweep_reader import read_sweep
 
 fuzz = settings(
-    max_examples=int(os.environ.get("FUZZ_EXAMPLES", 80)),
+    max_examples=int(os.environ.get("FUZZ_EXAMPLES", 120)),
     derandomize=True,
     deadline=None,
     database=None,

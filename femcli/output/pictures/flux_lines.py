@@ -10,6 +10,7 @@ _PARTS_OF_A_SIDE = 16
 _MOST_STEPS = 600
 _OF_A_CELL = 0.2  # the most that one step crosses of it,
 _OF_THE_BODY = 1 / 150  # and of the whole
+_BALANCED = 0.1  # of all that crosses the boundary: a smaller net outflow is no sign of a source within
 _INTO_THE_BODY = 1e-3  # of a side, for a line's first point
 
 
@@ -42,7 +43,7 @@ def _starts(results: Results, flux: Array, count: int) -> tuple[Array, int]:
     x = x + _INTO_THE_BODY * inward
     depths = x[:, 0] if results.physics.revolved else 1
     inflows = np.nan_to_num(dot(values_in(space, flux, *cells_at(space, x)), inward) * depths)
-    way = 1 if inflows.sum() > -0.1 * abs(inflows).sum() else -1
+    way = 1 if inflows.sum() > -_BALANCED * abs(inflows).sum() else -1
     flows = np.maximum(way * inflows, 0)
     along = np.lexsort(x.T if np.cov(x.T, aweights=flows + TINY).diagonal().argmax() else x.T[::-1])
     passed = np.cumsum(flows[along])

@@ -18,6 +18,7 @@ from femcli.post.results import FINITE_PEAK, Frame, Results
 # What lies so near to a singular point is left out of the colour scale: of the picture, at least and at most.
 _BESIDE_SINGULAR = (0.015, 0.08)
 _ON_THE_FLANK = 1.3  # times that distance: a highest value within this only belongs to the singular point
+_WITH_RIM = 1.01  # times the axes, so that a mark on their very edge is kept
 _MOST_NAMED = 3  # singular points; the others have the cross alone
 _DIGITS = 3  # of a value that has no error bar
 _SLIGHT = 0.02  # of the larger extreme: the other is not worth a mark if it is less
@@ -91,7 +92,7 @@ def draw_marks(axes: Axes, marks: list[Mark], samples: Samples, shown: Array) ->
     for mark in marks:
         misses = np.nan_to_num(abs(samples.values - (mark.value or 0)))  # they tell the two sides of a jump apart
         x = shown[np.lexsort([misses, length(samples.x - mark.at)])[0]]
-        if not axes.viewLim.expanded(1.01, 1.01).contains(*x):  # a large deformation has moved it out of a zoom
+        if not axes.viewLim.expanded(_WITH_RIM, _WITH_RIM).contains(*x):  # a deformation has moved it out of a zoom
             continue
         if mark.value is None:
             axes.plot(*x, "X", color=RED, markeredgecolor="white", markersize=8, zorder=6, clip_on=False)

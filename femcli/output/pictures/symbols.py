@@ -19,12 +19,18 @@ _MOST_POINTS = 200  # of one condition, that get a symbol
 _FEW_SIDES = 200  # on so few, a symbol may stand at any of many positions along each
 _POSITIONS = (0.02, 0.98)  # of a side: the first and the last of those
 _SHEAR = 0.3  # of an arrow: one with less than this across its side is drawn beside it
+_WIDTH_OF_PIN = 0.026  # inches, for its arrow
+_ACROSS_A_HOLE = 2.1  # radii: a diameter, with room for round-off
 _IN_A_HOLE = 0.8  # of its radius, for the size of a symbol
 
 # In sizes of a symbol.
 _NEGLIGIBLE = 1e-9
 _ARROW_ON_SIDE = 1.3
 _ARROW_AT_POINT = 2.2
+_ARROW_OF_PIN = 2.86
+_MOMENT_RADIUS = 1.1
+_PIVOT_SUPPORT = 1.6
+_INWARD_CHEVRON = 0.65  # from its edge: one that points inwards then lies outside the body too
 _SHEAR_OFFSET = 0.3
 _SHEAR_ARROW = 0.7  # of a whole arrow, so that those in a row do not touch
 _SMALL_HOLE = 0.85  # for the symbols that it has room for. Its support gets full symbols beside it instead
@@ -56,9 +62,8 @@ def draw_condition(axes: Axes, case: LoadedModel, condition: Condition, colour: 
         _draw_pivot(axes, domain, condition, size, colour)
     elif isinstance(condition, Seam) and condition.is_periodic:
         way = np.where(dot(normals, normals[0]) < 0, -1, 1)[:, None]  # out through one edge, and in through the other
-        strokes.draw_strokes(
-            axes, strokes.CHEVRON, x + (way < 0) * 0.65 * places.size * normals, way * normals, places.size, colour
-        )
+        starts = np.where(way < 0, x + _INWARD_CHEVRON * places.size * normals, x)
+        strokes.draw_strokes(axes, strokes.CHEVRON, starts, way * normals, places.size, colour)
     elif isinstance(condition, Seam | Joint):
         strokes.draw_strokes(axes, strokes.RUNG, x, outward, size, colour)
     elif isinstance(condition, Traction):
@@ -101,7 +106,7 @@ def _draw_support(
 
 def _furthest_of_each_hole(x: Array, way: Array, size: float) -> Array:
     """Those of the places (n, 2) that lie further along a direction than any within a hole's diameter."""
-    is_near = length(x[:, None] - x) < 2.1 * size / _IN_A_HOLE
+    is_near = length(x[:, None] - x) < _ACROSS_A_HOLE * size / _IN_A_HOLE
     return np.asarray(x[np.unique(np.where(is_near, dot(x, way), -np.inf).argmax(axis=1))])
 
 
@@ -114,7 +119,9 @@ def _draw_pivot(axes: Axes, domain: Domain, rigid: Rigid, size: float, colour: s
     axes.plot(*rigid.about, "o" if can_turn else "s", color=colour, markerfacecolor="white", markersize=6, zorder=6)
     slides = physics.rigid_motions(np.zeros((1, 2)))[0].T[list(rigid.holds)]
     slides = slides[slides.any(axis=1)]
-    strokes.draw_triangles(axes, np.tile(rigid.about, (len(slides), 1)), -slides, 1.6 * size, BLUE, is_filled=True)
+    strokes.draw_triangles(
+        axes, np.tile(rigid.about, (len(slides), 1)), -slides, _PIVOT_SUPPORT * size, BLUE, is_filled=True
+    )
 
 
 def _draw_load(axes: Axes, case: LoadedModel, traction: Traction, places: Places, colour: str, size: float) -> None:
@@ -166,9 +173,9 @@ def _draw_total(axes: Axes, work: Array, about: Array, is_a_pin: bool, colour: s
     """A pin's force at its centre, and any moment."""
     if is_a_pin and work[:2].any():
         axes.plot(*about, "o", color=colour, markersize=5, zorder=5)
-        strokes.draw_arrows(axes, about[None], 1.3 * _ARROW_AT_POINT * size * unit(work[None, :2]), colour, width=0.026)
+        strokes.draw_arrows(axes, about[None], _ARROW_OF_PIN * size * unit(work[None, :2]), colour, width=_WIDTH_OF_PIN)
     if abs(work[2]) > _NEGLIGIBLE * size * length(work[:2]):
-        strokes.draw_turn(axes, about, 1.1 * size, work[2], colour)
+        strokes.draw_turn(axes, about, _MOMENT_RADIUS * size, work[2], colour)
 
 
 def _places(domain: Domain, location: Location, size: float) -> Places:
